@@ -1,0 +1,61 @@
+"""What a run assumed, repaired, left out or warns of, and how far it has come."""
+
+import logging
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Literal, TypeVar
+
+Kind = Literal["warning", "left out", "repaired", "assumed", "note"]
+KINDS: tuple[Kind, ...] = ("warning", "left out", "repaired", "assumed", "note")
+_SUBJECTS_SHOWN = 6
+Item = TypeVar("Item")
+
+log = logging.getLogger("windmap")
+
+
+@dataclass(frozen=True)
+class Note:
+    kind: Kind
+    text: str
+    subjects: tuple[str, ...] = ()
+
+    def __str__(self) -> str:
+        names = ", ".join(self.subjects[:_SUBJECTS_SHOWN])
+        if len(self.subjects) > _SUBJECTS_SHOWN:
+            names += f" and {len(self.subjects) - _SUBJECTS_SHOWN} more"
+        return f"{names}: {self.text}" if names else self.text
+
+
+class Notes:
+    """Collects notes, and says the same thing about many stations or files only once."""
+
+    def __init__(self) -> None:
+        self._subjects: dict[tuple[Kind, str], set[str]] = {}
+
+    def add(self, kind: Kind, text: str, *subjects: str) -> None:
+        self._subjects.setdefault((kind, text), set()).update(subjects)
+
+    def absorb(self, other: "Notes", *subjects: str) -> None:
+        """Take over `other`'s notes; those without a subject get `subjects`."""
+        for note in other:
+            self.add(note.kind, note.text, *(note.subjects or subjects))
+
+    def __iter__(self) -> Iterator[Note]:
+        notes = [Note(kind, text, tuple(sorted(names))) for (kind, text), names in self._subjects.items()]
+        return iter(sorted(notes, key=lambda note: (KINDS.index(note.kind), note.subjects, note.text)))
+
+    def publish(self) -> None:
+        for note in self:
+            level = logging.INFO if note.kind == "note" else logging.WARNING
+            log.log(level, "%s: %s", note.kind, note, extra={"note": note})
+
+
+def announce(text: str) -> None:
+    log.info("%s", text)
+
+
+def track(items: Iterable[Item], step: str, total: int) -> Iterator[Item]:
+    """Yield `items`, logging progress for the command line to draw."""
+    for done, item in enumerate(items, start=1):
+        yield item
+        log.debug("%s: %d of %d", step, done, total, extra={"progress": (step, done, total)})

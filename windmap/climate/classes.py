@@ -1,0 +1,65 @@
+"""Wind power classes."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from windmap._arrays import Numeric
+from windmap._errors import WindmapError
+
+# Upper limits of classes 1 to 6 in W/m2, at the two heights for which NREL defines them.
+_NREL = {10.0: (100, 150, 200, 250, 300, 400), 50.0: (200, 300, 400, 500, 600, 800)}
+_MANWELL = (100, 400, 700)
+_MOST_LIMITS = 20
+# Highest annual mean speed at the hub, in m/s, for each turbine class of IEC 61400-1.
+_IEC_CLASSES = ((7.5, "III"), (8.5, "II"), (10.0, "I"))
+
+
+@dataclass(frozen=True)
+class PowerClasses:
+    """Class n runs from limit n - 1 up to limit n; the last class has no upper limit."""
+
+    limits: tuple[float, ...]
+    title: str
+
+    def classify(self, power_density: Numeric) -> Numeric:
+        """Class numbers from 1; a value on a limit belongs to the class above."""
+        return np.searchsorted(self.limits, power_density, side="right") + 1
+
+    @property
+    def labels(self) -> list[str]:
+        texts = [f"{limit:.0f}" if limit >= 100 else f"{limit:.3g}" for limit in self.limits]
+        middle = [f"{low}–{high}" for low, high in pairwise(texts)]
+        return [f"below {texts[0]}", *middle, f"{texts[-1]} and above"]
+
+
+def power_classes(height: float, scheme: str = "nrel") -> PowerClasses:
+    """The classes at `height` for `nrel`, `manwell`, or limits such as `100,200,400`.
+
+    >>> int(power_classes(10).classify(127.4))
+    2
+    """
+    name = scheme.strip().lower()
+    if name == "nrel" and height in _NREL:
+        return PowerClasses(tuple(map(float, _NREL[height])), f"NREL class at {height:g} m")
+    if name == "nrel":
+        scaled = tuple(limit * (height / 50) ** (3 / 7) for limit in _NREL[50.0])
+        return PowerClasses(scaled, f"NREL class, 50 m limits scaled to {height:g} m by the 3/7 law")
+    if name == "manwell":
+        return PowerClasses(tuple(map(float, _MANWELL)), "Class after Manwell et al. (2002)")
+    try:
+        limits = tuple(float(limit) for limit in name.split(","))
+    except ValueError:
+        limits = ()
+    if not (0 < len(limits) <= _MOST_LIMITS and np.all(np.diff([0, *limits, 1e6]) > 0)):
+        raise WindmapError(
+            f"--classes is {scheme!r}. Give nrel, manwell, or up to {_MOST_LIMITS} rising limits in W/m2, "
+            "such as 100,200,400."
+        )
+    return PowerClasses(limits, "Class (own limits)")
+
+
+def iec_class(mean_speed: float) -> str:
+    """The lightest turbine class whose design mean speed is not exceeded; S is site-specific."""
+    return next((name for limit, name in _IEC_CLASSES if mean_speed <= limit), "S")

@@ -1,0 +1,94 @@
+"""The Weibull distribution of wind speed, and the power it carries."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import brentq
+from scipy.special import gamma, gammainc, gammaln
+
+from windmap._arrays import Numeric
+from windmap._errors import FitError
+
+STANDARD_AIR_DENSITY = 1.225  # kg/m3, at sea level and 15 C (ISO 2533)
+BETZ_LIMIT = 16 / 27
+HOURS_PER_YEAR = 8766.0  # 365.25 days
+SHAPE_RANGE = (0.3, 100.0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Weibull:
+    """Speeds with shape `k` and scale `c` (m/s), except for a `calm_share` of the time with no wind.
+
+    The fields may be arrays of one shape.
+
+    >>> round(float(Weibull(k=2, c=6).power_density()), 1)
+    175.9
+    """
+
+    k: Numeric
+    c: Numeric
+    calm_share: Numeric = 0.0
+
+    def moment(self, order: float) -> Numeric:
+        """The mean of v^order: c^order Gamma(1 + order/k)."""
+        return (1 - self.calm_share) * self.c**order * gamma(1 + order / self.k)
+
+    @property
+    def mean_speed(self) -> Numeric:
+        return self.moment(1)
+
+    @property
+    def most_probable_speed(self) -> Numeric:
+        """c (1 - 1/k)^(1/k), and zero for k up to 1."""
+        return self.c * np.maximum(1 - 1 / self.k, 0) ** (1 / self.k)
+
+    @property
+    def max_energy_speed(self) -> Numeric:
+        """The speed that carries most energy: c (1 + 2/k)^(1/k)."""
+        return self.c * (1 + 2 / self.k) ** (1 / self.k)
+
+    def power_density(self, air_density: Numeric = STANDARD_AIR_DENSITY) -> Numeric:
+        """0.5 rho c^3 Gamma(1 + 3/k), in W/m2."""
+        return 0.5 * air_density * self.moment(3)
+
+    def cdf(self, speed: Numeric) -> Numeric:
+        """The share of the time at or below `speed`."""
+        return 1 - (1 - self.calm_share) * np.exp(-((speed / self.c) ** self.k))
+
+    def pdf(self, speed: Numeric) -> Numeric:
+        """The probability density at a `speed` above zero, in s/m."""
+        scaled = (speed / self.c) ** self.k
+        return (1 - self.calm_share) * self.k / speed * scaled * np.exp(-scaled)
+
+    def partial_moment(self, order: float, speed: Numeric) -> Numeric:
+        """The part of `moment(order)` that comes from speeds up to `speed`."""
+        return self.moment(order) * gammainc(1 + order / self.k, (speed / self.c) ** self.k)
+
+
+def shape_from_moment_ratio(ratio: float, order: int) -> float:
+    """The k for which Gamma(1 + order/k) / Gamma(1 + 1/k)^order equals `ratio`."""
+
+    def excess(k: float) -> float:
+        return float(gammaln(1 + order / k) - order * gammaln(1 + 1 / k) - np.log(ratio))
+
+    if not excess(SHAPE_RANGE[0]) > 0:
+        raise FitError("the speeds are almost all calm or dominated by a few values")
+    if not excess(SHAPE_RANGE[1]) < 0:
+        raise FitError("the speed hardly varies")
+    return float(brentq(excess, *SHAPE_RANGE, xtol=1e-12))
+
+
+def with_mean(k: Numeric, mean_speed: Numeric) -> Weibull:
+    return Weibull(k=k, c=mean_speed / gamma(1 + 1 / k))
+
+
+def with_power_density(k: Numeric, power_density: Numeric, air_density: Numeric) -> Weibull:
+    return Weibull(k=k, c=np.cbrt(2 * power_density / (air_density * gamma(1 + 3 / k))))
+
+
+def absorb_calms(weibull: Weibull) -> Weibull:
+    """The two-parameter distribution with the same mean speed and power density."""
+    if not weibull.calm_share:
+        return weibull
+    k = shape_from_moment_ratio(weibull.moment(3) / weibull.mean_speed**3, 3)
+    return with_mean(k, weibull.mean_speed)

@@ -1,0 +1,1 @@
+"""Regions, grids, covariates, kriging and validation."""

@@ -1,0 +1,173 @@
+"""Smoothed views of a raster, or of the coastline, that can be sampled anywhere on the globe.
+
+A field lives on its own longitude-latitude lattice and is worked out tile by tile as points ask for it.
+Its value at a place therefore depends on neither the map's grid nor the stations, and memory stays flat.
+"""
+
+import warnings
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from pathlib import Path
+from typing import Protocol
+
+import numpy as np
+import rasterio
+from rasterio import Affine
+from rasterio.enums import Resampling
+from rasterio.errors import NotGeoreferencedWarning, RasterioIOError
+from rasterio.features import rasterize
+from rasterio.warp import reproject, transform
+from scipy import fft, ndimage
+
+from windmap._arrays import Array
+from windmap._errors import WindmapError
+from windmap.spatial import world
+from windmap.spatial.globe import KM_PER_DEGREE, to_xyz
+
+_TILE = 192  # lattice steps along a tile's side
+_STEPS_PER_SIGMA = 2.0  # fine enough that linear interpolation leaves no creases
+_REACH = 4.0  # standard deviations
+_NARROWEST_PARALLEL = 0.15  # cos(latitude) is held at this towards the poles, to bound a tile's margin
+_TILES_KEPT = 400  # 60 MB
+
+
+class Source(Protocol):
+    def averaged(self, cells: Affine, shape: tuple[int, int]) -> Array:
+        """The mean in each cell of a north-up longitude-latitude grid; NaN where unknown."""
+
+
+@dataclass(frozen=True)
+class Water:
+    """1 on seas and lakes, 0 on land."""
+
+    def averaged(self, cells: Affine, shape: tuple[int, int]) -> Array:
+        (west, north), (east, south) = cells * (0, 0), cells * shape[::-1]
+        land = world.land_within(west, south, east, north)
+        if not len(land):
+            return np.ones(shape, "float32")
+        split = 3
+        fine = (shape[0] * split, shape[1] * split)
+        wet = rasterize(land, fine, transform=cells * Affine.scale(1 / split), fill=1, default_value=0)
+        parts = (wet[row::split, column::split] for row in range(split) for column in range(split))
+        return np.asarray(sum(parts) / split**2, "float32")
+
+
+@dataclass(frozen=True)
+class Raster:
+    """The first band of a file in any CRS, read in windows."""
+
+    path: Path
+    # The file's size and time, so that remembered tiles of an edited file are not used.
+    version: tuple[int, int]
+
+    @classmethod
+    def open(cls, path: str | Path) -> "Raster":
+        file = Path(path).resolve()
+        if not file.exists():
+            raise WindmapError(f"{path}: no such file. Check the path.")
+        try:
+            with warnings.catch_warnings(action="ignore", category=NotGeoreferencedWarning):
+                dataset = rasterio.open(file)
+        except RasterioIOError as error:
+            raise WindmapError(f"{path} is not a raster windmap can read. Save it as GeoTIFF.") from error
+        with dataset:
+            if dataset.crs is None or not dataset.count:
+                raise WindmapError(f"{path} has no coordinate system or no band. Assign one in your GIS.")
+        return cls(file, (file.stat().st_size, file.stat().st_mtime_ns))
+
+    @cached_property
+    def cell_km(self) -> float:
+        """The longer side of the central cell."""
+        with rasterio.open(self.path) as dataset:
+            row, column = dataset.height // 2, dataset.width // 2
+            x, y = dataset.xy([row, row + 1, row], [column, column, column + 1])
+            corners = to_xyz(*transform(dataset.crs, "EPSG:4326", x, y))
+        return float(np.linalg.norm(corners[1:] - corners[0], axis=1).max())
+
+    def averaged(self, cells: Affine, shape: tuple[int, int]) -> Array:
+        finer = self.cell_km < -cells.e * KM_PER_DEGREE
+        resampling = Resampling.average if finer else Resampling.bilinear
+        values = self.warped("EPSG:4326", cells, shape, resampling)
+        # Across the date line, or in a file that counts longitudes from 0 to 360, look a turn away too.
+        for turn in (-360, 360):
+            west, east = cells.c + turn, cells.c + turn + cells.a * shape[1]
+            if east > -180 and west < 360 and np.isnan(values).any():
+                other = self.warped("EPSG:4326", Affine.translation(turn, 0) * cells, shape, resampling)
+                values = np.where(np.isnan(values), other, values)
+        return values
+
+    def warped(self, crs: object, cells: Affine, shape: tuple[int, int], resampling: Resampling) -> Array:
+        values = np.full(shape, np.nan, "float32")
+        with rasterio.open(self.path) as dataset:
+            nodata = dataset.nodata
+            if nodata is None and dataset.dtypes[0].startswith("float"):
+                nodata = np.nan
+            reproject(
+                rasterio.band(dataset, 1), values, src_nodata=nodata, dst_transform=cells, dst_crs=crs,
+                dst_nodata=np.nan, resampling=resampling, tolerance=0.01,
+            )  # fmt: skip
+            return np.asarray(values * dataset.scales[0] + dataset.offsets[0], "float32")
+
+
+@dataclass(frozen=True)
+class Field:
+    """The mean of `source` under a Gaussian window of `sigma_km`; with `spread`, its deviation there."""
+
+    source: Source
+    sigma_km: float
+    spread: bool = False
+
+    @property
+    def step(self) -> float:
+        """In degrees; a whole number of tiles goes round the globe."""
+        tiles = np.ceil(360 * KM_PER_DEGREE * _STEPS_PER_SIGMA / self.sigma_km / _TILE)
+        return float(360 / tiles / _TILE)
+
+    def at(self, lon: Array, lat: Array) -> Array:
+        x, y = ((lon + 180) % 360).ravel() / self.step, (90 - lat).ravel() / self.step
+        columns, rows = (x / _TILE).astype(np.int64), (y / _TILE).astype(np.int64)
+        tiles = rows << 32 | columns
+        order = np.argsort(tiles, kind="stable")
+        values = np.empty(x.size, "float32")
+        for members in np.split(order, np.flatnonzero(np.diff(tiles[order])) + 1) if x.size else ():
+            row, column = int(rows[members[0]]), int(columns[members[0]])
+            nodes = _tile(self, row, column)
+            if nodes.size == 1:
+                values[members] = nodes
+            else:
+                inside = [y[members] - row * _TILE, x[members] - column * _TILE]
+                values[members] = ndimage.map_coordinates(nodes, inside, order=1, mode="nearest")
+        return values.reshape(lon.shape)
+
+
+@lru_cache(maxsize=_TILES_KEPT)
+def _tile(field: Field, row: int, column: int) -> Array:
+    """The field at a tile's nodes, both edges included; a single number if it is the same everywhere."""
+    step = field.step
+    sigma = field.sigma_km / KM_PER_DEGREE / step
+    pad_y = int(np.ceil(_REACH * sigma))
+    lat = 90 - (row * _TILE + np.arange(-pad_y, _TILE + 1 + pad_y)) * step
+    sigma_x = sigma / np.maximum(np.cos(np.radians(lat)), _NARROWEST_PARALLEL)
+    pad_x = int(np.ceil(_REACH * sigma_x.max()))
+    west = -180 + (column * _TILE - pad_x - 0.5) * step
+    cells = Affine(step, 0, west, 0, -step, lat[0] + step / 2)
+    raw = field.source.averaged(cells, (lat.size, _TILE + 1 + 2 * pad_x))
+    known = np.isfinite(raw)
+    if not known.any() or (raw == raw[0, 0]).all():
+        return np.array(np.nan if not known.any() else 0.0 if field.spread else raw[0, 0])
+
+    # Each parallel has its own width in lattice steps, which is simplest as a product of spectra.
+    length = fft.next_fast_len(raw.shape[1], real=True)
+    window = np.exp(-2 * (np.pi * sigma_x[:, None] * fft.rfftfreq(length)) ** 2)
+
+    def blur(values: Array) -> Array:
+        along = fft.irfft(fft.rfft(values, length) * window, length)[:, pad_x : pad_x + _TILE + 1]
+        return ndimage.gaussian_filter1d(along, sigma, axis=0, radius=pad_y)[pad_y:-pad_y]
+
+    values = np.where(known, raw, 0).astype(float)
+    weight = np.array(1.0) if known.all() else blur(known.astype(float))
+    weight = np.where(weight > 0.02, weight, np.nan)
+    nodes = blur(values) / weight
+    if field.spread:
+        nodes = np.sqrt(np.maximum(blur(values**2) / weight - nodes**2, 0))
+    return nodes.astype("float32")
