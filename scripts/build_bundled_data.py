@@ -130,12 +130,6 @@ def build_provinces(sources, countries):
     save(provinces.set_geometry(grown), "provinces")
 
 
-def build_towns(sources):
-    raw = gpd.read_file(sources / "usr/share/magics/10m/ne_10m_populated_places_simple.shp")
-    towns = raw[raw.pop_max > 0].rename(columns={"pop_max": "population"})
-    save(towns[["name", "population", "geometry"]], "towns")
-
-
 def build_elevation():
     """pvlib stores 28 m steps from -450 m, and 255 for sea."""
     with h5py.File(str(files("pvlib") / "data/Altitude.h5")) as source:
@@ -186,7 +180,6 @@ def build_turbines():
 if __name__ == "__main__":
     folder = Path(sys.argv[1])
     build_provinces(folder, build_countries(folder))
-    build_towns(folder)
     build_elevation()
     build_ireland(folder)
     build_turbines()

@@ -12,6 +12,7 @@ from typing import Protocol
 
 import numpy as np
 import rasterio
+from pyproj import Transformer
 from rasterio import Affine
 from rasterio.enums import Resampling
 from rasterio.errors import NotGeoreferencedWarning, RasterioIOError
@@ -22,7 +23,7 @@ from scipy import fft, ndimage
 from windmap._arrays import Array
 from windmap._errors import WindmapError
 from windmap.spatial import world
-from windmap.spatial.globe import KM_PER_DEGREE, to_xyz
+from windmap.spatial.globe import KM_PER_DEGREE, to_xyz, wrap_longitude
 
 _TILE = 192  # lattice steps along a tile's side
 _STEPS_PER_SIGMA = 2.0  # fine enough that linear interpolation leaves no creases
@@ -83,6 +84,16 @@ class Raster:
             x, y = dataset.xy([row, row + 1, row], [column, column, column + 1])
             corners = to_xyz(*transform(dataset.crs, "EPSG:4326", x, y))
         return float(np.linalg.norm(corners[1:] - corners[0], axis=1).max())
+
+    def at(self, lon: Array, lat: Array) -> Array:
+        """The cells at a few points, unsmoothed; NaN where there is none."""
+        with rasterio.open(self.path) as dataset:
+            x, y = map(np.array, Transformer.from_crs(4326, dataset.crs, always_xy=True).transform(lon, lat))
+            if dataset.crs.is_geographic:
+                x = wrap_longitude(x, (dataset.bounds.left + dataset.bounds.right) / 2)
+            points = np.nan_to_num(np.c_[x, y], posinf=1e9, neginf=-1e9)
+            values = np.ma.concatenate(list(dataset.sample(points, indexes=1, masked=True)))
+            return np.asarray(values.astype(float).filled(np.nan) * dataset.scales[0] + dataset.offsets[0])
 
     def averaged(self, cells: Affine, shape: tuple[int, int]) -> Array:
         finer = self.cell_km < -cells.e * KM_PER_DEGREE

@@ -1,4 +1,4 @@
-"""The bundled countries, provinces and towns."""
+"""The bundled countries and provinces."""
 
 from functools import cache
 
@@ -24,21 +24,18 @@ def provinces() -> gpd.GeoDataFrame:
 
 
 @cache
-def towns() -> gpd.GeoDataFrame:
-    return gpd.read_parquet(bundled("boundaries", "towns.parquet"))
-
-
-@cache
-def _land() -> shapely.STRtree:
-    return shapely.STRtree(shapely.get_parts(countries().geometry.values))
+def land_parts() -> tuple[shapely.STRtree, Array]:
+    """Every polygon of land, and the row of its country."""
+    parts, owners = shapely.get_parts(countries().geometry.to_numpy(), return_index=True)
+    return shapely.STRtree(parts), owners
 
 
 def land_within(west: float, south: float, east: float, north: float) -> Array:
     """The land polygons in a box whose longitudes may run past 180 degrees, clipped to it."""
-    pieces = []
+    tree, pieces = land_parts()[0], []
     for shift in (-360, 0, 360):
         box = (west - shift, south, east - shift, north)
-        found = _land().geometries[_land().query(shapely.box(*box))]
+        found = tree.geometries[tree.query(shapely.box(*box))]
         clipped = shapely.clip_by_rect(found, *box)
         pieces += [translate(piece, shift) if shift else piece for piece in clipped if not piece.is_empty]
     return np.array(pieces, dtype=object)

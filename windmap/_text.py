@@ -1,0 +1,56 @@
+"""Comparing names, and keeping text from users' files harmless."""
+
+import difflib
+import re
+import unicodedata
+from collections.abc import Iterable
+
+from windmap._errors import WindmapError
+
+_METRES = {"km": 1000.0, "m": 1.0}
+_CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+_RESERVED_ON_WINDOWS = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d)")
+_FORMULA_START = ("=", "+", "-", "@", "\t", "\r")
+
+
+def without_accents(text: str) -> str:
+    return "".join(char for char in unicodedata.normalize("NFKD", text) if not unicodedata.combining(char))
+
+
+def folded(text: str) -> str:
+    """`text` without case, accents, spaces or punctuation."""
+    return re.sub(r"[\W_]", "", without_accents(text).casefold())
+
+
+def did_you_mean(wrong: str, known: Iterable[str]) -> str:
+    names = {folded(name): name for name in known}
+    close = difflib.get_close_matches(folded(wrong), names, n=3)
+    return f" Did you mean {' or '.join(names[name] for name in close)}?" if close else ""
+
+
+def printable(text: str) -> str:
+    """Without the characters that steer a terminal or that XML forbids."""
+    return _CONTROL.sub("\ufffd", text)
+
+
+def file_name(text: str) -> str:
+    """One path component that is safe on every system."""
+    name = re.sub(r"[^\w-]+", "_", text).strip("_-")[:50] or "station"
+    return f"{name}_" if _RESERVED_ON_WINDOWS.fullmatch(name) else name
+
+
+def as_cell(text: str) -> str:
+    """For a CSV cell: a leading apostrophe stops a spreadsheet from running it as a formula."""
+    return f"'{text}" if text.startswith(_FORMULA_START) else text
+
+
+def from_cell(text: str) -> str:
+    return text[1:] if text[:1] == "'" and text[1:].startswith(_FORMULA_START) else text
+
+
+def metres(text: str, flag: str) -> float:
+    """A length such as `500m` or `20km`."""
+    match = re.fullmatch(r"\s*(\d+\.?\d*|\.\d+)\s*(km|m)?\s*", text.lower())
+    if not match or not (match[2] or float(match[1]) == 0):
+        raise WindmapError(f"{flag} is {text!r}. Give a length with its unit, such as 500m or 20km.")
+    return float(match[1]) * _METRES[match[2] or "m"]

@@ -1,0 +1,172 @@
+"""The map's grid, and its blocks."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+from pyproj import CRS
+from pyproj.exceptions import CRSError, ProjError
+from rasterio import Affine
+from rasterio.features import rasterize
+from rasterio.windows import Window
+
+from windmap._arrays import Array, Numeric
+from windmap._errors import WindmapError
+from windmap._text import metres
+from windmap.spatial.globe import KM_PER_DEGREE, WGS84, equal_area_crs, to_xyz, wrap_longitude
+from windmap.spatial.regions import Region
+from windmap.spatial.vectors import reproject, transformer
+
+BLOCK = 512  # cells along a block's side, which is also a GeoTIFF tile's
+MOST_CELLS = 2_000_000_000
+_DEFAULT_CELLS = 1e6
+_MOST_DEFAULT_CELLS = 12e6  # with the sea between scattered islands
+_ROUND_SIZES = np.outer(10.0 ** np.arange(1, 6), [1, 1.5, 2, 2.5, 3, 4, 5, 7.5]).ravel()  # m
+
+
+@dataclass(frozen=True)
+class Grid:
+    """North-up square cells."""
+
+    crs: CRS
+    transform: Affine
+    shape: tuple[int, int]
+    centre_longitude: float
+
+    @property
+    def size(self) -> int:
+        return self.shape[0] * self.shape[1]
+
+    @property
+    def cell_km(self) -> float:
+        """Nominal: on the ground it varies a little with the projection."""
+        return float(self.transform.a * _metres_per_unit(self.crs) / 1000)
+
+    @property
+    def resolution(self) -> str:
+        return f"{self.transform.a:.6g}deg" if self.crs.is_geographic else length_text(self.cell_km * 1000)
+
+    def blocks(self, side: int = BLOCK) -> Iterator[Window]:
+        rows, columns = self.shape
+        for row in range(0, rows, side):
+            for column in range(0, columns, side):
+                yield Window(column, row, min(side, columns - column), min(side, rows - row))
+
+    def part(self, window: Window) -> "Grid":
+        moved = self.transform * Affine.translation(window.col_off, window.row_off)
+        return Grid(self.crs, moved, (int(window.height), int(window.width)), self.centre_longitude)
+
+    @property
+    def bounds(self) -> tuple[float, float, float, float]:
+        (left, top), (right, bottom) = self.transform * (0, 0), self.transform * self.shape[::-1]
+        return left, bottom, right, top
+
+    @property
+    def axes(self) -> tuple[Array, Array]:
+        """y and x of the cell centres."""
+        return (
+            self.transform.f + (np.arange(self.shape[0]) + 0.5) * self.transform.e,
+            self.transform.c + (np.arange(self.shape[1]) + 0.5) * self.transform.a,
+        )
+
+    def lonlat(self, rows: Numeric, columns: Numeric) -> tuple[Array, Array]:
+        """Of cell centres, which may lie outside the grid."""
+        x, y = self.transform * (np.asarray(columns) + 0.5, np.asarray(rows) + 0.5)
+        lon, lat = transformer(self.crs, WGS84).transform(x, y)
+        return wrap_longitude(np.asarray(lon)), np.asarray(lat)
+
+    def xy(self, lon: Array, lat: Array) -> tuple[Array, Array]:
+        return transformer(WGS84, self.crs).transform(wrap_longitude(lon, self.centre_longitude), lat)
+
+    def cell_at(self, lon: Array, lat: Array) -> tuple[Array, Array]:
+        columns, rows = ~self.transform * self.xy(lon, lat)
+        return np.floor(rows).astype(int), np.floor(columns).astype(int)
+
+    def project(self, shapes: Numeric) -> Numeric:
+        """From degrees near the grid's own longitude."""
+        return shapely.make_valid(reproject(shapes, WGS84, self.crs), method="structure")
+
+    def covered(self, shapes: Numeric, *, all_touched: bool = False) -> Array:
+        """Which cells have their centre in `shapes` (in the grid's CRS), or touch them at all."""
+        clipped = [shape for shape in self.clipped(shapes) if not shape.is_empty]
+        if not clipped:
+            return np.zeros(self.shape, bool)
+        burnt = rasterize(clipped, self.shape, transform=self.transform, all_touched=all_touched, dtype="uint8")
+        return np.asarray(burnt, bool)
+
+    def clipped(self, shapes: Numeric) -> Array:
+        margin = self.transform.a * np.array([-1, -1, 1, 1])
+        return shapely.clip_by_rect(np.atleast_1d(shapes), *(self.bounds + margin))
+
+    def cell_areas(self) -> Array:
+        """True km2 of every cell, whatever the projection; meant for a block."""
+        nodes = [np.linspace(0, length - 1, min(length, 17)) for length in self.shape]
+        rows, columns = np.meshgrid(*nodes, indexing="ij")
+        down, along = (
+            to_xyz(*self.lonlat(rows + dy, columns + dx)) - to_xyz(*self.lonlat(rows - dy, columns - dx))
+            for dy, dx in ((0.5, 0), (0, 0.5))
+        )
+        spread = [
+            np.array([np.interp(np.arange(length), axis, unit) for unit in np.eye(axis.size)])
+            for length, axis in zip(self.shape, nodes, strict=True)
+        ]
+        return np.asarray(spread[0].T @ np.linalg.norm(np.cross(down, along), axis=-1) @ spread[1])
+
+
+def make_grid(region: Region, resolution: str | None, crs: str | None) -> Grid:
+    degrees = re.fullmatch(r"\s*(\d*\.?\d+)\s*(deg|°)\s*", (resolution or "").lower())
+    system = _crs(crs) if crs else WGS84 if degrees else equal_area_crs(*np.round(region.centre, 1))
+    try:
+        left, bottom, right, top = reproject(region.shape, WGS84, system).bounds
+    except ProjError:
+        left = bottom = right = top = np.inf
+    if not np.isfinite([left, bottom, right, top]).all():
+        raise WindmapError(f"--crs {crs} cannot show {region.name}. Choose one meant for it, or leave it out.")
+    unit = _metres_per_unit(system)
+    box_m2 = (right - left) * (top - bottom) * unit**2
+    if degrees:
+        cell = float(degrees[1]) * (1 if system.is_geographic else KM_PER_DEGREE * 1000 / unit)
+    elif resolution is not None:
+        cell = metres(resolution, "--resolution") / unit
+    else:
+        ideal = np.sqrt(max(region.area_km2 * 1e6 / _DEFAULT_CELLS, box_m2 / _MOST_DEFAULT_CELLS))
+        cell = _nearest_round(max(ideal, 50) * (1e5 / unit if system.is_geographic else 1))
+        cell /= 1e5 if system.is_geographic else unit
+    if cell == 0 or box_m2 / (cell * unit) ** 2 > MOST_CELLS:
+        raise WindmapError(
+            f"--resolution {resolution} gives more than the limit of {MOST_CELLS:,} cells for {region.name}. "
+            f"Use --resolution {round_length_above(np.sqrt(box_m2 / MOST_CELLS))} or coarser."
+        )
+    west, north = np.floor(left / cell), np.ceil(top / cell)
+    shape = (int(north - np.floor(bottom / cell)), int(np.ceil(right / cell) - west))
+    if min(shape) < 3:
+        raise WindmapError(f"--resolution {resolution} leaves {region.name} under 3 cells wide. Use a finer one.")
+    return Grid(system, Affine(cell, 0, west * cell, 0, -cell, north * cell), shape, region.centre[0])
+
+
+def round_length_above(length_m: float) -> str:
+    return length_text(_ROUND_SIZES[min(int(np.searchsorted(_ROUND_SIZES, length_m)), _ROUND_SIZES.size - 1)])
+
+
+def length_text(length_m: float) -> str:
+    return f"{length_m / 1000:.6g}km" if length_m >= 1000 else f"{length_m:.6g}m"
+
+
+def _nearest_round(size: float) -> float:
+    return float(_ROUND_SIZES[np.argmin(np.abs(np.log(_ROUND_SIZES / size)))])
+
+
+def _metres_per_unit(crs: CRS) -> float:
+    return KM_PER_DEGREE * 1000 if crs.is_geographic else float(crs.axis_info[0].unit_conversion_factor)
+
+
+def _crs(text: str) -> CRS:
+    try:
+        crs = CRS.from_user_input(text).to_2d()
+    except CRSError:
+        crs = None
+    if crs is None or not (crs.is_geographic or crs.is_projected):
+        raise WindmapError(f"--crs {text!r} is not a map coordinate system. Give one such as EPSG:32736.")
+    return crs

@@ -1,0 +1,88 @@
+"""The one interface that all interpolators share."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from scipy.special import ndtr
+
+from windmap._arrays import Array
+from windmap.spatial.places import Places
+
+Z_90 = 1.6448536  # half the width of a central 90% interval, in standard deviations
+
+
+@dataclass(frozen=True)
+class Sites:
+    """Places with what the map knows about them."""
+
+    places: Places
+    drifts: Array  # (drifts, places)
+    scatter: Array  # how far a station there strays from the smooth field, as a variance relative to flat land
+
+    def subset(self, chosen: Array) -> "Sites":
+        return Sites(self.places.subset(chosen), self.drifts[:, chosen], self.scatter[chosen])
+
+
+@dataclass(frozen=True)
+class Samples:
+    """Positive values at stations; `errors` are the standard deviations of their logarithms."""
+
+    sites: Sites
+    values: Array
+    errors: Array
+
+    @property
+    def xyz(self) -> Array:
+        return self.sites.places.xyz
+
+    def subset(self, chosen: Array) -> "Samples":
+        return Samples(self.sites.subset(chosen), self.values[chosen], self.errors[chosen])
+
+
+class Surface(Protocol):
+    """An estimate is an array (3, places): the median, and the low and high end of its 90% interval."""
+
+    def median(self, sites: Sites) -> Array: ...
+
+    def estimate(self, sites: Sites) -> Array: ...
+
+    def leave_one_out(self, sites: Sites) -> Array:
+        """The estimate at each of `sites`, one per sample, had that sample never been given."""
+
+
+Interpolator = Callable[[Samples], Surface]
+
+
+def lognormal_estimate(mean: Array, variance: Array) -> Array:
+    margin = Z_90 * np.sqrt(np.maximum(variance, 0))
+    return np.exp(np.stack([mean, mean - margin, mean + margin]))
+
+
+def by_refitting(fit: Interpolator, samples: Samples, sites: Sites, folds: Array) -> Array:
+    """The estimate at `sites`, each from a fresh fit to the samples of the other folds."""
+    estimate = np.empty((3, folds.size))
+    for fold in np.unique(folds):
+        held = folds == fold
+        estimate[:, held] = fit(samples.subset(~held)).estimate(sites.subset(held))
+    return estimate
+
+
+def probability_above(threshold: float, median: Array, low: Array, high: Array) -> Array:
+    """Lognormal on each side of the median, so that it agrees with the interval of any method."""
+    margin = np.where(threshold > median, np.log(high / median), np.log(median / low))
+    return np.asarray(ndtr(Z_90 * np.log(median / threshold) / np.maximum(margin, 1e-6)))
+
+
+def compact_groups(xyz: Array, count: int) -> Array:
+    """Labels that split points into `count` groups of near-equal size, by cuts across the longest extent."""
+    labels = np.zeros(len(xyz), int)
+    if count > 1:
+        centred = xyz - xyz.mean(axis=0)
+        axis = np.linalg.eigh(centred.T @ centred)[1][:, -1]
+        order = np.argsort(centred @ axis * np.sign(axis[np.argmax(np.abs(axis))]), kind="stable")
+        first, second = np.split(order, [len(xyz) * (count // 2) // count])
+        labels[first] = compact_groups(xyz[first], count // 2)
+        labels[second] = count // 2 + compact_groups(xyz[second], count - count // 2)
+    return labels

@@ -1,0 +1,76 @@
+"""The interpolation methods by name, and their validation against each other."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from windmap._arrays import Array
+from windmap.spatial.classical import EqualAreaPlane, InverseDistance, Ordinary
+from windmap.spatial.interpolation import Interpolator, Samples, Sites, Surface, by_refitting, compact_groups
+from windmap.spatial.kriging import Kriging
+from windmap.spatial.patches import in_patches
+from windmap.spatial.priors import Learned, prior_for
+
+METHODS = {
+    "auto": "kriging of the logarithm, with drifts",
+    "ordinary": "ordinary kriging",
+    "idw": "inverse distance weighting",
+}
+MOST_FOR_REFITTING = 400  # stations; beyond, ordinary kriging is validated with its variogram held fixed
+_FLOORS = {"power_density": 1.0, "k": 0.5}
+_MOST_BLOCKS, _FEWEST_FOR_BLOCKS = 8, 6
+
+
+@dataclass(frozen=True)
+class Methods:
+    centre: Array
+    drifts: Sequence[str]
+    stations: int
+    variogram: str | None = None
+    learned: Learned | None = None
+
+    def interpolator(self, method: str, quantity: str = "power_density") -> Interpolator:
+        if method == "auto":
+            return in_patches(partial(Kriging, prior=prior_for(quantity, self.drifts, self.learned)))
+        if method == "idw":
+            return in_patches(InverseDistance)
+        plane, refit = EqualAreaPlane.around(self.centre), self.stations <= MOST_FOR_REFITTING
+        return in_patches(
+            partial(Ordinary, plane=plane, variogram=self.variogram, floor=_FLOORS[quantity], refit=refit)
+        )
+
+    def validate(self, method: str, surface: Surface, samples: Samples, cells: Sites) -> dict[str, Array]:
+        """Estimates at the stations' `cells`: by each method without the station, and by blocks."""
+        estimates = {method: surface.leave_one_out(cells)}
+        for rival in ("ordinary", "idw"):
+            if rival != method:
+                estimates[rival] = self.interpolator(rival)(samples).leave_one_out(cells)
+        count = len(samples.values)
+        mean = (samples.values.sum() - samples.values) / (count - 1)
+        estimates["mean"] = np.stack([mean, np.full(count, np.nan), np.full(count, np.nan)])
+        if count >= _FEWEST_FOR_BLOCKS:
+            blocks = compact_groups(samples.xyz, min(_MOST_BLOCKS, count // 2))
+            estimates["blocks"] = by_refitting(self.interpolator(method), samples, cells, blocks)
+        return estimates
+
+
+def score(observed: Array, estimate: Array) -> dict[str, float]:
+    """`mae` and `bias` in the values' unit; `coverage` is the share inside the 90% interval."""
+    predicted, low, high = estimate
+    inside = (low <= observed) & (observed <= high)
+    return {
+        "mae": float(np.mean(np.abs(predicted - observed))),
+        "log_rmse": float(np.sqrt(np.mean(np.log(predicted / observed) ** 2))),
+        "median_relative_error": float(np.median(np.abs(predicted / observed - 1))),
+        "bias": float(np.mean(predicted - observed)),
+        "coverage": float(inside.mean()) if np.isfinite(low).all() else np.nan,
+    }
+
+
+def beats_the_mean(scores: pd.DataFrame, method: str) -> bool:
+    """By at least 2%, in both measures of error."""
+    measures = ["mae", "log_rmse"]
+    return bool((scores.loc[method, measures] < 0.98 * scores.loc["mean", measures]).all())

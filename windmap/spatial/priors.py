@@ -1,0 +1,48 @@
+"""The drifts' usual effects, learned from real networks by scripts/learn_priors.py."""
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from windmap.spatial.covariance import Prior
+
+# quantity -> the drifts joined by "+" -> their coefficients
+Learned = Mapping[str, Mapping[str, Sequence[float]]]
+
+PRIORS_FILE = Path(__file__).with_name("priors.json")
+SCALES = {"power_density": 0.5, "k": 0.15}
+# Relative to the quantity's scale: how much a coefficient differs between countries, and how large that of
+# an unknown covariate may be.
+_LEARNED_DEVIATION, _UNKNOWN_DEVIATION = 0.3, 0.8
+_STRENGTH_DEVIATION = 0.2  # of all the drifts together, as a share of their usual effect
+_FADING = ((1.0, 0.7), (0.5, 0.2), (0.0, 0.1))  # strength, plausibility
+_NOT_AN_ATLAS = 0.1  # the plausibility that a raster only looks like one
+
+
+@cache
+def _bundled() -> Learned:
+    return dict(json.loads(PRIORS_FILE.read_text(encoding="utf-8")))
+
+
+def prior_for(quantity: str, drifts: Sequence[str], learned: Learned | None = None) -> Prior:
+    table, scale = (learned or _bundled())[quantity], SCALES[quantity]
+
+    def usual(names: Sequence[str]) -> list[float]:
+        found = dict(zip(names, table["+".join(names)], strict=True))
+        return [found.get(name, 0.0) for name in drifts]
+
+    known = [name for name in drifts if not name.startswith("covariate ")]
+    first = np.array(usual(known))
+    hypotheses = [(first * strength, plausibility) for strength, plausibility in _FADING]
+    if "atlas" in known:
+        hypotheses.append((np.array(usual([name for name in known if name != "atlas"])), _NOT_AN_ATLAS))
+    deviations = np.array([_LEARNED_DEVIATION if name in known else _UNKNOWN_DEVIATION for name in drifts])
+    covariance = np.diag(deviations**2) + np.outer(first, first) * (_STRENGTH_DEVIATION / scale) ** 2
+    coefficients, plausibilities = zip(*hypotheses, strict=True)
+    prior = Prior(scale, np.array(coefficients), np.array(plausibilities), covariance)
+    # An atlas already carries the country-wide slope, and a second one would only add noise.
+    return replace(prior, trend_variance=0.0) if "atlas" in known else prior

@@ -1,0 +1,217 @@
+"""The area to map: a country, some of its provinces, or the user's own boundary."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import geopandas as gpd
+import numpy as np
+import shapely
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import KDTree
+
+from windmap._arrays import Array
+from windmap._errors import WindmapError
+from windmap._notes import Notes
+from windmap._text import did_you_mean, folded
+from windmap.spatial import world
+from windmap.spatial.globe import GEOD, WGS84, along_ground, to_lonlat, to_xyz, wrap_longitude
+from windmap.spatial.vectors import areas, around, names_in, read_layer
+
+NEARBY_KM = 300.0  # an offshore or foreign station up to this far away still informs the map
+_ISLAND_GAP_KM = 400.0  # land beyond a wider gap is a far territory
+_LARGE_ISLAND_GAP_KM = 750.0  # unless it is a tenth of the country or more, as in Malaysia
+
+
+@dataclass(frozen=True)
+class Region:
+    """Shapes in degrees, with longitudes that run on past 180 where the region does."""
+
+    name: str
+    shape: shapely.MultiPolygon
+    provinces: gpd.GeoDataFrame  # `name` and shapes that may reach past the region
+    own_boundary: bool
+
+    @property
+    def centre(self) -> tuple[float, float]:
+        west, south, east, north = self.shape.bounds
+        return (west + east) / 2, (south + north) / 2
+
+    @cached_property
+    def area_km2(self) -> float:
+        return area_km2(self.shape)
+
+    def distance_km(self, lon: Array, lat: Array) -> Array:
+        """From each point to the region; zero inside it."""
+        shapely.prepare(self.shape)
+        inside = shapely.contains_xy(self.shape, wrap_longitude(lon, self.centre[0]), lat)
+        return np.where(inside, 0, along_ground(self._outline.query(to_xyz(lon, lat))[0]))
+
+    @cached_property
+    def _outline(self) -> KDTree:
+        return KDTree(to_xyz(*shapely.get_coordinates(self.shape).T))
+
+
+def area_km2(shape: shapely.Geometry) -> float:
+    """On the ellipsoid, of a shape in degrees."""
+    return abs(GEOD.geometry_area_perimeter(shapely.orient_polygons(areas(shape)))[0]) / 1e6
+
+
+def choose_region(
+    lon: Array,
+    lat: Array,
+    *,
+    country: str | None,
+    provinces: Sequence[str],
+    boundary: str | Path | None,
+    notes: Notes,
+) -> Region:
+    """`lon` and `lat` are the stations: they settle the country and which far territories belong."""
+    if boundary is not None:
+        if provinces:
+            raise WindmapError("--boundary and --province each name the region. Give only one of them.")
+        return _own_region(Path(boundary), country, notes)
+    row = _named_country(country) if country else _country_of_stations(lon, lat, notes)
+    divisions = world.provinces()[world.provinces().code == row["code"]]
+    name, land = row["name"], row["geometry"]
+    if provinces:
+        divisions = divisions.loc[list(dict.fromkeys(_province(divisions, text, name) for text in provinces))]
+        land = land & divisions.union_all()
+        listed = ", ".join(divisions["name"]) if len(divisions) <= 3 else f"{len(divisions)} provinces"
+        name = f"{listed} ({name})"
+    parts = shapely.get_parts(areas(land))
+    if not len(parts):
+        raise WindmapError(f"{name} is too small for the bundled boundaries. Give it with --boundary FILE.")
+    if not provinces:
+        parts = _without_far_territories(parts, to_xyz(lon, lat), name, notes)
+    return _region(name, parts, divisions, own_boundary=False)
+
+
+def _region(name: str, parts: Array, divisions: gpd.GeoDataFrame, *, own_boundary: bool) -> Region:
+    middle = float(to_lonlat(to_xyz(*shapely.get_coordinates(parts).T).mean(axis=0))[0])
+    shape = areas(shapely.union_all(around(parts, middle)))
+    shapes = around(divisions.geometry.to_numpy(), middle)
+    shapely.prepare(shape)
+    touching = shapely.intersects(shape, shapes)
+    frame = gpd.GeoDataFrame({"name": divisions["name"].to_numpy()}, geometry=shapes, crs=WGS84)
+    frame = frame[touching].sort_values("name", ignore_index=True)
+    return Region(name, shapely.segmentize(shape, 0.1), frame, own_boundary)
+
+
+def _own_region(path: Path, country: str | None, notes: Notes) -> Region:
+    layer = read_layer(path, notes)
+    layer = layer[shapely.area(layer.geometry.to_numpy()) > 0]
+    if layer.empty:
+        raise WindmapError(f"{path} holds no polygons. --boundary needs areas, not points or lines.")
+    shapes = np.array([_whole_across_date_line(shape) for shape in layer.geometry], dtype=object)
+    names = names_in(layer)
+    row = _named_country(country) if country else None
+    title = row["name"] if row is not None else names[0] if names and len(set(names)) == 1 else path.stem
+    if names and len(set(names)) > 1:
+        divisions = gpd.GeoDataFrame({"name": names}, geometry=shapes).dissolve("name", as_index=False)
+    else:
+        largest = shapes[np.argmax(shapely.area(shapes))].representative_point()
+        codes = [row["code"]] if row is not None else _countries_at(*shapely.get_coordinates(largest).T).code
+        divisions = world.provinces()[world.provinces().code.isin(codes)]
+    return _region(title, shapely.get_parts(shapes), divisions, own_boundary=True)
+
+
+def _whole_across_date_line(shape: shapely.Geometry) -> shapely.MultiPolygon:
+    """A polygon from a projected file may jump from 180 to -180 degrees in mid-ring."""
+    parts = []
+    for part in shapely.get_parts(areas(shape)):
+        if np.abs(np.diff(shapely.get_coordinates(part.exterior)[:, 0])).max() > 180:
+            part = shapely.transform(part, lambda x, y: (x % 360, y), interleaved=False)
+        parts.append(shapely.make_valid(part, method="structure"))
+    return areas(shapely.union_all(parts))
+
+
+def _named_country(text: str) -> dict:
+    table = world.countries()
+    for row in table.to_dict("records"):
+        names = [row["code"], row["short_code"], row["name"], *row["other_names"].split("|")]
+        if folded(text).removeprefix("the") in {folded(name).removeprefix("the") for name in names if name}:
+            return dict(row)
+    raise WindmapError(
+        f"There is no country {text!r}.{did_you_mean(text, table['name'])} "
+        "Give its English name or ISO code, or use --boundary FILE."
+    )
+
+
+def _province(divisions: gpd.GeoDataFrame, text: str, country: str) -> int:
+    matches = divisions.index[divisions["name"].map(folded) == folded(text)]
+    if matches.empty:
+        names = sorted(divisions["name"])
+        hint = did_you_mean(text, names) or f" It has: {', '.join(names)}."
+        raise WindmapError(f"{country} has no province {text!r}.{hint} Another country needs --country.")
+    return int(matches[0])
+
+
+def _countries_at(lon: Array, lat: Array) -> gpd.GeoDataFrame:
+    """One row for each point on land or within a degree of it."""
+    tree, owners = world.land_parts()
+    found = tree.query_nearest(shapely.points(wrap_longitude(lon), lat), max_distance=1, all_matches=False)
+    return world.countries().iloc[owners[found[1]]]
+
+
+def _country_of_stations(lon: Array, lat: Array, notes: Notes) -> dict:
+    hits = _countries_at(lon, lat)
+    if 2 * len(hits) < lon.size:
+        raise WindmapError(
+            f"{lon.size - len(hits)} of {lon.size} stations lie far out at sea. Check that latitude and "
+            "longitude are not swapped, and that south and west are negative; or give --country or --boundary."
+        )
+    counts = hits.code.value_counts().sort_index()
+    row = _named_country(str(counts.idxmax()))
+    notes.add(
+        "assumed",
+        f"the region is {row['name']}, which holds {counts.max()} of {lon.size} stations "
+        "(--country, --province or --boundary sets another)",
+    )
+    return row
+
+
+def _without_far_territories(parts: Array, stations: Array, name: str, notes: Notes) -> Array:
+    corners, owners = shapely.get_coordinates(parts, return_index=True)
+    thinned = np.unique(np.c_[owners, np.round(corners * 2) / 2], axis=0)
+    owners, xyz = thinned[:, 0].astype(int), to_xyz(thinned[:, 1], thinned[:, 2])
+    pairs = owners[KDTree(xyz).query_pairs(_ISLAND_GAP_KM, output_type="ndarray")]
+    links = np.zeros((len(parts), len(parts)), bool)
+    links[pairs[:, 0], pairs[:, 1]] = True
+    count, groups = connected_components(links, directed=False)
+    if count == 1:
+        return parts
+    sizes = np.bincount(groups, [area_km2(part) for part in parts])
+    group_of_corner = groups[owners]
+    gaps, nearest = KDTree(xyz).query(stations)
+    kept = np.zeros(count, bool)
+    kept[group_of_corner[nearest[gaps < NEARBY_KM / 2]]] = True
+    on_land = shapely.STRtree(parts).query(shapely.points(*to_lonlat(stations)), predicate="within")[1]
+    kept[groups[on_land]] = True
+    if not kept.any():
+        kept[np.argmax(sizes)] = True
+    near = KDTree(xyz[kept[group_of_corner]]).query(xyz)[0] < _LARGE_ISLAND_GAP_KM
+    kept |= np.isin(np.arange(count), group_of_corner[near]) & (sizes > 0.1 * sizes.sum())
+    if not kept.all():
+        notes.add("note", f"far territories of {name} with no station ({sizes[~kept].sum():,.0f} km²) are not mapped")
+    return parts[kept[groups]]
+
+
+def misplaced(region: Region, lon: Array, lat: Array) -> list[str]:
+    """For each station, why it is too far away to use, or an empty string."""
+    distances = region.distance_km(lon, lat)
+    slips = {
+        "latitude and longitude look swapped": (lat, lon),
+        "its latitude seems to have the wrong sign": (lon, -lat),
+        "its longitude seems to have the wrong sign": (-lon, lat),
+        "both coordinates seem to have the wrong sign": (-lon, -lat),
+    }
+    causes = np.full(lon.size, "", dtype=object)
+    for cause, (x, y) in reversed(slips.items()):
+        fits = (np.abs(y) <= 90) & (region.distance_km(x, np.clip(y, -90, 90)) < 25)
+        causes[fits] = f"; {cause}"
+    return [
+        f"it lies more than {NEARBY_KM:.0f} km from {region.name}{cause}" if distance > NEARBY_KM else ""
+        for distance, cause in zip(distances, causes, strict=True)
+    ]

@@ -1,0 +1,96 @@
+"""Users' vector files, and moving shapes between coordinate systems."""
+
+import warnings
+from pathlib import Path
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+import shapely.affinity
+from pyogrio import list_layers
+from pyogrio.errors import DataLayerError, DataSourceError
+from pyproj import CRS, Transformer
+
+from windmap._arrays import Array, Numeric
+from windmap._errors import WindmapError
+from windmap._notes import Notes
+from windmap.spatial.globe import WGS84, wrap_longitude
+
+_LONGEST_EDGE = 0.05  # degrees; a longer straight edge would cut corners when it is reprojected
+
+
+def read_layer(path: str | Path, notes: Notes) -> gpd.GeoDataFrame:
+    """The valid, non-empty shapes of every layer in a file, in longitude and latitude."""
+    if not Path(path).exists():
+        raise WindmapError(f"{path}: no such file. Check the path.")
+    try:
+        with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+            if Path(path).suffix.lower() in (".parquet", ".geoparquet"):
+                layers = [gpd.read_parquet(path)]
+            else:
+                layers = [gpd.read_file(path, layer=name) for name, kind in list_layers(path) if kind]
+    except (DataSourceError, DataLayerError, ValueError) as error:
+        raise WindmapError(f"{path} is not a vector file windmap can read. Save it as GeoPackage.") from error
+    layers = [layer[~(layer.geometry.isna() | layer.is_empty)] for layer in layers]
+    layers = [_in_degrees(layer, path, notes) for layer in layers if len(layer)]
+    if not layers:
+        raise WindmapError(f"{path} holds no shapes. Give a file with points, lines or polygons.")
+    if len(layers) > 1:
+        notes.add("assumed", f"all {len(layers)} layers of the file are meant", str(path))
+    return gpd.GeoDataFrame(pd.concat(layers, ignore_index=True))
+
+
+def _in_degrees(layer: gpd.GeoDataFrame, path: str | Path, notes: Notes) -> gpd.GeoDataFrame:
+    if layer.crs is None:
+        raise WindmapError(f"{path} has no coordinate system. Assign one in your GIS and save it again.")
+    shapes = shapely.force_2d(layer.geometry.to_numpy())
+    if not shapely.is_valid(shapes).all():
+        notes.add("repaired", "invalid shapes were made valid", str(path))
+        shapes = shapely.make_valid(shapes, method="structure")
+    if layer.crs.is_geographic and np.abs(layer.total_bounds[1::2]).max() > 90:
+        raise WindmapError(f"{path} claims degrees but holds larger numbers. Assign its true CRS in your GIS.")
+    metres_per_unit = 111_000 if layer.crs.is_geographic else layer.crs.axis_info[0].unit_conversion_factor
+    shapes = shapely.segmentize(shapes, _LONGEST_EDGE * 111_000 / metres_per_unit)
+    shapes = reproject(shapes, layer.crs, WGS84)
+    if not np.isfinite(shapely.total_bounds(shapes)).all():
+        raise WindmapError(f"{path} has shapes outside its coordinate system. Check its CRS in your GIS.")
+    return gpd.GeoDataFrame(layer.drop(columns=layer.geometry.name), geometry=shapes, crs=WGS84)
+
+
+def transformer(source: CRS, target: CRS) -> Transformer:
+    """Longitude first, and running on past 180 degrees so that shapes there stay whole."""
+    return Transformer.from_crs(source, target, always_xy=True, force_over=True)
+
+
+def reproject(shapes: Numeric, source: CRS, target: CRS) -> Numeric:
+    return shapely.transform(shapes, transformer(source, target).transform, interleaved=False)
+
+
+def around(shapes: Array, longitude: float) -> Array:
+    """Each part moved by whole turns to lie near `longitude`."""
+    moved = shapes.copy()
+    west, _, east, _ = shapely.bounds(shapes).T
+    for index in np.flatnonzero((west < longitude - 180) | (east > longitude + 180)):
+        parts = shapely.get_parts(shapes[index])
+        middles = shapely.bounds(parts)[:, ::2].mean(axis=1)
+        turns = np.round(wrap_longitude(middles, longitude) - middles)
+        shifted = [shapely.affinity.translate(part, turn) for part, turn in zip(parts, turns, strict=True)]
+        moved[index] = shapely.union_all(shifted)
+    return moved
+
+
+def areas(shapes: Numeric) -> shapely.MultiPolygon:
+    """The polygons among `shapes`, which must not overlap."""
+    parts = shapely.get_parts(shapely.get_parts(shapes))
+    return shapely.MultiPolygon(list(parts[shapely.area(parts) > 0]))
+
+
+def names_in(layer: gpd.GeoDataFrame) -> list[str] | None:
+    """The most telling column of names, if there is one."""
+    columns = [name for name in layer.columns if name != "geometry" and layer[name].notna().all()]
+    words = ("name", "nom", "naam", "prov", "region", "adm", "site", "id")
+    named = [name for word in words for name in columns if word in str(name).lower()]
+    if not named:
+        return None
+    return [str(name) for name in layer[max(named, key=lambda name: layer[name].nunique())]]
