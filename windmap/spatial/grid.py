@@ -93,7 +93,9 @@ class Grid:
         clipped = [shape for shape in self.clipped(shapes) if not shape.is_empty]
         if not clipped:
             return np.zeros(self.shape, bool)
-        burnt = rasterize(clipped, self.shape, transform=self.transform, all_touched=all_touched, dtype="uint8")
+        burnt = rasterize(
+            clipped, self.shape, transform=self.transform, all_touched=all_touched, dtype="uint8"
+        )
         return np.asarray(burnt, bool)
 
     def clipped(self, shapes: Numeric) -> Array:
@@ -123,7 +125,9 @@ def make_grid(region: Region, resolution: str | None, crs: str | None) -> Grid:
     except ProjError:
         left = bottom = right = top = np.inf
     if not np.isfinite([left, bottom, right, top]).all():
-        raise WindmapError(f"--crs {crs} cannot show {region.name}. Choose one meant for it, or leave it out.")
+        raise WindmapError(
+            f"--crs {crs} cannot show {region.name}. Choose one meant for it, or leave it out."
+        )
     unit = _metres_per_unit(system)
     box_m2 = (right - left) * (top - bottom) * unit**2
     if degrees:
@@ -142,7 +146,9 @@ def make_grid(region: Region, resolution: str | None, crs: str | None) -> Grid:
     west, north = np.floor(left / cell), np.ceil(top / cell)
     shape = (int(north - np.floor(bottom / cell)), int(np.ceil(right / cell) - west))
     if min(shape) < 3:
-        raise WindmapError(f"--resolution {resolution} leaves {region.name} under 3 cells wide. Use a finer one.")
+        raise WindmapError(
+            f"--resolution {resolution} leaves {region.name} under 3 cells wide. Use a finer one."
+        )
     return Grid(system, Affine(cell, 0, west * cell, 0, -cell, north * cell), shape, region.centre[0])
 
 

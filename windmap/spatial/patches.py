@@ -17,7 +17,9 @@ _BLEND = 0.2  # of a patch's radius
 
 def in_patches(fit: Interpolator) -> Interpolator:
     """`fit` itself for an ordinary network, and patches of it for a very large one."""
-    return lambda samples: fit(samples) if len(samples.values) <= MOST_IN_ONE_SURFACE else Patches(samples, fit)
+    return lambda samples: (
+        fit(samples) if len(samples.values) <= MOST_IN_ONE_SURFACE else Patches(samples, fit)
+    )
 
 
 class Patches:
@@ -59,7 +61,9 @@ class Patches:
         return np.asarray(np.exp(logs / total))
 
     def median(self, sites: Sites) -> Array:
-        return np.asarray(self._blend(sites, 1, lambda i, chosen: self.surfaces[i].median(sites.subset(chosen)))[0])
+        return np.asarray(
+            self._blend(sites, 1, lambda i, chosen: self.surfaces[i].median(sites.subset(chosen)))[0]
+        )
 
     def estimate(self, sites: Sites) -> Array:
         return self._blend(sites, 3, lambda i, chosen: self.surfaces[i].estimate(sites.subset(chosen)))

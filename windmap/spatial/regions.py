@@ -194,7 +194,10 @@ def _without_far_territories(parts: Array, stations: Array, name: str, notes: No
     near = KDTree(xyz[kept[group_of_corner]]).query(xyz)[0] < _LARGE_ISLAND_GAP_KM
     kept |= np.isin(np.arange(count), group_of_corner[near]) & (sizes > 0.1 * sizes.sum())
     if not kept.all():
-        notes.add("note", f"far territories of {name} with no station ({sizes[~kept].sum():,.0f} km²) are not mapped")
+        notes.add(
+            "note",
+            f"far territories of {name} with no station ({sizes[~kept].sum():,.0f} km²) are not mapped",
+        )
     return parts[kept[groups]]
 
 

@@ -1,0 +1,1 @@
+"""From records to the wind climate of each station, and its tables."""

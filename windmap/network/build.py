@@ -1,0 +1,108 @@
+"""From files to the climates of a whole network."""
+
+from collections.abc import Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from windmap._errors import WindmapError
+from windmap._notes import Notes, track
+from windmap._parallel import in_parallel
+from windmap._text import did_you_mean
+from windmap.network import checks, long_term
+from windmap.network.options import Settings
+from windmap.network.sensors import Request
+from windmap.network.station import StationClimate, reduce_station
+from windmap.records.reading import Shelf, read_inputs
+from windmap.records.stations import Station, gather, station_key
+from windmap.spatial.terrain import ground_elevation
+
+_SHORT_RECORD_UNCERTAINTY = 0.25
+
+
+@dataclass
+class Network:
+    stations: list[StationClimate]
+    files: list[Path]
+    skipped: dict[str, str]
+
+    def tell(self, notes: Notes) -> None:
+        """Add what there is to say about each station."""
+        for station in self.stations:
+            notes.absorb(station.notes, station.site.id)
+            if reason := station.reason:
+                notes.add("left out", reason, station.site.id)
+
+
+def build_network(
+    inputs: Sequence[str | Path],
+    settings: Settings,
+    notes: Notes,
+    *,
+    groupings: Sequence[str] = (),
+    roses: bool = False,
+) -> Network:
+    with closing(Shelf()) as shelf:
+        read = read_inputs([*inputs, *settings.lists], settings.reading, shelf, strict=settings.strict)
+        notes.absorb(read.notes)
+        found = gather(read.entries, notes)
+        forced, excluded = (
+            _named(settings.include, found, "include"),
+            _named(settings.exclude, found, "exclude"),
+        )
+        if forced & excluded:
+            raise WindmapError(f"{min(forced & excluded)} is both included and excluded. Name it only once.")
+
+        def reduced(pair: tuple[Station, float]) -> StationClimate:
+            site = pair[0].site
+            request = Request(settings, pair[1], site.longitude, groupings, roses, site.id in forced)
+            return reduce_station(pair[0], shelf, request)
+
+        pairs = zip(found, _elevations(found, settings, notes), strict=True)
+        stations = list(track(in_parallel(reduced, pairs), "Fitting stations", len(found)))
+    for station in stations:
+        if station.site.id in excluded:
+            station.left_out_because = "excluded with --exclude-station"
+    if settings.clean:
+        neighbourhood = long_term.Neighbourhood(stations)
+        checks.check_steps(neighbourhood)
+        long_term.bring_to_common_period(neighbourhood)
+        for station in stations:
+            _weigh(station)
+    checks.check_places(stations, notes)
+    return Network(stations, read.files, read.skipped)
+
+
+def _weigh(station: StationClimate) -> None:
+    for sensor in station.sensors:
+        sensor.uncertainty = long_term.record_uncertainty(sensor, station.settings.months)
+    sensor = station.sensor_for()
+    if sensor.days and sensor.uncertainty > _SHORT_RECORD_UNCERTAINTY and not station.reason:
+        station.notes.add(
+            "warning", "a short or poor record: its power density is uncertain by a quarter or more"
+        )
+
+
+def _named(names: Sequence[str], stations: Sequence[Station], verb: str) -> set[str]:
+    ids = {station_key(text): s.site.id for s in stations for text in (s.site.name, s.site.id) if text}
+    for name in names:
+        if station_key(name) not in ids:
+            raise WindmapError(
+                f"--{verb}-station {name!r} matches no station.{did_you_mean(name, ids.values())} "
+                "`windmap fit` lists them."
+            )
+    return {ids[station_key(name)] for name in names}
+
+
+def _elevations(stations: Sequence[Station], settings: Settings, notes: Notes) -> list[float]:
+    lon, lat, elevations = np.array(
+        [(s.site.longitude, s.site.latitude, s.site.elevation) for s in stations]
+    ).T
+    gaps = np.isnan(elevations) & np.isfinite(lat)
+    if gaps.any() and not settings.air_density:
+        elevations[gaps] = ground_elevation(lon[gaps], lat[gaps])
+        names = (stations[index].site.id for index in np.flatnonzero(gaps))
+        notes.add("assumed", "no elevation is given, so air density uses that of the bundled grid", *names)
+    return list(elevations.tolist())

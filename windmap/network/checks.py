@@ -1,0 +1,111 @@
+"""What only the network can show about a station. These checks warn, and change nothing."""
+
+from collections.abc import Sequence
+from itertools import islice
+
+import numpy as np
+import pandas as pd
+from scipy.spatial import KDTree
+
+from windmap._notes import Notes
+from windmap.climate.height import Shear
+from windmap.network.long_term import Neighbourhood
+from windmap.network.sensors import Days
+from windmap.network.station import StationClimate
+from windmap.records.calendar import months_of_days
+from windmap.spatial.globe import to_xyz
+from windmap.spatial.terrain import ground_elevation, relief
+
+_SAME_SPOT_KM = 0.1
+_NEIGHBOURS = 5
+# From the lowest ratio to the neighbours' mean speed: the likely cause.
+_CAUSES = (
+    (6.0, "speeds in tenths read as whole units"),
+    (2.8, "km/h read as m/s, or a summit"),
+    (1.7, "knots or mph read as m/s, a sensor higher than stated, or a very exposed site"),
+    (1 / 1.8, ""),
+    (0.0, "shelter, a sensor lower than stated, worn bearings, or m/s read as knots or km/h"),
+)
+_STEP_WITH_NEIGHBOURS, _STEP_ALONE = 0.15, 0.22  # in ln(mean speed)
+_STEP_SIGNIFICANCE = 7.0  # Student's t; high, since months are not independent and the best split is chosen
+
+
+def check_places(stations: Sequence[StationClimate], notes: Notes) -> None:
+    placed = [station for station in stations if station.site.has_position and not station.reason]
+    if not placed:
+        return
+    lon, lat, surveyed = np.array([(s.site.longitude, s.site.latitude, s.site.elevation) for s in placed]).T
+    tree = KDTree(to_xyz(lon, lat))
+    for first, second in sorted(tree.query_pairs(_SAME_SPOT_KM)):
+        names = placed[first].site.id, placed[second].site.id
+        notes.add("warning", f"{names[0]} and {names[1]} are at the same position; both are used")
+    if np.isfinite(surveyed).any():
+        ground = ground_elevation(lon, lat)
+        for index in np.flatnonzero(np.abs(surveyed - ground) > 200 + 2.5 * relief(lon, lat)):
+            placed[index].notes.add(
+                "warning",
+                f"its elevation is {surveyed[index]:.0f} m where the terrain is near {ground[index]:.0f} m. Unless "
+                "it is on a summit or in a gorge, check its position, and that the elevation is in metres",
+            )
+    if len(placed) > 3:
+        _check_levels(placed, tree)
+
+
+def _check_levels(stations: Sequence[StationClimate], tree: KDTree) -> None:
+    fits = [station.at_height(10, Shear("power", 1 / 7)) for station in stations]
+    speeds = np.array([fit.mean_speed if fit else np.nan for fit in fits])
+    _, nearest = tree.query(tree.data, min(_NEIGHBOURS + 1, len(stations)))
+    for index, station in enumerate(stations):
+        ratio = speeds[index] / np.median(speeds[nearest[index][nearest[index] != index]])
+        if cause := next((cause for lowest, cause in _CAUSES if ratio >= lowest), ""):
+            side = "far above" if ratio > 1 else "far below"
+            station.notes.add("warning", f"its mean speed is {side} its neighbours'. Likely: {cause}")
+
+
+def check_steps(neighbourhood: Neighbourhood) -> None:
+    """A lasting change of level, as when a mast is moved or a sensor replaced."""
+    anomalies = {
+        id(days): _monthly_anomalies(days) for _, days in neighbourhood.dated if len(days.days) > 700
+    }
+    for index, (station, days) in enumerate(neighbourhood.dated):
+        if id(days) not in anomalies:
+            continue
+        series, smallest = anomalies[id(days)], _STEP_ALONE
+        near = (anomalies[id(other)] for _, other in neighbourhood.near(index) if id(other) in anomalies)
+        if others := [other.reindex(series.index).to_numpy() for other in islice(near, _NEIGHBOURS)]:
+            regional = np.ma.median(np.ma.masked_invalid(others), axis=0)
+            # One or two neighbours cannot say whose step it is.
+            if len(others) >= 3 and regional.count() > 0.8 * len(series):
+                series, smallest = (series - regional.filled(np.nan)).dropna(), _STEP_WITH_NEIGHBOURS
+        if (step := _largest_step(series.to_numpy())) and abs(step[1]) > smallest:
+            month = np.datetime64(int(series.index[step[0]]), "M")
+            station.notes.add(
+                "warning",
+                f"its speeds step by {np.expm1(step[1]):+.0%} around {month}, as after a move or a new sensor. "
+                "--from or --to keeps one side",
+            )
+
+
+def _monthly_anomalies(record: Days) -> pd.Series:
+    months, month_of, counts = np.unique(months_of_days(record.days), return_inverse=True, return_counts=True)
+    means = np.bincount(month_of, record.speeds) / counts
+    kept = (counts >= 15) & (means > 0)
+    logs, of_year = np.log(means[kept]), months[kept] % 12
+    usual = np.bincount(of_year, logs, 12) / np.maximum(np.bincount(of_year, minlength=12), 1)
+    return pd.Series(logs - usual[of_year], months[kept])
+
+
+def _largest_step(values: np.ndarray) -> tuple[int, float] | None:
+    """Where the level changes most significantly, with a year or more on each side, and by how much."""
+    count = len(values)
+    if count < 24:
+        return None
+    before = np.arange(12, count - 11)
+    sums = np.cumsum(values - values.mean())[before - 1]
+    steps = -sums / (count - before) - sums / before
+    explained = steps**2 * before * (count - before) / count
+    best = int(np.argmax(explained))
+    noise = (np.var(values) * count - explained[best]) / (count - 2)
+    return (
+        (int(before[best]), float(steps[best])) if explained[best] > _STEP_SIGNIFICANCE**2 * noise else None
+    )

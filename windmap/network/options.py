@@ -1,0 +1,178 @@
+"""The options of every command that reads stations: as the user gives them, and checked."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import tzinfo
+from pathlib import Path
+from typing import Any, TypedDict, TypeVar, get_args
+
+import numpy as np
+
+from windmap._errors import WindmapError
+from windmap._text import did_you_mean
+from windmap.climate.classes import power_classes
+from windmap.climate.estimators import ESTIMATORS
+from windmap.climate.height import HEIGHT_RANGE, Shear
+from windmap.network.periods import parse_date, parse_months, parse_seasons, parse_zone
+from windmap.records.model import Averaging, ReadOptions
+from windmap.records.plain.headers import ROLES
+from windmap.records.plain.times import DATE_ORDERS
+from windmap.records.units import speed_factor
+
+Paths = str | Path | Sequence[str | Path]
+Item = TypeVar("Item")
+
+
+class StationOptions(TypedDict, total=False):
+    """Each is the flag of the same name, but for `start` (--from), `end` (--to) and `clean` (--no-clean)."""
+
+    stations: Paths | None
+    unit: str | None
+    sensor_height: float | None
+    speed_column: str | Sequence[str]
+    column: str | Sequence[str]
+    date_order: str | None
+    station_crs: str | None
+    strict: bool
+    clean: bool
+    averaging: str | None
+    start: str | int | None
+    end: str | int | None
+    months: str | None
+    include_station: str | Sequence[str]
+    exclude_station: str | Sequence[str]
+    fit: str
+    height: float | str | Sequence[float] | None
+    shear: str
+    k_profile: str | None
+    air_density: float | str
+    classes: str
+
+
+class StudyOptions(StationOptions, total=False):
+    season: str | Sequence[str]
+    timezone: str | None
+    cut_in: float
+
+
+@dataclass(frozen=True)
+class Settings:
+    lists: tuple[str | Path, ...]
+    reading: ReadOptions
+    sensor_height: float | None
+    strict: bool
+    clean: bool
+    averaging: Averaging | None
+    start: np.datetime64 | None
+    end: np.datetime64 | None
+    months: tuple[int, ...]
+    include: tuple[str, ...]
+    exclude: tuple[str, ...]
+    fit: str
+    heights: tuple[float, ...]
+    shear: Shear | None  # None: measured on a mast, else Justus-Mikhail
+    k_profile: str | None
+    air_density: float | None
+    classes: str
+    seasons: dict[str, tuple[int, ...]]
+    zone: tzinfo | None
+    cut_in: float
+
+    @classmethod
+    def of(cls, options: Mapping[str, Any], *, fits: Sequence[str] = ("best",)) -> "Settings":
+        given = {name: value for name, value in options.items() if value is not None}
+        shear, k_profile, density = (
+            given.get("shear", "auto"),
+            given.get("k_profile"),
+            given.get("air_density", "auto"),
+        )
+        law = Shear.parse("justus-mikhail" if shear == "auto" else shear, k_profile)
+        power_classes(50, classes := str(given.get("classes", "nrel")))
+        settings = cls(
+            lists=several(given.get("stations")),
+            reading=_reading(given),
+            sensor_height=within(given["sensor_height"], "--sensor-height", *HEIGHT_RANGE)
+            if "sensor_height" in given
+            else None,
+            strict=given.get("strict", False),
+            clean=given.get("clean", True),
+            averaging=one_of(given.get("averaging"), "--averaging", get_args(Averaging)),
+            start=parse_date(str(given["start"]), "--from", end=False) if "start" in given else None,
+            end=parse_date(str(given["end"]), "--to", end=True) if "end" in given else None,
+            months=parse_months(str(given["months"]), "--months") if "months" in given else (),
+            include=tuple(map(str, several(given.get("include_station")))),
+            exclude=tuple(map(str, several(given.get("exclude_station")))),
+            fit=one_of(given.get("fit", "energy"), "--fit", (*ESTIMATORS, *fits)),
+            heights=parse_heights(given.get("height")),
+            shear=None if shear == "auto" else law,
+            k_profile=k_profile,
+            air_density=None
+            if density == "auto"
+            else within(density, "--air-density (kg/m3, or auto)", 0.4, 1.7),
+            classes=classes,
+            seasons=parse_seasons(several(given.get("season"))),
+            zone=parse_zone(given["timezone"]) if "timezone" in given else None,
+            cut_in=within(given.get("cut_in", 3.0), "--cut-in", 0, 25),
+        )
+        if settings.start is not None and settings.end is not None and settings.start >= settings.end:
+            raise WindmapError("--from is later than --to. Swap them.")
+        return settings
+
+
+def refuse_unknown(options: Mapping[str, Any], known: type) -> None:
+    for name in options.keys() - known.__annotations__.keys():
+        raise TypeError(f"There is no option {name!r}.{did_you_mean(name, known.__annotations__)}")
+
+
+def several(value: Any) -> tuple:
+    if value is None:
+        return ()
+    return (value,) if isinstance(value, str | Path | int | float) else tuple(value)
+
+
+def one_of(value: Item, flag: str, choices: Sequence[str]) -> Item:
+    if value is not None and value not in choices:
+        raise WindmapError(f"{flag} is {value!r}. Choose from {', '.join(choices)}.")
+    return value
+
+
+def within(value: float | str, flag: str, low: float, high: float) -> float:
+    try:
+        if low <= float(value) <= high:
+            return float(value)
+    except ValueError:
+        pass
+    raise WindmapError(f"{flag} is {value!r}. Give a number from {low:g} to {high:g}.")
+
+
+def parse_heights(value: float | str | Sequence[float] | None) -> tuple[float, ...]:
+    parts = (
+        [part.strip().removesuffix("m") for part in value.split(",")]
+        if isinstance(value, str)
+        else several(value)
+    )
+    return tuple(dict.fromkeys(within(part, "--height (metres)", *HEIGHT_RANGE) for part in parts))
+
+
+def _reading(given: Mapping[str, Any]) -> ReadOptions:
+    if "unit" in given:
+        speed_factor(given["unit"])
+    columns = [
+        (role.strip(), name)
+        for role, _, name in (text.partition("=") for text in several(given.get("column")))
+    ]
+    for role, name in columns:
+        if role not in ROLES or not name:
+            raise WindmapError(
+                f"--column takes ROLE=NAME, and got {role!r}. The roles are {', '.join(ROLES)}."
+            )
+    return ReadOptions(
+        unit=given.get("unit"),
+        speed_columns=(
+            *several(given.get("speed_column")),
+            *(name for role, name in columns if role == "speed"),
+        ),
+        columns=tuple(pair for pair in columns if pair[0] != "speed"),
+        date_order=one_of(given.get("date_order"), "--date-order", DATE_ORDERS),
+        station_crs=given.get("station_crs"),
+    )

@@ -1,0 +1,195 @@
+"""Reducing one sensor's record to its climate: selected, cleaned, weighted and summed up."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from math import nan
+
+import numpy as np
+
+from windmap._arrays import Array
+from windmap._notes import Notes
+from windmap.climate.distribution import Distribution
+from windmap.network.density import recorded_density
+from windmap.network.options import Settings
+from windmap.network.periods import local_hours, split
+from windmap.network.roses import Rose
+from windmap.records.averaging import detect_averaging, mean_cubes, spread_out
+from windmap.records.calendar import Calendar, run_lengths
+from windmap.records.faults import find_faults
+from windmap.records.model import Histogram, Series, Summary
+from windmap.records.weighting import fair_weights
+
+_TURBULENCE_FROM = 4.0  # m/s; in lighter wind the ratio is large and of no account to a turbine
+_MANY_CALMS = 0.3
+_RULE_TEXTS = {
+    "impossible": "impossible speeds",
+    "repeated": "readings with a repeated time",
+    "stuck": "readings from a stuck sensor",
+    "dead": "readings from spells when the sensor stood still",
+    "spike": "isolated spikes",
+}
+
+
+@dataclass(frozen=True)
+class Climate:
+    """Of a whole record or one period of it. It has `speeds` or a `summary`, or neither if it is empty."""
+
+    speeds: Distribution | None = None
+    summary: Summary | None = None
+    raw_cube: float = nan  # the mean cube of every valid reading, before any correction
+    maximum: float = nan
+    turbulence: float = nan
+    air_density: float = nan  # at the sensor, if recorded
+
+
+@dataclass(frozen=True)
+class Days:
+    """A record by day, which is all that comparing stations needs."""
+
+    days: Array
+    weights: Array
+    speeds: Array
+    cubes: Array
+
+
+@dataclass
+class Sensor:
+    height: float
+    climate: Climate
+    problem: str = ""  # why it cannot be used
+    averaging: str = ""
+    dropped: dict[str, int] = field(default_factory=dict)
+    density_source: str = ""
+    first: str = ""
+    last: str = ""
+    days: Days | None = None
+    typical_year: bool = False
+    periods: dict[str, dict[str, Climate]] = field(default_factory=dict)  # by grouping, then by name
+    zone: str = ""
+    rose: Rose | None = None
+    has_daily_maximum: bool = False
+    long_term_factor: float = 1.0  # on the power density
+    references: tuple[str, ...] = ()
+    uncertainty: float = 0.0  # the standard deviation of ln(power density)
+
+
+@dataclass(frozen=True)
+class Request:
+    """What is wanted of a station's sensors beyond their climate."""
+
+    settings: Settings
+    elevation: float
+    longitude: float
+    groupings: Sequence[str] = ()
+    roses: bool = False
+    forced: bool = False
+
+
+def from_table(data: Histogram | Summary, height: float, request: Request, notes: Notes) -> Sensor:
+    settings = request.settings
+    if settings.months:
+        return Sensor(height, Climate(), problem="it has no dates, so --months cannot choose from it")
+    if settings.start is not None or settings.end is not None:
+        notes.add("warning", "it has no dates, so it is used whole despite --from and --to")
+    if isinstance(data, Histogram):
+        climate = Climate(data.speeds, raw_cube=data.speeds.moment(3))
+        return Sensor(height, climate, rose=Rose.of_histogram(data))
+    density = data.air_density if 0.4 < data.air_density < 1.7 else nan
+    return Sensor(
+        height,
+        Climate(summary=data, air_density=density),
+        problem="" if request.forced else data.left_out_because,
+        density_source="" if np.isnan(density) else "given",
+        uncertainty=float(np.clip(np.nan_to_num(data.uncertainty), 0, 5)),
+    )
+
+
+def from_series(whole: Series, height: float, request: Request, notes: Notes) -> tuple[Sensor, Series]:
+    """The sensor, and the readings that it rests on."""
+    settings = request.settings
+    raw = _selected(whole, settings, notes)
+    if not len(raw):
+        problem = "no readings in the chosen period" if len(whole) else "no valid wind speeds"
+        return Sensor(height, Climate(), problem=problem), raw
+    averaging = settings.averaging or detect_averaging(whole, notes)
+    sensor = Sensor(height, Climate(), averaging=averaging, typical_year=raw.typical_year)
+    series = _cleaned(raw, sensor, request.forced, notes) if settings.clean else raw
+    if not len(series):
+        sensor.problem = "every speed is impossible; check the unit and the code for missing"
+        return sensor, series
+    calendar = Calendar.of(series.time)
+    weights = fair_weights(calendar, averaging, notes) if settings.clean else np.ones(len(series))
+    restored = settings.clean and averaging != "spot" and np.ptp(series.speed) > 0
+    cubes = mean_cubes(series, averaging, notes) if restored else series.speed * series.speed * series.speed
+    if averaging != "spot" and not settings.clean:
+        notes.add("warning", f"means over a {averaging} are fitted as they are, which understates the power")
+    density, sensor.density_source = recorded_density(series, request.elevation, height, notes) or (None, "")
+
+    def climate(rows: Array | slice, raw_speeds: Array) -> Climate:
+        speed, shares = series.speed[rows], weights[rows]
+        deviation = series.columns.get("speed_std") if averaging == "spot" else None
+        return Climate(
+            spread_out(speed, cubes[rows], shares) if restored else Distribution.from_speeds(speed, shares),
+            raw_cube=float(np.mean(raw_speeds * raw_speeds * raw_speeds)),
+            maximum=float(speed.max()),
+            turbulence=nan
+            if deviation is None
+            else _mean(deviation[rows] / np.where(speed >= _TURBULENCE_FROM, speed, nan), shares),
+            air_density=nan if density is None else _mean(density[rows], shares),
+        )
+
+    sensor.climate = climate(slice(None), raw.speed)
+    for by in request.groupings:
+        hours = raw_hours = None
+        if by == "hour" and averaging == "spot":
+            hours, sensor.zone = local_hours(series, request.longitude, settings.zone)
+            raw_hours, _ = local_hours(raw, request.longitude, settings.zone)
+        before = dict(split(raw, by, settings.seasons, raw_hours))
+        parts = split(series, by, settings.seasons, hours)
+        sensor.periods[by] = {name: climate(rows, raw.speed[before[name]]) for name, rows in parts}
+    if request.roses and "direction" in series.columns:
+        sensor.rose = Rose.of_readings(series.speed, series.columns["direction"], weights)
+    starts, _ = run_lengths(calendar.days)
+    totals, speeds, powers = (
+        np.add.reduceat(part, starts) for part in (weights, weights * series.speed, weights * cubes)
+    )
+    sensor.days = Days(calendar.days[starts], totals, speeds / totals, powers / totals)
+    sensor.has_daily_maximum = "speed_max" in series.columns
+    if not raw.typical_year:
+        sensor.first, sensor.last = (str(series.time[end].astype("datetime64[D]")) for end in (0, -1))
+    if settings.clean and not sensor.problem and np.mean(series.speed == 0) > _MANY_CALMS:
+        notes.add("warning", "calm for over 30% of the time, which points to shelter or a stiff anemometer")
+    return sensor, series
+
+
+def _selected(series: Series, settings: Settings, notes: Notes) -> Series:
+    if series.typical_year and (settings.start is not None or settings.end is not None):
+        notes.add("warning", "a typical year has no dates, so it is used whole despite --from and --to")
+    elif len(series):
+        first = 0 if settings.start is None else np.searchsorted(series.time, settings.start)
+        last = len(series) if settings.end is None else np.searchsorted(series.time, settings.end)
+        series = series if last - first == len(series) else series.rows(np.arange(first, last))
+    if settings.months:
+        series = series.rows(np.isin(Calendar.of(series.time).month_of_year + 1, settings.months))
+    return series
+
+
+def _cleaned(raw: Series, sensor: Sensor, forced: bool, notes: Notes) -> Series:
+    faults = find_faults(raw, sensor.averaging)
+    if faults.dead_sensor:
+        share = (faults.dropped["dead"] + faults.dropped["stuck"]) / len(raw)
+        problem = f"the sensor looks dead or stuck for {share:.0%} of its record"
+        if forced:
+            notes.add("warning", f"{problem}; it is used as it is, as asked")
+        else:
+            sensor.problem = f"{problem} (--include-station uses it anyway)"
+        faults = find_faults(raw, sensor.averaging, trust_sensor=True)
+    sensor.dropped = faults.dropped
+    for rule in filter(faults.dropped.get, faults.dropped):
+        notes.add("left out", f"{_RULE_TEXTS[rule]} (counted under dropped_{rule})")
+    return raw if len(faults.kept) == len(raw) else raw.rows(faults.kept)
+
+
+def _mean(values: Array, weights: Array) -> float:
+    known = np.isfinite(values)
+    return float(np.average(values[known], weights=weights[known])) if known.any() else nan

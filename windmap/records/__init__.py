@@ -1,0 +1,1 @@
+"""Finding, recognising, reading and cleaning station files."""

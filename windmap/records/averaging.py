@@ -1,0 +1,112 @@
+"""Telling means from spot readings, and giving means back the variation they averaged away."""
+
+import numpy as np
+from scipy.special import gammaln
+
+from windmap._arrays import Array
+from windmap._notes import Notes
+from windmap.climate.distribution import KNOT, Distribution, rounding_steps
+from windmap.climate.weibull import with_mean
+from windmap.records.model import Averaging, Series
+
+# A day's mean cube exceeds d^3 by these times the terms of `within_day_terms`, where d is its mean.
+# Fitted by `python -m benchmarks.cleaning`.
+FROM_MEAN = (0.0, 0.0, 0.0)
+FROM_MAXIMUM = (0.75,)
+_DAY = np.timedelta64(24 * 3600, "s")
+_GUST_LIKE = 2.15  # a median ratio of maximum to mean; an hourly mean stays below it, and a gust above
+_RAYLEIGH_PATTERN_FACTOR = 6 / np.pi
+_SHAPES = np.geomspace(0.9, 60, 200)
+_LOG_PATTERN_FACTORS = gammaln(1 + 3 / _SHAPES) - 3 * gammaln(1 + 1 / _SHAPES)
+_BIN = 0.1  # m/s
+
+
+def detect_averaging(series: Series, notes: Notes) -> Averaging:
+    """Readings a few times a day are spot readings, or means of minutes: they keep their variation."""
+    if series.averaging:
+        return series.averaging
+    steps = np.diff(series.time)
+    steps = steps[steps > np.timedelta64(0)]
+    step = float(np.median(steps / _DAY)) if steps.size else 0.0
+    if step < 0.9:
+        return "spot"
+    if step > 6:
+        return "month"
+    if np.all(series.time == series.time.astype("datetime64[D]")):
+        return "day"
+    values, counts = np.unique(series.speed, return_counts=True)
+    whole = np.mean(
+        rounding_steps(values, counts / counts.sum())[np.searchsorted(values, series.speed)] >= KNOT - 0.1
+    )
+    kind: Averaging = "spot" if whole > 0.8 else "day"
+    what = "spot readings, being whole numbers" if kind == "spot" else "daily means"
+    notes.add("assumed", f"its values, one a day, are {what} (--averaging says otherwise)")
+    return kind
+
+
+def usable_maximum(series: Series, notes: Notes) -> Array:
+    """The day's highest sustained speed, or NaN. Where the format does not vouch for it, it may be a gust."""
+    maximum, speed = series.columns.get("speed_max", np.full(len(series), np.nan)), series.speed
+    usable = (maximum >= speed) & (speed > 0) & (maximum < 5 * speed + 8)
+    if series.averaging is None and usable.any():
+        if np.median(maximum[usable] / speed[usable]) > _GUST_LIKE:
+            notes.add("left out", "its daily maximum, which is so high that it must be a gust")
+            return np.full(len(series), np.nan)
+        notes.add("assumed", "its daily maximum is a sustained speed, not a gust")
+    return np.where(usable, maximum, np.nan)
+
+
+def within_day_terms(time: Array, mean: Array, maximum: Array) -> tuple[Array, Array]:
+    """The terms for `FROM_MEAN` and for `FROM_MAXIMUM`. Wind that changes between days changes within them."""
+    change = np.where(np.diff(time) <= 1.5 * _DAY, np.diff(mean) ** 2, np.nan)
+    usual = np.nanmean(change) if np.isfinite(change).any() else 0.0
+    change = np.nan_to_num(np.r_[np.nan, change, np.nan], nan=usual)
+    return np.array([mean, mean**2, mean * (change[1:] + change[:-1]) / 2]), np.array(
+        [mean * (maximum - mean) ** 2]
+    )
+
+
+def mean_cubes(series: Series, averaging: Averaging, notes: Notes) -> Array:
+    """The mean of the cubed speed in the interval of each mean."""
+    mean = series.speed
+    if averaging == "month":
+        notes.add(
+            "warning",
+            "only monthly or longer means: each is given a Rayleigh distribution, and the power density may "
+            "be wrong by a third or more",
+        )
+        return np.asarray(_RAYLEIGH_PATTERN_FACTOR * mean**3)
+    maximum = usable_maximum(series, notes)
+    from_mean, from_maximum = within_day_terms(series.time, mean, maximum)
+    source = "the day's highest speed" if np.isfinite(maximum).mean() > 0.5 else "its usual size"
+    notes.add(
+        "repaired", f"daily means understate power; the variation within the day is restored from {source}"
+    )
+    return np.asarray(
+        mean**3 + np.where(np.isfinite(maximum), FROM_MAXIMUM @ from_maximum, FROM_MEAN @ from_mean)
+    )
+
+
+def spread_out(means: Array, cubes: Array, weights: Array) -> Distribution:
+    """The distribution of speeds if each interval is Weibull with its own mean and mean cube."""
+    blowing = means > 0
+    if not blowing.any():
+        return Distribution.from_speeds(means, weights)
+    factors = np.log(cubes[blowing] / means[blowing] ** 3)
+    shapes = np.interp(-factors, -_LOG_PATTERN_FACTORS, np.arange(len(_SHAPES)))
+    # Intervals that are alike are worked out once.
+    kinds, kind_of = np.unique(
+        np.round(np.log(means[blowing]) * 50) + 1j * np.round(shapes), return_inverse=True
+    )
+    shares = np.bincount(kind_of, weights[blowing])
+    kind_means = np.bincount(kind_of, (means * weights)[blowing]) / shares
+    edges = np.arange(0, 3 * means.max() + 10, _BIN)
+    intervals = with_mean(_SHAPES[kinds.imag.astype(int), None], kind_means[:, None])
+    with np.errstate(over="ignore"):
+        in_bins = np.diff(shares @ intervals.cdf(edges))
+    totals = np.r_[weights[~blowing].sum(), np.where(in_bins > 1e-7 * shares.sum(), in_bins, 0)]
+    speeds, widths = np.r_[0, edges[1:] - _BIN / 2], np.r_[0, np.full(len(in_bins), _BIN)]
+    mixed = Distribution(
+        speeds[totals > 0], totals[totals > 0] / totals.sum(), widths[totals > 0], len(means)
+    )
+    return mixed._scaled(np.average(means, weights=weights) / mixed.mean)

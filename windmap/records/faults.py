@@ -1,0 +1,130 @@
+"""Finding readings that no wind made. docs/methods.md states each rule."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from windmap._arrays import Array
+from windmap.records.calendar import run_lengths
+from windmap.records.model import Series
+
+RULES = ("impossible", "repeated", "stuck", "dead", "spike")
+_HOUR = 3600
+# The highest sustained speeds on record are a little under the first.
+_IMPOSSIBLE = {"spot": 75.0, "day": 50.0, "month": 30.0}
+_STILL = 0.5  # m/s; a cup at rest reads zero or its calibration offset
+_DEAD_WINDOW_DAYS = 15
+
+
+@dataclass(frozen=True)
+class Faults:
+    kept: Array
+    dropped: dict[str, int]
+    dead_sensor: bool  # so much is dead or stuck that the rest cannot be trusted
+
+
+def find_faults(series: Series, averaging: str, *, trust_sensor: bool = False) -> Faults:
+    """`series` is sorted by time. With `trust_sensor`, nothing is taken for stuck or dead."""
+    kept, dropped = np.arange(len(series)), dict.fromkeys(RULES, 0)
+    time, speed = series.time, series.speed
+
+    def drop(rule: str, faulty: Array) -> None:
+        nonlocal kept, time, speed
+        if count := int(np.count_nonzero(faulty)):
+            dropped[rule] += count
+            kept, time, speed = kept[~faulty], time[~faulty], speed[~faulty]
+
+    drop("impossible", speed > _IMPOSSIBLE[averaging])
+    drop("repeated", _repeats(time, speed))
+    sound, failing = len(speed), 0
+    if averaging != "month" and not trust_sensor and len(speed):
+        floor = speed.min() if speed.min() <= _STILL else 0.0
+        frozen = _frozen(time, speed, floor)
+        moving = speed > floor
+        dead = frozen & ~moving
+        drop("stuck", frozen & moving)
+        drop("dead", dead[~(frozen & moving)])
+        failing = len(speed)
+        drop("dead", _mostly_still(time, speed, floor))
+        failing -= len(speed)
+    dead_sensor = bool(sound) and (
+        len(speed) < 0.2 * sound or (failing > sound / 3 and np.mean(speed == 0) > 0.15)
+    )
+    if averaging != "month" and len(speed) > 20:
+        drop("spike", _spikes(time, speed))
+    return Faults(kept, dropped, dead_sensor)
+
+
+def _repeats(time: Array, speed: Array) -> Array:
+    """All but the middle one of the readings that share a stamp."""
+    if np.all(time[1:] > time[:-1]):
+        return np.zeros(len(time), bool)
+    starts, counts = run_lengths(time)
+    # Of two, take the lower and the higher in turn, so that the choice has no bias.
+    middles = starts + (counts - 1 + np.arange(len(starts)) % 2) // 2
+    repeats = np.ones(len(speed), bool)
+    repeats[middles] = False
+    return repeats
+
+
+def _frozen(time: Array, speed: Array, floor: float) -> Array:
+    """Runs of one value far longer than this record's rounding could make by chance."""
+    starts, lengths = run_lengths(speed)
+    repeat_chance = np.clip(1 - len(starts) / np.minimum(lengths, 12).sum(), 0.01, 0.95)
+    improbable = max(8.0, 1.4 * np.log(1e-4 / len(speed)) / np.log(repeat_chance))
+    long = np.flatnonzero(lengths >= improbable)
+    hours = (time[starts[long] + lengths[long] - 1] - time[starts[long]]).astype(float) / _HOUR
+    frozen = np.zeros(len(speed), bool)
+    for run in long[hours >= np.where(speed[starts[long]] <= floor, 72, 12)]:
+        frozen[starts[run] : starts[run] + lengths[run]] = True
+    return frozen
+
+
+def _mostly_still(time: Array, speed: Array, floor: float) -> Array:
+    """Fortnights in which a cup, as with a failing bearing, stands still most of the time."""
+    still = speed <= floor
+    if np.count_nonzero(still) < 20:
+        return np.zeros(len(speed), bool)
+    days = (time - time[0]) // np.timedelta64(1, "D")
+    window = np.ones(_DEAD_WINDOW_DAYS)
+
+    def around(daily: Array, kernel: Array) -> Array:
+        return np.convolve(daily, kernel)[len(kernel) // 2 :][: len(daily)]
+
+    counts, stills = np.bincount(days), np.bincount(days, still)
+    totals = around(counts, window)
+    shares = around(stills, window) / np.maximum(totals, 1)
+    # Where light winds are reported as calm, many calms are natural.
+    resolves_light_winds = np.any((speed > floor) & (speed < floor + 0.45))
+    limit = min(0.5 if resolves_light_winds else 0.8, np.percentile(shares[counts > 0], 25) + 0.45)
+    failing = (shares > limit) & (totals >= 14)
+    # The window finds a spell late and leaves it early, so its still days to either side go too.
+    failing |= (around(failing, window) > 0) & (stills > limit * counts)
+    return np.asarray(failing[days])
+
+
+def _spikes(time: Array, speed: Array) -> Array:
+    """High readings that their neighbours in time do not bear out. A storm rises and falls, and stays."""
+    high = 1.3 * np.percentile(speed[:: max(1, len(speed) // 20_000) | 1], 95)  # about the 99th percentile
+    spikes = np.zeros(len(speed), bool)
+    frequent = np.median(np.diff(time[:2000]).astype(float)) <= 1.5 * _HOUR
+    factor, margin, above = (2.0, 5.0, 1.25) if frequent else (3.0, 6.0, 1.8)
+    suspects = np.flatnonzero(speed > max(above * high, 10.0))
+    if not suspects.size:
+        return spikes
+
+    def stands_out(indices: Array, among: Array) -> Array:
+        around = np.clip(np.searchsorted(among, indices)[:, None] + np.arange(-4, 5), 0, len(among) - 1)
+        return np.asarray(speed[indices] > factor * np.median(speed[among[around]], axis=1) + margin)
+
+    spikes[suspects] = stands_out(suspects, np.arange(len(speed)))
+    # Some publishers fill gaps with straight lines, which spreads one wrong report over many hours.
+    bend, rise = np.abs(np.diff(speed, 2)), np.abs(speed[2:] - speed[:-2])
+    filled = np.r_[False, (bend < 0.15) & (rise > 0.5), False]
+    peaks = suspects[~filled[suspects] & (speed[suspects] > 2.4 * high)]
+    observed = np.flatnonzero(~filled)
+    for peak in peaks[stands_out(peaks, observed)]:
+        place = np.searchsorted(observed, peak)
+        spikes[observed[max(place - 1, 0)] + 1 : observed[min(place + 1, len(observed) - 1)]] = True
+        spikes[peak] = True
+    return spikes

@@ -1,0 +1,258 @@
+"""Finding files in folders and archives, and decoding them. Archives are only ever unpacked into memory."""
+
+import codecs
+import gzip
+import hashlib
+import io
+import lzma
+import re
+import tarfile
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path, PurePosixPath
+from typing import IO
+
+from charset_normalizer import from_bytes
+
+from windmap._errors import WindmapError
+from windmap._notes import Notes
+
+LARGEST_FILE = 2**30  # bytes, unpacked
+LARGEST_ARCHIVE = 50 * 2**30
+MOST_MEMBERS = 200_000
+DEEPEST_NESTING = 4
+WORKSPACE = ".windmap"  # marks a folder of results
+_HEAD = 65_536
+_DAMAGED = (
+    OSError,
+    EOFError,
+    zlib.error,
+    lzma.LZMAError,
+    zipfile.BadZipFile,
+    tarfile.TarError,
+    RuntimeError,
+    ValueError,
+)
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32"), (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"),
+)  # fmt: skip
+
+# The files beside this one, by name, each to be read on demand.
+Siblings = Callable[[], dict[str, Callable[[], bytes]]]
+
+
+@dataclass
+class File:
+    label: str  # for messages
+    path: PurePosixPath  # its folder and name, inside its archive if it has one
+    data: bytes
+    siblings: Siblings
+    notes: Notes = field(default_factory=Notes)
+    guessed_encoding: str = ""
+    _text: str | None = None
+
+    @property
+    def text(self) -> str:
+        """With plain newlines; empty for a binary file."""
+        if self._text is None:
+            text, self.guessed_encoding = decode(self.data)
+            text = text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+            self._text = text.lstrip("\ufeff").rstrip("\x1a\x00")
+        return self._text
+
+    @property
+    def head(self) -> str:
+        return self.text[:_HEAD]
+
+    @property
+    def first_line(self) -> str:
+        return self.head.lstrip().partition("\n")[0]
+
+    def find(self, pattern: str) -> str:
+        """The first group of a pattern in the lines at the top, or an empty string."""
+        match = re.search(pattern, self.head, re.MULTILINE | re.IGNORECASE)
+        return match[1].strip() if match else ""
+
+    def sibling_text(self, pattern: str) -> str:
+        found = [read for name, read in sorted(self.siblings().items()) if re.search(pattern, name)]
+        return decode(found[0]())[0] if found else ""
+
+
+def decode(data: bytes) -> tuple[str, str]:
+    """The text, and its encoding if that was a guess."""
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if data.startswith(mark):
+            return data.decode(encoding, "replace"), ""
+    start = data[:400].rstrip(b"\x00")
+    if b"\x00" in start:
+        for encoding, high_bytes in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
+            if 0.7 * len(high_bytes) < high_bytes.count(0) > 0.9 * start.count(0):
+                return data.decode(encoding, "replace"), ""
+        return "", ""
+    try:
+        return data.decode("utf-8"), ""
+    except UnicodeDecodeError:
+        encoding = _legacy_encoding(data)
+        return data.decode(encoding, "replace"), encoding
+
+
+def _legacy_encoding(data: bytes) -> str:
+    """Detection is unreliable on a few accents, so Western Europe's page wins whenever it reads sensibly."""
+    lines = b"\n".join(dict.fromkeys(re.findall(rb"[^\n,;\d]*[\x80-\xff][^\n,;\d]*", data[:_HEAD])))
+    if not re.search(rb"[\x80-\xff]{4}", lines):
+        odd = re.compile(r"[^\x00-\x7f\xc0-\xff\xa0°ºª²³µ–—‘’“”·´]")
+        return min(
+            ("cp1252", "mac_roman", "cp850"), key=lambda page: len(odd.findall(lines.decode(page, "replace")))
+        )
+    best = from_bytes(lines).best()
+    return best.encoding if best else "cp1252"
+
+
+def checksum(path: Path) -> str:
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+def find_files(inputs: Sequence[str | Path], notes: Notes) -> dict[Path, bool]:
+    """Every file under `inputs`, once and in a fixed order, and whether it was named outright."""
+    missing = [str(path) for path in inputs if not Path(path).exists() and not _matches(path)]
+    if missing or not inputs:
+        raise WindmapError(
+            f"No such file or folder: {', '.join(missing) or 'none was given'}. Check the path."
+        )
+    found: dict[Path, tuple[Path, bool]] = {}
+    for given in inputs:
+        for path in [Path(given)] if Path(given).exists() else _matches(given):
+            for file in _walk(path, notes, set()) if path.is_dir() else [path]:
+                found[file.resolve()] = (file, not path.is_dir())
+    return dict(found[key] for key in sorted(found))
+
+
+def _matches(pattern: str | Path) -> list[Path]:
+    """Windows shells leave wildcards to the program."""
+    path = Path(pattern)
+    return sorted(path.parent.glob(path.name)) if re.search(r"[*?]", path.name) else []
+
+
+def _walk(folder: Path, notes: Notes, seen: set[Path]) -> Iterator[Path]:
+    seen.add(folder.resolve())
+    for path in sorted(folder.iterdir()):
+        if _is_clutter(path.name) or (path.is_dir() and path.resolve() in seen):
+            continue
+        if (path / WORKSPACE).exists():
+            notes.add("note", "passed over: a folder of windmap's results", str(path))
+        elif path.is_dir():
+            yield from _walk(path, notes, seen)
+        elif path.is_file():
+            yield path
+
+
+def _is_clutter(name: str) -> bool:
+    return name.startswith((".", "~$", "__MACOSX")) and name not in (".", "..")
+
+
+def open_file(path: Path) -> Iterator[File | tuple[str, str]]:
+    """The file, or each file inside it; for one that cannot be had, its label and the reason."""
+
+    def siblings() -> dict[str, Callable[[], bytes]]:
+        return {other.name: other.read_bytes for other in path.parent.iterdir() if other.is_file()}
+
+    inner = PurePosixPath(path.resolve().parent.name, path.name)
+    yield from _unpack(str(path), inner, partial(path.open, "rb"), siblings, 0, [LARGEST_ARCHIVE])
+
+
+def _unpack(
+    label: str,
+    path: PurePosixPath,
+    opener: Callable[[], IO[bytes]],
+    siblings: Siblings,
+    depth: int,
+    budget: list[int],
+) -> Iterator[File | tuple[str, str]]:
+    try:
+        if depth > DEEPEST_NESTING:
+            raise WindmapError(f"archives are nested more than {DEEPEST_NESTING} deep. Unpack it first.")
+        with opener() as stream:
+            start = stream.read(512)
+            stream.seek(0)
+            if start.startswith(b"\x1f\x8b"):
+                plain = path.with_name(re.sub(r"(?i)(?<=.)\.t?gz$", "", path.name))
+                yield from _unpack(label, plain, lambda: gzip.open(stream), siblings, depth + 1, budget)  # type: ignore[arg-type,return-value]
+            elif start[257:262] == b"ustar":
+                yield from _tar_members(label, stream, depth, budget)
+            elif start.startswith(b"PK\x03\x04"):
+                archive = zipfile.ZipFile(io.BytesIO(_read(stream, budget)) if depth else stream)
+                if _is_workbook(archive):
+                    stream.seek(0)
+                    yield File(label, path, _read(stream, budget), siblings)
+                else:
+                    yield from _zip_members(label, archive, depth, budget)
+            else:
+                yield File(label, path, _read(stream, budget), siblings)
+    except WindmapError as error:
+        yield label, str(error)
+    except _DAMAGED as error:
+        yield label, f"it is damaged, locked or needs a password ({error}). Fetch or unpack it again."
+
+
+def _read(stream: IO[bytes], budget: list[int]) -> bytes:
+    pieces, size = [], 0
+    while piece := stream.read(2**24):
+        size += len(piece)
+        budget[0] -= len(piece)
+        _check_size(size, LARGEST_ARCHIVE - budget[0])
+        pieces.append(piece)
+    return b"".join(pieces)
+
+
+def _check_size(largest: int, total: int, members: int = 1) -> None:
+    if largest > LARGEST_FILE or total > LARGEST_ARCHIVE or members > MOST_MEMBERS:
+        raise WindmapError(
+            f"it unpacks to more than the limit of {LARGEST_FILE / 2**30:g} GB a file, or "
+            f"{LARGEST_ARCHIVE / 2**30:g} GB or {MOST_MEMBERS:,} files an archive. Split it, by year for example."
+        )
+
+
+def _is_workbook(archive: zipfile.ZipFile) -> bool:
+    sizes = [member.file_size for member in archive.infolist()]
+    _check_size(max(sizes, default=0), sum(sizes), len(sizes))
+    return bool({"[Content_Types].xml", "mimetype"} & set(archive.namelist()))
+
+
+def _zip_members(
+    label: str, archive: zipfile.ZipFile, depth: int, budget: list[int]
+) -> Iterator[File | tuple[str, str]]:
+    members = {PurePosixPath(m.filename.replace("\\", "/")): m for m in archive.infolist() if not m.is_dir()}
+
+    def beside(path: PurePosixPath) -> dict[str, Callable[[], bytes]]:
+        return {
+            other.name: partial(archive.read, m)
+            for other, m in members.items()
+            if other.parent == path.parent
+        }
+
+    for path, member in sorted(members.items()):
+        if budget[0] >= 0 and not any(map(_is_clutter, path.parts)):
+            opener, inner = partial(archive.open, member), _inside(label, path)
+            yield from _unpack(f"{label}/{path}", inner, opener, partial(beside, path), depth + 1, budget)
+
+
+def _tar_members(
+    label: str, stream: IO[bytes], depth: int, budget: list[int]
+) -> Iterator[File | tuple[str, str]]:
+    with tarfile.open(fileobj=stream, mode="r|") as archive:
+        for count, member in enumerate(archive):
+            _check_size(member.size, member.offset_data + member.size, count)
+            path, content = PurePosixPath(member.name), member.isfile() and archive.extractfile(member)
+            if content and not any(map(_is_clutter, path.parts)):
+                opener = partial(io.BytesIO, content.read())
+                yield from _unpack(f"{label}/{path}", _inside(label, path), opener, dict, depth + 1, budget)
+
+
+def _inside(archive_label: str, member: PurePosixPath) -> PurePosixPath:
+    """A file at the top of an archive has the archive for its folder."""
+    return member if len(member.parts) > 1 else PurePosixPath(Path(archive_label).stem, member)

@@ -1,0 +1,46 @@
+"""What several agency formats share."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from windmap._arrays import Array
+from windmap._notes import Notes
+from windmap.records.model import Record, Series, Site
+from windmap.records.table import Table, groups
+
+HOUR = np.timedelta64(3600, "s")
+
+
+def by_station(ids: pa.Array, series: Series, site: Callable[[str, Array], Site]) -> Iterator[Record]:
+    """`site` is given a station's id and its rows."""
+    for station, rows in groups(ids):
+        if station:
+            yield Record(site(station, rows), series.rows(rows))
+
+
+def site_from_columns(
+    table: Table, latitude: str, longitude: str, elevation: str, name: str
+) -> Callable[[str, Array], Site]:
+    """For formats that repeat the position in every row, where it may wander: the latest counts."""
+    place = np.array([table.optional(column) for column in (latitude, longitude, elevation)])
+    names = table.texts(name) if table.has(name) else None
+
+    def site(station: str, rows: Array) -> Site:
+        placed = rows[np.isfinite(place[0, rows])]
+        row = (placed if placed.size else rows)[-1]
+        return Site(station, "" if names is None else names[row], *place[:, row].tolist())
+
+    return site
+
+
+def unflagged(speed: Array, flagged: Array, notes: Notes) -> Array:
+    if count := np.count_nonzero(flagged & np.isfinite(speed)):
+        notes.add("left out", f"{count} speeds that the publisher flags as doubtful or wrong")
+    return np.where(flagged, np.nan, speed)
+
+
+def is_one_of(cells: pa.Array, *texts: str) -> Array:
+    return np.asarray(pc.is_in(cells, pa.array(texts)))

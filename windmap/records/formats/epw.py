@@ -1,0 +1,58 @@
+"""EnergyPlus weather files."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from windmap._errors import WindmapError
+from windmap.records.files import File
+from windmap.records.model import (
+    ReadOptions,
+    Record,
+    Series,
+    Site,
+    bearing,
+    stamps,
+    without,
+)
+from windmap.records.table import (
+    number,
+    read_rows,
+    split_line,
+)
+
+_HEADER_LINES = 8
+
+
+def recognises(file: File) -> bool:
+    return file.first_line.upper().startswith("LOCATION,") and bool(file.find(r"^(DATA PERIODS),"))
+
+
+def read(file: File, options: ReadOptions) -> Iterator[Record]:
+    lines = file.text.lstrip().split("\n", _HEADER_LINES)
+    location = split_line(lines[0], ",")
+    if len(location) < 10:
+        raise WindmapError("its LOCATION line is incomplete. Download the file again.")
+    lat, lon, offset, elevation = map(number, location[-4:] if location[-1] else location[6:10])
+    table = read_rows(lines[-1], ",", [""] * 22, _HEADER_LINES + 1)
+    year, month, day, hour = map(table.numbers, range(4))
+    # A typical year is stitched from months of different years, so it gets a nominal one.
+    typical = np.unique(year[np.isfinite(year)]).size > 1 or bool(
+        re.search(r"(?i)T[MR]Y|IWEC|CWEC|SWERA|IGDG", lines[0])
+    )
+    if typical:
+        year = np.full_like(year, 2000 if np.any((month == 2) & (day == 29)) else 2001)
+    columns = {
+        "speed": without(table.numbers(21), 999),
+        "direction": bearing(table.numbers(20), zero_is_north=True),
+        "temperature": without(table.numbers(6), 99.9),
+        "pressure": without(table.numbers(9), 999999),
+        "humidity": without(table.numbers(8), 999),
+    }
+    # Hour 1 is the one that ends at 01:00.
+    series = Series(
+        stamps(year, month, day, hour - 1), columns, offset if abs(offset) <= 14 else None, "spot", typical
+    )
+    has_number = re.fullmatch(r"\d{5,6}", location[5]) and set(location[5]) - set("09")
+    yield Record(Site(location[5] if has_number else location[1], location[1], lat, lon, elevation), series)

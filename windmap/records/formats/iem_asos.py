@@ -1,0 +1,43 @@
+"""Airport reports from the Iowa Environmental Mesonet."""
+
+from collections.abc import Iterator
+
+from windmap.climate.distribution import KNOT
+from windmap.records.files import File
+from windmap.records.formats._common import by_station, site_from_columns
+from windmap.records.model import (
+    ReadOptions,
+    Record,
+    Series,
+    bearing,
+)
+from windmap.records.plain.times import read_times
+from windmap.records.table import (
+    table_after,
+)
+from windmap.records.units import from_fahrenheit
+
+_HEADER = r"^station[,\t]valid(?:\(\w+\))?[,\t]"
+
+
+def recognises(file: File) -> bool:
+    return bool(file.find(rf"({_HEADER}.*\b(sknt|sped)\b)"))
+
+
+def read(file: File, options: ReadOptions) -> Iterator[Record]:
+    table = table_after(file.text, _HEADER, "\t" if "station\tvalid" in file.head else ",")
+    # The Mesonet makes mph as knots times 1.15.
+    knots = table.numbers("sknt") if table.has("sknt") else table.numbers("sped") / 1.15
+    columns = {
+        "speed": knots * KNOT,
+        "direction": bearing(table.optional("drct"), zero_is_north=False),
+        "temperature": table.numbers("tmpc")
+        if table.has("tmpc")
+        else from_fahrenheit(table.optional("tmpf")),
+        "sea_level_pressure": table.optional("mslp") * 100,
+        "humidity": table.optional("relh"),
+    }
+    file.notes.add("assumed", "the times are UTC, the Mesonet's default; its files do not record the zone")
+    time = read_times(table.cells(1), options.date_order, file.notes).values
+    site = site_from_columns(table, "lat", "lon", "elevation", "name")
+    return by_station(table.cells("station"), Series(time, columns, utc_offset=0.0, averaging="spot"), site)

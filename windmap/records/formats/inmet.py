@@ -1,0 +1,66 @@
+"""INMET's yearly files and BDMEP orders, from Brazil."""
+
+import re
+from collections.abc import Iterator
+
+from windmap._arrays import Array
+from windmap._text import folded
+from windmap.records.files import File
+from windmap.records.model import (
+    NoWind,
+    ReadOptions,
+    Record,
+    Series,
+    Site,
+    bearing,
+    without,
+)
+from windmap.records.plain.times import read_times
+from windmap.records.table import (
+    number,
+    table_after,
+)
+
+
+def recognises(file: File) -> bool:
+    return bool(re.match(r"(?i)REGI.{1,2}O:;|Nome:", file.first_line) and file.find(r"^(latitude):"))
+
+
+def read(file: File, options: ReadOptions) -> Iterator[Record]:
+    table = table_after(file.text, r"^Data(?! (de|inicial|final))[^:\n]*;.*;", ";")
+    names = [folded(header) for header in table.headers]
+
+    def column(*words: str) -> Array | None:
+        found = [
+            i
+            for i, name in enumerate(names)
+            if all(w in name for w in words) and not re.search("max|min", name)
+        ]
+        return without(table.numbers(found[0]), -9999) if found else None
+
+    found = {
+        "speed": column("vento", "velocidade"),
+        "direction": column("vento", "dire"),
+        "temperature": column("temperatura", "bulboseco"),
+        "pressure": column("press", "niveldaesta"),
+        "humidity": column("umidaderelativa"),
+    }
+    columns = {name: values for name, values in found.items() if values is not None}
+    if "speed" not in columns:
+        raise NoWind("an INMET file without the mean wind speed")
+    if "pressure" in columns:
+        columns["pressure"] *= 100
+    if "direction" in columns:
+        # Observers' stations give tens of degrees.
+        tens = any("codigo" in name and "dire" in name for name in names)
+        columns["direction"] = bearing(columns["direction"] * (10 if tens else 1), zero_is_north=False)
+    hourly = names[1].startswith("hora")
+    time = read_times(table.cells(0), "dmy", file.notes, table.cells(1) if hourly else None).values
+    monthly = "mensal" in "".join(names)
+
+    def label(pattern: str) -> str:
+        return file.find(rf"^{pattern}[^:\n]*:;? *([^;\n]*)")
+
+    place = map(number, (label("latitude"), label("longitude"), label("altitude")))
+    site = Site(label("c.digo") or file.path.stem, label("(?:esta.{2,4}o|nome)"), *place)
+    yield Record(site, Series(time, columns, 0.0, "spot" if hourly else "month" if monthly else "day"))

@@ -1,0 +1,41 @@
+"""NOAA ISD in its fixed-width encoding."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+import pyarrow as pa
+
+from windmap._arrays import Array
+from windmap.records.files import File
+from windmap.records.formats._common import by_station
+from windmap.records.formats._isd import isd_series, piece
+from windmap.records.model import (
+    ReadOptions,
+    Record,
+    Site,
+    packed_stamps,
+)
+from windmap.records.table import (
+    numbers,
+)
+
+
+def recognises(file: File) -> bool:
+    return bool(re.match(r"\d{4}\w{6}\d{17}.[-+]\d{5}[-+]\d{6}", file.first_line))
+
+
+def read(file: File, options: ReadOptions) -> Iterator[Record]:
+    lines = pa.array([line[:105] for line in file.text.split("\n") if line.strip()])
+    time = packed_stamps(*(numbers(piece(lines, *span)) for span in ((16, 23), (24, 25), (26, 27))))
+    series = isd_series(
+        time, *(piece(lines, *span) for span in ((42, 46), (61, 70), (88, 93), (100, 105))), file.notes
+    )
+    lat, lon, elevation = (numbers(piece(lines, *span)) for span in ((29, 34), (35, 41), (47, 51)))
+
+    def site(station: str, rows: Array) -> Site:
+        placed = rows[np.abs(lat[rows]) <= 90_000]
+        row = (placed if placed.size else rows)[-1]
+        return Site(station, "", lat[row] / 1000, lon[row] / 1000, elevation[row])
+
+    return by_station(piece(lines, 5, 15), series, site)

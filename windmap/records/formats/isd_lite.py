@@ -1,0 +1,38 @@
+"""NOAA ISD-Lite: twelve integers a line. Only the file's name says which station it is."""
+
+import re
+from collections.abc import Iterator
+
+from windmap.records.files import File
+from windmap.records.model import (
+    ReadOptions,
+    Record,
+    Series,
+    Site,
+    bearing,
+    stamps,
+    without,
+)
+from windmap.records.table import (
+    from_rows,
+)
+
+
+def recognises(file: File) -> bool:
+    return bool(re.fullmatch(r"\d{4}( +\d\d?){3}( +-?\d+){8} *", file.first_line))
+
+
+def read(file: File, options: ReadOptions) -> Iterator[Record]:
+    table = from_rows([line.split() for line in file.text.split("\n") if line.strip()], [""] * 12, 1)
+    year, month, day, hour, air, _, pressure, direction, speed = (
+        without(table.numbers(i), -9999) for i in range(9)
+    )
+    columns = {
+        "speed": speed / 10,
+        "direction": bearing(direction, zero_is_north=False),
+        "temperature": air / 10,
+        "sea_level_pressure": pressure * 10,
+    }
+    named = re.search(r"([A-Z\d]\d{5})-(\d{5})", file.path.name)
+    site = Site("".join(named.groups()) if named else file.path.stem)
+    yield Record(site, Series(stamps(year, month, day, hour), columns, utc_offset=0.0, averaging="spot"))

@@ -1,0 +1,53 @@
+"""KNMI's hourly and daily files: tenths of SI units, under a header that looks like a comment."""
+
+import re
+from collections.abc import Iterator
+
+from windmap.records.files import File
+from windmap.records.formats._common import by_station
+from windmap.records.model import (
+    NoWind,
+    ReadOptions,
+    Record,
+    Series,
+    Site,
+    bearing,
+    packed_stamps,
+)
+from windmap.records.table import (
+    table_after,
+)
+
+_HEADER = r"^#? *STN, *YYYYMMDD"
+# Query results list their stations above the table, longitude first.
+_STATION = re.compile(r"^#? *(\d{3}):? +(-?\d+\.\d+) +(-?\d+\.\d+) +(-?\d+\.\d+) +(.*)$", re.MULTILINE)
+
+
+def recognises(file: File) -> bool:
+    return bool(file.find(f"({_HEADER})"))
+
+
+def read(file: File, options: ReadOptions) -> Iterator[Record]:
+    table = table_after(file.text, _HEADER, ",")
+    hourly = table.has("HH") or table.has("H")
+    if not any(map(table.has, ("FH", "FF") if hourly else ("FG",))):
+        raise NoWind("a KNMI file without the mean wind speed (FH or FG)")
+    speed, direction, air, pressure, humidity = (
+        (("FH", "FF"), "DD", "T", "P", "U") if hourly else (("FG",), "DDVEC", "TG", "PG", "UG")
+    )
+    columns = {
+        "speed": table.optional(*speed) / 10,
+        "speed_max": table.optional("FHX") / 10,
+        "direction": bearing(table.optional(direction), zero_is_north=False),
+        "temperature": table.optional(air) / 10,
+        "sea_level_pressure": table.optional(pressure) * 10,
+        "humidity": table.optional(humidity),
+    }
+    # Hour 1 is the one that ends at 01:00.
+    time = packed_stamps(table.numbers("YYYYMMDD"), table.optional("HH", "H") - 1 if hourly else 0)
+    listed = {
+        station: Site(station, name.strip(), float(lat), float(lon), float(elevation))
+        for station, lon, lat, elevation, name in _STATION.findall(file.head)
+    }
+    series = Series(time, columns, utc_offset=0.0, averaging="spot" if hourly else "day")
+    return by_station(table.cells(0), series, lambda station, _: listed.get(station, Site(station)))

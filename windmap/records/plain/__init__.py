@@ -1,0 +1,1 @@
+"""Tables that follow no agency's format: CSV, TSV, workbooks, Parquet and point files."""

@@ -1,0 +1,194 @@
+"""Finding the table in a file: its separator, its header row, and what stands above and below."""
+
+import datetime
+import io
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+from python_calamine import CalamineError, CalamineWorkbook
+
+from windmap._errors import WindmapError
+from windmap.records.files import File
+from windmap.records.plain.headers import understand
+from windmap.records.table import Table, from_rows, read_rows, split_line
+from windmap.records.units import find_speed_unit
+
+TIME_ROLES = frozenset({"time", "date", "year", "month", "day", "day_of_year"})
+_ROWS_SEARCHED = 120
+_DELIMITERS = ",;\t|"
+_SPACES = (r"\s{2,}", r"\s+", r"\s+(?!\d?\d:\d\d)")
+_WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+Rows = Sequence[Sequence[str]]
+
+
+@dataclass(frozen=True)
+class Sheet:
+    table: Table
+    above: Rows = ()  # titles and labels over the header
+    name: str = ""  # in a workbook
+    is_logger: bool = False  # spare and twin sensors are normal there
+
+
+def sheets_in(file: File, named: Sequence[str]) -> Iterator[Sheet]:
+    """The tables with a header that windmap understands; `named` are headers that the user gave."""
+    if file.data.startswith(b"PAR1"):
+        yield Sheet(_parquet(file))
+    elif file.data.startswith(_WORKBOOK_STARTS):
+        yield from _workbook(file, named)
+    elif sheet := _text(file.text, named):
+        yield sheet
+
+
+def _fitness(rows: Rows, index: int, named: Sequence[str]) -> tuple[int, ...] | None:
+    """How much a row looks like the header; None if it cannot be."""
+    cells = [cell for cell in rows[index] if cell]
+    roles = {understand(cell).role for cell in cells if len(cell) < 90 and not cell[0].isdigit()} - {
+        "",
+        "other",
+    }
+    given = sum(cell.lower() in named for cell in cells)
+    pairs = ({"latitude", "longitude"}, {"k", "c"}, {"speed_from", "speed_to"}, {"speed", "count"})
+    described = roles & {"station", "name"} and roles & {
+        "speed",
+        "height",
+        "elevation",
+        "latitude",
+        "k",
+        "c",
+        "count",
+    }
+    if not (
+        given or roles & TIME_ROLES or described or "speed" in roles or any(pair <= roles for pair in pairs)
+    ):
+        return None
+    below = [row for row in rows[index + 1 : index + 25] if any(row)][:8]
+    with_numbers = [row for row in below if any(re.match(r"\W{0,2}\d|[NSEW] ?\d", cell) for cell in row)]
+    if below and not with_numbers:
+        return None
+    width, _ = Counter(map(len, with_numbers)).most_common(1)[0] if below else (len(rows[index]), 0)
+    filled = max((sum(map(bool, row)) for row in with_numbers), default=0)
+    return (
+        len(cells) > 1,
+        len(cells) >= 0.7 * filled,
+        len(roles) + given,
+        len(rows[index]) == width,
+        len(cells),
+    )
+
+
+def _header_row(rows: Rows, named: Sequence[str]) -> tuple[tuple[int, ...], int] | None:
+    """Titles come first, so the last of equally good rows wins, unless it only repeats an earlier one."""
+    scored, seen = [], set()
+    for index, row in enumerate(rows[:_ROWS_SEARCHED]):
+        key = tuple(row)
+        if key not in seen and re.search(r"[^\W\d_]{2}|\b[kK]\b", " ".join(row)):
+            seen.add(key)
+            if fitness := _fitness(rows, index, named):
+                scored.append((fitness, index))
+    return max(scored, default=None)
+
+
+def _headers(rows: Rows, index: int) -> tuple[list[str], int]:
+    """The header with any row of units under it, and the index of the first row of data."""
+    headers = [re.sub(r"\s+", " ", cell).lstrip("# ") for cell in rows[index]]
+    below = rows[index + 1] if index + 1 < len(rows) else ()
+    if any(find_speed_unit(cell)[0] for cell in below) and not any(
+        re.match(r"[-+]?\d(?!\W1 ?m)", c) for c in below
+    ):
+        units = [*below, *[""] * len(headers)]
+        return [
+            f"{name} ({unit})" if unit else name for name, unit in zip(headers, units, strict=False)
+        ], index + 2
+    return headers, index + 1
+
+
+def _text(text: str, named: Sequence[str]) -> Sheet | None:
+    lines = [
+        line[:20_000] for line in text[:2_000_000].split("\n", _ROWS_SEARCHED + 25)[: _ROWS_SEARCHED + 25]
+    ]
+    start = "\n".join(lines)
+    splitters: dict[str, Callable[[str], list[str]]] = {
+        mark: partial(split_line, delimiter=mark)
+        for mark in _DELIMITERS
+        if start.count(mark) >= len(lines) // 4
+    }
+    for pattern in _SPACES:
+        splitters[pattern] = partial(_split_on_spaces, pattern)
+    best = None
+    for mark, split in splitters.items():
+        if best and best[0][0] and best[0][1] and best[0][3] and mark in _SPACES and best[2] in _DELIMITERS:
+            break
+        rows = [split(line) for line in lines]
+        found = _header_row(rows, named)
+        if found and (best is None or found[0] > best[0]):
+            best = (*found, mark, rows)
+    if best is None or (best[2] in _SPACES and not best[0][3]):
+        return None
+    _, index, mark, rows = best
+    headers, first = _headers(rows, index)
+    body = "".join(text.split("\n", first)[first:])
+    if mark in _DELIMITERS:
+        table = read_rows(body, mark, headers, first + 1)
+    else:
+        table = from_rows([splitters[mark](line) for line in body.split("\n")], headers, first + 1)
+    return Sheet(table, rows[:index] if mark in _DELIMITERS else [[line] for line in lines[:index]])
+
+
+def _split_on_spaces(pattern: str, line: str) -> list[str]:
+    return [cell.strip('"') for cell in re.split(pattern, line.lstrip("# ").strip())]
+
+
+def _workbook(file: File, named: Sequence[str]) -> Iterator[Sheet]:
+    try:
+        book = CalamineWorkbook.from_filelike(io.BytesIO(file.data))
+        contents = {
+            name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in book.sheet_names
+        }
+    except CalamineError as error:
+        if file.path.suffix.lower().startswith((".xls", ".ods")):
+            raise WindmapError(
+                f"the workbook cannot be opened ({error}). Save it again, or as CSV."
+            ) from error
+        return
+    for name, cells in contents.items():
+        rows = [[cell_text(cell) for cell in row] for row in cells]
+        if found := _header_row(rows, named):
+            headers, first = _headers(rows, found[1])
+            yield Sheet(from_rows(rows[first:], headers, first + 1), rows[: found[1]], name)
+        elif rows:
+            file.notes.add("note", "passed over: no table of wind or stations", f"{file.label} [{name}]")
+
+
+def cell_text(cell: object) -> str:
+    if isinstance(cell, float):
+        return "" if cell != cell else f"{cell:.15g}"
+    if isinstance(cell, datetime.timedelta):  # how a workbook holds 24:00
+        return "{}:{:02}".format(*divmod(round(cell.total_seconds() / 60), 60))
+    if isinstance(cell, datetime.datetime):
+        return str((cell + datetime.timedelta(seconds=0.5)).replace(microsecond=0))
+    return "" if cell is None else str(cell).strip()
+
+
+def _parquet(file: File) -> Table:
+    try:
+        data = pq.read_table(pa.BufferReader(file.data))
+    except (pa.ArrowException, OSError) as error:
+        raise WindmapError(f"the Parquet file is damaged ({error}). Write it again.") from error
+    headers, columns = [], []
+    for name, column in zip(data.column_names, data.columns, strict=True):
+        is_time = pa.types.is_timestamp(column.type)
+        if name.startswith("__index") and not is_time:
+            continue
+        if is_time:
+            column = column.cast(pa.timestamp("s", column.type.tz), safe=False)
+        if not (pa.types.is_nested(column.type) or pa.types.is_binary(column.type)):
+            headers.append("time" if name.startswith("__index") else name)
+            columns.append(pc.fill_null(column.cast(pa.string()), "").combine_chunks())
+    return Table(headers, columns, np.arange(1, len(data) + 1))

@@ -1,0 +1,207 @@
+"""Which station a row belongs to, and where that station is."""
+
+import re
+from dataclasses import replace
+from functools import partial
+from pathlib import PurePosixPath
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from pyproj import CRS, Transformer
+from pyproj.exceptions import ProjError
+
+from windmap._arrays import Array
+from windmap._errors import WindmapError
+from windmap._text import folded, from_cell
+from windmap.climate.height import HEIGHT_RANGE
+from windmap.records.model import Site
+from windmap.records.plain import values
+from windmap.records.plain.columns import Columns
+from windmap.records.plain.headers import understand
+from windmap.records.plain.layout import Rows
+from windmap.records.plain.times import month_number
+from windmap.records.table import numbers, per_distinct
+
+_GENERIC_SHEET = re.compile(
+    r"(sheet|feuil|feuille|hoja|planilha|folha|tabelle|data|daten|datos|dados|donnees|wind|)\d*"
+)
+_HIGHEST_BARE_HEIGHT = 200.0
+
+
+def station_column(columns: Columns) -> int | None:
+    """A bare "id" or "no" gives way to a column that says station, since it may only number the rows."""
+    found = columns.all("station")
+    telling = [i for i in found if folded(columns.headers[i].text) not in ("id", "no", "nr", "num", "number")]
+    if telling or not found:
+        return next(iter(telling + columns.all("name")), None)
+    counts_rows = np.array_equal(
+        np.diff(numbers(columns.cells(found[0]))), np.ones(max(len(columns.table) - 1, 0))
+    )
+    is_series = any(columns.all(role) for role in ("time", "date", "year", "speed_from"))
+    return columns.first("name") if counts_rows and (is_series or columns.all("name")) else found[0]
+
+
+def station_cells(columns: Columns) -> pa.Array | None:
+    """With a blank taking the name above it, as under a merged cell."""
+    if (index := station_column(columns)) is None:
+        return None
+    cells = columns.cells(index)
+    named = np.asarray(pc.not_equal(cells, ""))
+    if named.all() or not named.any():
+        return cells if named.any() else None
+    return cells.take(np.maximum.accumulate(np.where(named, np.arange(len(cells)), np.argmax(named))))
+
+
+def station_id(text: str) -> str:
+    """A spreadsheet may have turned 240 into 240.0."""
+    return re.sub(r"^(\d+)\.0$", r"\1", from_cell(" ".join(text.split())))
+
+
+def name_from_file(path: PurePosixPath, sheet: str, first_year: int | None) -> tuple[str, tuple[str, ...]]:
+    """A name for a station that its table does not name, and others that a station list may know it by.
+
+    The year that the data start in is cut off, so that harare_2019 and harare_2020 are one station.
+    """
+    candidates = [path.stem, path.parent.name]
+    if not (_GENERIC_SHEET.fullmatch(folded(sheet)) and not sheet.isdigit()) and not (
+        sheet.isalpha() and month_number(sheet) > 0
+    ):
+        candidates.insert(0, sheet)
+    year = rf"(?<![^\W_]){first_year}(?:[-_]?\d\d){{0,2}}(?:[-_]\d{{4}})?(?![^\W_])"
+    names = [re.sub(year, "", name).strip(" _-.") for name in candidates]
+    return next(filter(None, names), path.stem), (*candidates, *names)
+
+
+def site_above(rows: Rows) -> Site:
+    """From labels over the table, such as "Latitude: -17.8"."""
+    found: dict[str, str] = {}
+    for row in rows:
+        cells = [
+            part.strip(" #")
+            for cell in row
+            for part in re.split(r"[:=]", cell, maxsplit=1)
+            if part.strip(" #")
+        ]
+        for label, value in zip(cells[::2], cells[1::2], strict=False):
+            header = understand(label)
+            if len(header.words) <= 3 and header.metres_per_unit == 1:
+                found.setdefault(header.role, value)
+    name = found.get("name", "")
+    return Site(
+        station_id(found.get("station", name)),
+        name,
+        values.coordinate(found.get("latitude", "")),
+        values.coordinate(found.get("longitude", "")),
+        values.measure(found.get("elevation", "")),
+        values.measure(found.get("height", "")),
+    )
+
+
+class SiteColumns:
+    """The position, elevation and sensor height in each row; `rows` marks those that must be sound."""
+
+    def __init__(self, columns: Columns, rows: Array) -> None:
+        self._columns, self._rows = columns, rows
+        self.latitude, self.longitude = self._position()
+        self.elevation, self.height = self._length("elevation"), self._length("height")
+        index = columns.first("height")
+        if (
+            index is not None
+            and np.any(self.height[rows] > _HIGHEST_BARE_HEIGHT)
+            and columns.first("elevation") is None
+        ):
+            if len(columns.headers[index].words - {"m"}) == 1 and index not in columns.named:
+                raise WindmapError(
+                    f"{columns.listed([index])} reaches {np.nanmax(self.height):g} m, which may be the ground's "
+                    f'elevation. Say which with --column "elevation={columns.headers[index].text}" or "height=...".'
+                )
+        if index is not None:
+            wrong = (self.height < HEIGHT_RANGE[0]) | (self.height > HEIGHT_RANGE[1])
+            self._refuse(
+                index, np.flatnonzero(wrong), "Give the sensor's height above the ground, 0.5 to 500 m."
+            )
+        name = columns.first("name")
+        self._names = None if name is None else columns.cells(name)
+
+    def site(self, station: str, rows: Array) -> Site:
+        """From the last of `rows` that has each value."""
+
+        def last(column: Array) -> float:
+            known = column[rows][np.isfinite(column[rows])]
+            return float(known[-1]) if known.size else np.nan
+
+        name = "" if self._names is None else from_cell(self._names[int(rows[-1])].as_py())
+        site = Site(
+            station_id(station),
+            name,
+            *map(last, (self.latitude, self.longitude, self.elevation, self.height)),
+        )
+        return replace(site, name="") if site.name == site.id else site
+
+    def _refuse(self, index: int, rows: Array, remedy: str) -> None:
+        if (rows := rows[self._rows[rows]]).size:
+            places = "; ".join(self._columns.where(row, index) for row in rows[:5])
+            raise WindmapError(f"{places}{f' (and {rows.size - 5} more)' if rows.size > 5 else ''}. {remedy}")
+
+    def _length(self, role: str) -> Array:
+        if (index := self._columns.first(role)) is None:
+            return self._unknown()
+        read = self._columns.large_numbers(index)
+        self._refuse(
+            index, self._columns.unreadable(index, read), "Give a number of metres, or leave it empty."
+        )
+        return (
+            np.where((read <= -999) | (read >= 9999), np.nan, read)
+            * self._columns.headers[index].metres_per_unit
+        )
+
+    def _unknown(self) -> Array:
+        return np.broadcast_to(np.nan, len(self._columns.table))
+
+    def _angle(self, role: str, negative_side: set[str]) -> Array:
+        columns = self._columns
+        if (index := columns.first(role)) is None:
+            return self._unknown()
+        words = columns.headers[index].words
+        german = any(word.startswith(("lange", "laenge", "geolaenge")) for word in words)
+        read = per_distinct(columns.cells(index), partial(values.coordinate, o_is_east=german), float)
+        self._refuse(index, columns.unreadable(index, read), "Give degrees, such as -17.83 or 17°50'S.")
+        read = np.where(np.isin(np.abs(read), (999, 999.9, 999.99, 9999)), np.nan, read)
+        for part, share in (("minutes", 60), ("seconds", 3600)):
+            if (extra := columns.first(f"{role}_{part}")) is not None:
+                read = read + np.copysign(np.nan_to_num(numbers(columns.cells(extra))) / share, read)
+        if words & negative_side and not np.any(read < 0):
+            columns.notes.add(
+                "assumed", f"{columns.listed([index])} counts to the south or west, so it is negative"
+            )
+            return -read
+        return read
+
+    def _position(self) -> tuple[Array, Array]:
+        columns = self._columns
+        lat, lon = (
+            self._angle("latitude", {"s", "south", "sud", "sur", "sul"}),
+            self._angle("longitude", {"w", "west"}),
+        )
+        indices = columns.first("latitude"), columns.first("longitude")
+        if indices[0] is None or indices[1] is None:
+            return lat, lon
+        if crs := columns.options.station_crs:
+            try:
+                lon, lat = Transformer.from_crs(CRS.from_user_input(crs), 4326, always_xy=True).transform(
+                    lon, lat
+                )
+            except ProjError as error:
+                raise WindmapError(
+                    f"--station-crs {crs!r} is unknown. Give one such as EPSG:32736."
+                ) from error
+        self._refuse(
+            indices[1], np.flatnonzero((np.abs(lon) > 360) | (np.abs(lat) > 360)),
+            "That position is not in degrees. If it is in metres, name its system with --station-crs.",
+        )  # fmt: skip
+        self._refuse(
+            indices[0], np.flatnonzero(np.abs(lat) > 90), "Latitude ends at 90: is it swapped with longitude?"
+        )
+        self._refuse(indices[1], np.flatnonzero(lon < -180), "Longitude runs from -180 to 180.")
+        return lat, lon

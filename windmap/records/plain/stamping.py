@@ -1,0 +1,175 @@
+"""The time of each reading, from one column, from several, or from a register's rows and headers."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from windmap._arrays import Array
+from windmap._errors import WindmapError
+from windmap.records.model import stamps
+from windmap.records.plain.columns import Columns
+from windmap.records.plain.times import Times, add_clock, clock_time, month_number, read_times
+from windmap.records.table import number, numbers
+
+# The part of the time that runs across a register, and its value in each column.
+Register = tuple[str, dict[int, float]]
+_FEWEST_ACROSS = {"month": 6, "day": 28, "hour": 3}
+
+
+def row_times(columns: Columns, **across: float) -> Times:
+    """`across` supplies the month or day that a register has in its header."""
+    date, clock = _date_and_clock(columns)
+    clocks = None if clock is None else columns.cells(clock)
+    if date is not None:
+        times = read_times(columns.cells(date), columns.options.date_order, columns.notes, clocks)
+    else:
+        times = _from_parts(columns, across)
+        times = times if clocks is None else add_clock(times, clocks)
+    if (minute := columns.first("minute")) is not None and clock is not None:
+        times = replace(
+            times, values=times.values + (numbers(columns.cells(minute)) * 60).astype("timedelta64[s]")
+        )
+    in_utc = any(
+        columns.headers[index].words & {"utc", "gmt"} for index in (date, clock) if index is not None
+    )
+    return replace(times, utc_offset=0.0) if in_utc and times.utc_offset is None else times
+
+
+def _date_and_clock(columns: Columns) -> tuple[int | None, int | None]:
+    """A column called "time" may hold either."""
+
+    def holds_clock(index: int) -> bool:
+        sample = [text for text in columns.cells(index)[:30].to_pylist() if text]
+        dummy_or_none = [re.sub(r"^(1899|1900|1904)-\S+ ", "", text) for text in sample]
+        found = [
+            np.isfinite(clock_time(text)[0]) and not re.match(r"\d{4}-|\d{5}", text) for text in dummy_or_none
+        ]
+        return bool(sample) and 2 * sum(found) > len(sample)
+
+    clocks = [index for index in columns.all("time") if holds_clock(index)]
+    full = [index for index in columns.all("time") if index not in clocks]
+    if full:
+        has_clock = pc.any(pc.match_substring(columns.cells(full[0])[:30], ":")).as_py()
+        if has_clock or not columns.all("hour"):
+            return full[0], None
+    dates = full + columns.all("date")
+    if not dates and not columns.all("year"):  # 2020-01 under "month"
+        dates = [
+            index
+            for index in columns.all("month")
+            if not np.any(numbers(columns.cells(index), month_number) < 13)
+        ]
+    return next(iter(dates), None), next(iter(clocks + columns.all("hour")), None)
+
+
+def _from_parts(columns: Columns, across: dict[str, float]) -> Times:
+    def part(role: str) -> Array | None:
+        if role in across:
+            return np.full(len(columns.table), across[role])
+        if (index := columns.first(role)) is None:
+            return None
+        return _filled_down(numbers(columns.cells(index), month_number), columns.cells(index), role)
+
+    year, month, day, day_of_year = map(part, ("year", "month", "day", "day_of_year"))
+    if year is None:
+        found = re.findall(
+            r"\b(?:19|20)\d\d\b", " ".join([columns.sheet.name, *(" ".join(r) for r in columns.sheet.above)])
+        )
+        if len(set(found)) != 1:
+            raise WindmapError(
+                "its rows have no date or year. Add such a column, or name it with --column time=NAME."
+            )
+        columns.notes.add("assumed", f"the year is {found[0]}, from the title")
+        year = np.full(len(columns.table), float(found[0]))
+    if np.any(year < 100):
+        columns.notes.add("assumed", "two-digit years run from 1950 to 2049")
+        year = np.where(year < 100, year + np.where(year > 49, 1900, 2000), year)
+    if month is None and day_of_year is not None:
+        days = np.where((day_of_year >= 1) & (day_of_year <= 366), day_of_year - 1, np.nan)
+        return Times(stamps(year, 1, 1) + days.astype("timedelta64[D]"))
+    if month is None:
+        raise WindmapError(
+            "it has years but no months. Add a column of months, or give one mean for each station."
+        )
+    return Times(stamps(year, month, 1 if day is None else day), whole_months=day is None)
+
+
+def _filled_down(read: Array, cells: pa.Array, role: str) -> Array:
+    """A register writes the year or month once, beside its first row."""
+    if role not in ("year", "month"):
+        return read
+    written = np.asarray(pc.not_equal(cells, ""))
+    return read[np.maximum.accumulate(np.where(written, np.arange(len(read)), 0))]
+
+
+def register_columns(columns: Columns) -> Register | None:
+    """If months, days or hours run across the header: which, and each column's value."""
+    if any(not columns.headers[index].is_vague for index in columns.all("speed")):
+        return None
+    texts = {
+        i: re.sub(r"\s*\(.*\)$", "", header.text) for i, header in enumerate(columns.headers) if header.text
+    }
+    months = {i: month_number(text) for i, text in texts.items() if text.rstrip(".").isalpha()}
+    counted = {
+        i: number(re.sub(r"(?i)^(day|dia|jour|tag|d|hour|hr|h)[ _]?", "", text)) for i, text in texts.items()
+    }
+    hours = {
+        i: clock_time(re.sub(r"(?i)^(hour|hora|hr|h)[ _]?", "", text))[0] / 3600 for i, text in texts.items()
+    }
+    has_day = bool(
+        columns.all("day") or columns.all("date") or columns.all("time") or columns.all("day_of_year")
+    )
+    options = [("month", months)]
+    if not columns.all("month") and columns.all("year") and not columns.all("date"):
+        options.append(("month", counted))
+    options.append(
+        ("day", counted) if not has_day or max(_known(counted).values(), default=0) > 24 else ("hour", hours)
+    )
+    for part, found in options:
+        known = _known(found)
+        steps = np.diff(list(known.values()))
+        if len(known) >= _FEWEST_ACROSS[part] and _is_register(columns, part, known, steps):
+            return part, known
+    return None
+
+
+def _known(found: dict[int, float]) -> dict[int, float]:
+    return {index: value for index, value in found.items() if np.isfinite(value)}
+
+
+def _is_register(columns: Columns, part: str, known: dict[int, float], steps: Array) -> bool:
+    """Stations may be numbered too, so the numbers must run evenly and make sense as that part of a time."""
+    if part == "month":
+        return max(known.values()) <= 12 and len(set(known.values())) == len(known)
+    if part == "day":
+        return bool(np.all(steps == 1)) and min(known.values()) == 1 and max(known.values()) <= 31
+    spelled = all(re.search(r"(?i)[:hz]", columns.headers[index].text) for index in known)
+    whole_day = np.ptp(steps % 24) == 0 and steps[0] * len(known) == 24
+    times = row_times(columns).values
+    return bool((spelled or whole_day) and np.all(np.isnat(times) | (times == times.astype("datetime64[D]"))))
+
+
+def unfold_register(columns: Columns, register: Register) -> tuple[Times, Array, Array]:
+    """Times, speeds, and the table row of each."""
+    part, across = register
+    base = None if part == "month" or (part == "day" and columns.all("year")) else row_times(columns)
+    times, speeds = [], []
+    for index, value in across.items():
+        if base is None:
+            column = row_times(columns, **{part: value})
+        elif part == "day":
+            month = base.values.astype("datetime64[M]")
+            days = month.astype("datetime64[s]") + np.timedelta64(int(value) - 1, "D")
+            column = Times(np.where(days.astype("datetime64[M]") == month, days, np.datetime64("NaT", "s")))
+        else:
+            column = replace(base, values=base.values + np.timedelta64(round(value * 3600), "s"))
+        times.append(column)
+        speeds.append(columns.speeds(index, ~np.isnat(column.values), *across))
+    values, read = np.concatenate([column.values for column in times]), np.concatenate(speeds)
+    if lost := np.count_nonzero(np.isnat(values) & np.isfinite(read)):
+        columns.notes.add("left out", f"{lost} values on no real date, such as totals or 30 February")
+    columns.notes.add("note", f"read as a register with one column for each {part}")
+    return replace(times[0], values=values), read, np.tile(np.arange(len(columns.table)), len(across))

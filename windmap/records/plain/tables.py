@@ -1,0 +1,214 @@
+"""Tables without times: frequency tables, summaries and station lists."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import PurePosixPath
+
+import numpy as np
+
+from windmap._arrays import Array
+from windmap._errors import WindmapError
+from windmap._text import folded, from_cell
+from windmap.climate.distribution import Distribution
+from windmap.climate.weibull import SHAPE_RANGE
+from windmap.records.model import Histogram, Record, Site, Summary
+from windmap.records.plain import values
+from windmap.records.plain.columns import Columns
+from windmap.records.plain.sites import (
+    SiteColumns,
+    name_from_file,
+    site_above,
+    station_cells,
+    station_column,
+    station_id,
+)
+from windmap.records.table import groups, number, numbers, per_distinct
+
+_HIGHEST_MEAN_SPEED = 30.0  # m/s
+_SUMS = frozenset({"total", "totals", "sum", "summe", "suma", "soma", "somme", "gesamt", "mean", "average"})
+_FROM_FIT = ("fitted_calm_share", "calm_share", "air_density", "uncertainty", "records")
+
+
+def read_frequencies(columns: Columns, path: PurePosixPath) -> Iterator[Record]:
+    lower, upper, edge = _bin_edges(columns)
+    names, count = station_cells(columns), columns.first("count")
+    rows = np.isfinite(lower)
+    counted = (
+        [count] if count is not None else [index for index in columns.all("") if columns.is_numeric(index)]
+    )
+    if not counted:
+        raise WindmapError("it has speed bins but no counts. Name their column with --column count=NAME.")
+    if len(columns.all("count")) > 1:
+        columns.notes.add(
+            "assumed", f"the counts are in {columns.listed(counted)} (--column count=NAME sets another)"
+        )
+    sites = SiteColumns(columns, rows)
+    for index in counted:
+        counts = columns.large_numbers(index)
+        for row in np.flatnonzero(~rows & np.isfinite(counts)):
+            if not _is_sum(columns, row):
+                raise WindmapError(f"{columns.where(row, edge)}. Give each bin's lowest and highest speed.")
+        wrong = np.union1d(columns.unreadable(index, counts), np.flatnonzero(counts < 0))
+        if (wrong := wrong[rows[wrong]]).size:
+            raise WindmapError(f"{columns.where(wrong[0], index)}. A count must be a number, zero or more.")
+        if np.isnan(counts[rows]).any():
+            columns.notes.add("assumed", "an empty count is zero")
+        name, aliases = name_from_file(path, columns.sheet.name, None)
+        above = site_above(columns.sheet.above)
+        name = above.id or name if count is not None else columns.headers[index].text
+        for station, at in [(name, np.arange(len(rows)))] if names is None else groups(names):
+            if (at := at[rows[at]]).size:
+                site = sites.site(station, at)
+                histogram = _histogram(columns, station, lower[at], upper[at], np.nan_to_num(counts[at]))
+                yield Record(site.completed_by(above) if names is None else site, histogram, aliases=aliases)
+
+
+def _is_sum(columns: Columns, row: int) -> bool:
+    return any(folded(column[int(row)].as_py()) in _SUMS for column in columns.table.columns)
+
+
+def _bin_edges(columns: Columns) -> tuple[Array, Array, int]:
+    """In m/s, and the column that holds the lower edge. An open top bin has NaN for its upper one."""
+    start, end = columns.first("speed_from"), columns.first("speed_to")
+    if start is not None and end is not None:
+        lower, upper = (
+            numbers(columns.cells(i), lambda text: values.speed(text.strip("><=≥+ "))) for i in (start, end)
+        )
+        for row in columns.unreadable(end, np.where(np.isnan(lower), 0, upper)):
+            raise WindmapError(f"{columns.where(row, end)}. Give the bin's highest speed.")
+        upper = np.where((lower == 0) & np.isnan(upper), 0, upper)
+        return lower * columns.speed_factor(start, end), upper * columns.speed_factor(end, start), start
+    index = columns.all("speed")[0]
+    lower, upper = per_distinct(columns.cells(index), _speed_range, float).reshape(-1, 2).T
+    if np.isnan(upper[lower > 0]).all():
+        columns.notes.add("assumed", f"{columns.listed([index])} holds the centres of the bins")
+        centres = np.unique(lower[np.isfinite(lower)])
+        half = np.min(np.diff(centres), initial=np.inf) / 2 if centres.size > 1 else 0.5
+        half = np.minimum(half, lower)
+        lower, upper = lower - half, lower + half
+    factor = columns.speed_factor(index)
+    return lower * factor, upper * factor, index
+
+
+def _speed_range(text: str) -> tuple[float, float]:
+    if values.speed(text) == 0:
+        return 0.0, 0.0
+    edges = [number(part) for part in re.findall(r"\d+(?:\.\d+|,\d+)?", text)]
+    if len(edges) == 1:
+        return (0.0, edges[0]) if text.startswith("<") else (edges[0], np.nan)
+    return (edges[0], edges[1]) if len(edges) == 2 else (np.nan, np.nan)
+
+
+def _histogram(
+    columns: Columns, station: str, lower: Array, upper: Array, counts: Array
+) -> Histogram | Summary:
+    order = np.lexsort((upper, lower))
+    lower, upper, counts = lower[order], upper[order].copy(), counts[order]
+    if np.isnan(upper[-1]) and len(upper) > 1:
+        columns.notes.add("assumed", "the open top bin is as wide as the one below it")
+        upper[-1] = lower[-1] + upper[-2] - lower[-2]
+    if not (np.all(upper >= lower) and np.all(lower[1:] >= upper[:-1] - 1e-9) and lower[0] >= 0):
+        raise WindmapError(
+            f"the bins of {station} overlap, repeat or run backwards. Give each bin once, from its lowest speed "
+            "to its highest."
+        )
+    if not counts.any():
+        return Summary(left_out_because="every count is zero")
+    speeds = Distribution.from_bins(lower, upper, counts)
+    in_percent = any(
+        re.search("%|perc", columns.headers[index].text.lower()) for index in columns.all("count")
+    )
+    return Histogram(replace(speeds, count=None) if in_percent else speeds)
+
+
+def read_station_rows(columns: Columns, path: PurePosixPath) -> Iterator[Record]:
+    """A summary if the rows carry a climate, and otherwise a station list."""
+    table, station = columns.table, station_column(columns)
+    if table.has("fitted_calm_share") and (table.has("period") or table.has("rank")):
+        raise WindmapError(
+            "it has several fits for each station. Use a table made without --by and --fit all."
+        )
+    described = [
+        i for i, header in enumerate(columns.headers) if header.role not in ("", "other", "station", "name")
+    ]
+    rows = np.any([per_distinct(columns.cells(i), _has_digit, bool) for i in described], axis=0)
+    for row in np.flatnonzero(rows):
+        rows[row] = station is None or folded(columns.cells(station)[int(row)].as_py()) not in _SUMS
+    if not rows.any():
+        raise WindmapError("it has a header but no rows. Export it again.")
+    if not rows.all():
+        lines = ", ".join(map(str, table.lines[~rows][:5]))
+        columns.notes.add("left out", f"{np.sum(~rows)} rows that describe no station, from line {lines}")
+    sites, climates = SiteColumns(columns, rows), _climates(columns, rows)
+    names = None if station is None else table.texts(station)
+    for row in np.flatnonzero(rows):
+        fallback = path.stem if rows.sum() == 1 else f"{path.stem} line {table.lines[row]}"
+        site: Site = sites.site(
+            station_id((names[row] if names is not None else "") or fallback), np.array([row])
+        )
+        yield Record(site, climates[row] if climates else None)
+
+
+def _has_digit(text: str) -> bool:
+    return bool(re.search(r"\d", text)) and len(text) < 25
+
+
+def _climates(columns: Columns, rows: Array) -> list[Summary]:
+    table, found = columns.table, {}
+    k, c, means = columns.first("k"), columns.first("c"), columns.all("speed")
+    if (k is None) != (c is None) and not means:
+        raise WindmapError(
+            "it has only one of Weibull k and c. Add the other, or name it with --column c=NAME."
+        )
+    if k is not None and c is not None:
+        found["k"] = _bounded(columns, k, rows, 1.0, SHAPE_RANGE, "Weibull k")
+        found["c"] = _bounded(
+            columns, c, rows, columns.speed_factor(c, *means), (0.01, _HIGHEST_MEAN_SPEED), "Weibull c"
+        )
+        found |= {name: table.numbers(name) for name in _FROM_FIT if table.has(name)}
+        means = [index for index in means if columns.headers[index].is_mean][:1]
+    if len(means) > 1:
+        raise WindmapError(
+            f"{columns.listed(means)} could each be the mean speed. Choose with --speed-column NAME."
+        )
+    for mean in means:
+        factor = columns.speed_factor(mean, *([] if c is None else [c]))
+        # A table from `windmap fit` may hold the mean of a station that was left out for it.
+        limits = (0.0, np.inf if found else _HIGHEST_MEAN_SPEED)
+        found["mean_speed"] = _bounded(columns, mean, rows, factor, limits, "A mean speed")
+        for std in columns.all("speed_std")[:1]:
+            found["std"] = _bounded(
+                columns, std, rows, columns.speed_factor(std, mean), limits, "A deviation"
+            )
+    if not found:
+        return []
+    reasons = np.full(len(table), "", dtype=object)
+    if table.has("used") and table.has("reason"):
+        unused = np.isin([text.lower() for text in table.texts("used")], ("false", "no", "0"))
+        reasons[unused] = [from_cell(text) or "marked as not used" for text in table.texts("reason")[unused]]
+    return [
+        Summary(**{name: float(column[row]) for name, column in found.items()}, left_out_because=reasons[row])
+        for row in range(len(table))
+    ]
+
+
+def _bounded(
+    columns: Columns,
+    index: int,
+    rows: Array,
+    factor: Array | float,
+    limits: tuple[float, float],
+    quantity: str,
+) -> Array:
+    read = numbers(columns.cells(index), values.speed)
+    wrong = columns.unreadable(index, read)
+    coded = np.isin(np.abs(read), values.MISSING_CODES)
+    read = np.where(coded, np.nan, read) * factor
+    wrong = np.union1d(wrong, np.flatnonzero((read < limits[0]) | (read > limits[1])))
+    if (wrong := wrong[rows[wrong]]).size:
+        places = "; ".join(columns.where(row, index) for row in wrong[:5])
+        raise WindmapError(
+            f"{places}. {quantity} must be a number from {limits[0]:g} to {limits[1]:g}; correct it, or check --unit."
+        )
+    return read

@@ -1,0 +1,214 @@
+"""Gathering records into stations, and completing them from station lists."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from math import isnan
+
+import numpy as np
+
+from windmap._notes import Notes
+from windmap._text import folded
+from windmap.records.model import Histogram, Record, Series, Site, Summary
+from windmap.records.reading import Entry, Shelf
+
+_SAME_PLACE_DEGREES = 0.1
+
+
+@dataclass(frozen=True)
+class Station:
+    site: Site
+    sensors: dict[float, list[Entry]]  # by height; NaN if no file gives one
+
+    @property
+    def sources(self) -> list[str]:
+        return sorted({entry.record.source for entries in self.sensors.values() for entry in entries})
+
+
+def station_key(name: str) -> str:
+    """Ids match whatever their case, accents, punctuation or leading zeros."""
+    plain = (
+        folded(re.sub(r"-(?=\d+\.)|(?<=\d)\.(?=\d)", lambda mark: "m" if mark[0] == "-" else "p", name))
+        or name
+    )
+    return plain.lstrip("0") or plain
+
+
+class _Lists:
+    def __init__(self, records: Sequence[Record], notes: Notes) -> None:
+        self.records, self._notes = records, notes
+        self._by_id: dict[str, list[Site]] = defaultdict(list)
+        self._by_name: dict[str, list[Site]] = defaultdict(list)
+        for record in records:
+            self._by_id[station_key(record.site.id)].append(record.site)
+            for name in filter(None, (record.site.name, *record.aliases)):
+                self._by_name[station_key(name)].append(record.site)
+
+    def find(self, record: Record) -> Site | None:
+        names = (record.site.id, *record.aliases)
+        for index in (self._by_id, self._by_name):
+            for name in names:
+                if found := index.get(station_key(name)):
+                    return self._one_of([site for site in found if site.id == name] or found, record.site.id)
+        # A file may be called wind_harare_hourly.csv.
+        words = {
+            station_key(word)
+            for name in record.aliases
+            for word in re.split(r"[\W_]+", name)
+            if len(word) > 2
+        }
+        found = [sites for word in words if (sites := self._by_id.get(word) or self._by_name.get(word))]
+        if len({sites[0].id for sites in found}) != 1:
+            return None
+        self._notes.add("assumed", f"its station is {found[0][0].id}, by its name", record.source)
+        return self._one_of(found[0], record.site.id)
+
+    def _one_of(self, sites: list[Site], station: str) -> Site:
+        sites = sorted(sites, key=repr)
+        merged = sites[0]
+        for other in sites[1:]:
+            if _apart(merged, other):
+                text = "the station list has it at two different places, so neither is used. Remove one row"
+                self._notes.add("warning", text, station)
+                return Site(merged.id)
+            merged = merged.completed_by(other)
+        return merged
+
+
+def _apart(one: Site, other: Site) -> bool:
+    return max(abs(one.latitude - other.latitude), abs(one.longitude - other.longitude)) > _SAME_PLACE_DEGREES
+
+
+def gather(entries: Sequence[Entry], notes: Notes) -> list[Station]:
+    """Sorted by id, so that nothing downstream depends on the order of files or rows."""
+    lists = _Lists([entry.record for entry in entries if not entry.has_data], notes)
+    by_id: dict[str, list[Entry]] = defaultdict(list)
+    matched = set()
+    for entry in entries:
+        if entry.has_data:
+            site = entry.record.site
+            if listed := lists.find(entry.record):
+                if _apart(site, listed):
+                    notes.add(
+                        "warning",
+                        "its file and the station list differ on its place; the file's is used",
+                        site.id,
+                    )
+                site = replace(site.completed_by(listed), id=listed.id)
+                matched.add(listed.id)
+            by_id[station_key(site.id)].append(replace(entry, record=replace(entry.record, site=site)))
+    if spare := sorted({record.site.id for record in lists.records} - matched):
+        notes.add(
+            "note", f"{len(spare)} stations of the list have no records", *(spare if len(spare) <= 30 else ())
+        )
+    stations = [station for group in by_id.values() for station in _stations(group, notes)]
+    return sorted(stations, key=lambda station: station.site.id)
+
+
+def _stations(entries: list[Entry], notes: Notes) -> Iterable[Station]:
+    """Records under one id are one station, unless they are in different places or cannot be joined."""
+    groups: list[list[Entry]] = []
+    for entry in sorted(
+        entries, key=lambda entry: (entry.ticket is None, repr(entry.record.site), repr(entry.record.data))
+    ):
+        home = next(
+            (group for group in groups if all(_belong_together(entry, other) for other in group)), None
+        )
+        if home is None:
+            groups.append([entry])
+        else:
+            home.append(entry)
+    spellings = sorted({entry.record.site.id for entry in entries})
+    if len(groups) > 1 and len({group[0].record.site.id for group in groups}) < len(groups):
+        notes.add(
+            "warning", f"this id is repeated; it is kept as {len(groups)} numbered stations", spellings[0]
+        )
+    elif len(spellings) > len(groups):
+        notes.add("assumed", "these are one station", *spellings)
+    taken: list[str] = []
+    for group in groups:
+        site = group[0].record.site
+        for entry in group[1:]:
+            site = site.completed_by(entry.record.site)
+        taken.append(site.id)
+        site = replace(
+            site, id=site.id if taken.count(site.id) == 1 else f"{site.id} ({taken.count(site.id)})"
+        )
+        yield Station(site, _sensors(site, group, notes))
+
+
+def _belong_together(one: Entry, other: Entry) -> bool:
+    first, second = one.record, other.record
+    if _apart(first.site, second.site):
+        return False
+    if one.ticket is not None or other.ticket is not None:
+        return True
+    other_height = abs(first.site.height - second.site.height) > 0
+    return other_height or (repr(first.site), repr(first.data)) == (repr(second.site), repr(second.data))
+
+
+def _sensors(site: Site, entries: list[Entry], notes: Notes) -> dict[float, list[Entry]]:
+    series = [entry for entry in entries if entry.ticket is not None]
+    if series and len(series) < len(entries):
+        notes.add("left out", "its table or summary, since its time series is there too", site.id)
+    sensors: dict[float, list[Entry]] = defaultdict(list)
+    for entry in series or entries:
+        height = entry.record.site.height
+        separate = (entry.record.on_mast or not series) and not isnan(height)
+        if not separate and abs(height / site.height - 1) > 0.1:
+            notes.add(
+                "warning", f"its files differ on the sensor's height; {site.height:g} m is used", site.id
+            )
+        sensors[height if separate else site.height].append(entry)
+    if not series and len(entries) > len(sensors):
+        notes.add("repaired", "given twice with the same values, and counted once", site.id)
+    return dict(sensors)
+
+
+def load_sensor(entries: list[Entry], shelf: Shelf, notes: Notes) -> Series | Histogram | Summary:
+    """One sensor's data, with its time series joined and sorted, and overlapping files counted once."""
+    parts = [
+        shelf.get(e.ticket) for e in sorted(entries, key=lambda e: e.record.source) if e.ticket is not None
+    ]
+    if not parts:
+        return entries[0].record.data or Summary()
+    parts.sort(key=lambda part: (("spot", None, "day", "month").index(part.averaging), -len(part)))
+    joined = _sorted(parts[0])
+    for part in parts[1:]:
+        if len(part):
+            joined = _sorted(_join(joined, part, notes)) if len(joined) else _sorted(part)
+    return joined
+
+
+def _sorted(series: Series) -> Series:
+    if np.all(series.time[1:] > series.time[:-1]):
+        return series
+    return series.rows(np.lexsort((series.speed, series.time)))
+
+
+def _join(first: Series, second: Series, notes: Notes) -> Series:
+    if {first.averaging or "spot", second.averaging or "spot"} > {first.averaging or "spot"}:
+        notes.add("left out", f"{len(second)} {second.averaging} means, since finer readings are there too")
+        return first
+    if first.utc_offset is not None and second.utc_offset is not None:
+        second = replace(
+            second,
+            time=second.time + np.timedelta64(round((first.utc_offset - second.utc_offset) * 3600), "s"),
+        )
+    place = np.minimum(np.searchsorted(first.time, second.time), len(first) - 1)
+    twice = first.time[place] == second.time
+    if twice.any():
+        notes.add("repaired", f"{twice.sum()} readings are in more than one file, and count once")
+        if np.mean(np.abs(first.speed[place[twice]] - second.speed[twice]) > 0.3) > 0.3:
+            notes.add(
+                "warning",
+                "its files give different speeds for the same times. If they are different stations, give "
+                "them different names or a station column",
+            )
+    second = second.rows(~twice)
+    columns = {
+        name: np.concatenate([part.columns.get(name, np.full(len(part), np.nan)) for part in (first, second)])
+        for name in first.columns | second.columns
+    }
+    return replace(first, time=np.concatenate([first.time, second.time]), columns=columns)
