@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import nnls
 
 from benchmarks.reference import data_folder
 from windmap._notes import Notes
@@ -34,7 +33,9 @@ def load(name):
     """Each station's site and its speeds as read."""
     with closing(Shelf()) as shelf:
         entries = read_inputs([data_folder() / NETWORKS[name]], SETTINGS.reading, shelf, strict=True).entries
-        loaded = [(s.site, load_sensor(*s.sensors.values(), shelf, Notes())) for s in gather(entries, Notes())]
+        loaded = [
+            (s.site, load_sensor(*s.sensors.values(), shelf, Notes())) for s in gather(entries, Notes())
+        ]
     return [(site, replace(s, columns={"speed": s.speed})) for site, s in loaded if len(s) > 2000]
 
 
@@ -51,40 +52,57 @@ def by_day(series):
     starts, lengths = run_lengths(Calendar.of(series.time).days)
     hours = series.speed[starts[lengths == 24, None] + np.arange(24)]
     time = series.time[starts[lengths == 24]]
-    hourly = Series((time[:, None] + np.arange(24) * np.timedelta64(1, "h")).ravel(), {"speed": hours.ravel()})
-    return Series(time, {"speed": hours.mean(axis=1), "speed_max": hours.max(axis=1)}, averaging="day"), hourly
+    hourly = Series(
+        (time[:, None] + np.arange(24) * np.timedelta64(1, "h")).ravel(), {"speed": hours.ravel()}
+    )
+    return Series(
+        time, {"speed": hours.mean(axis=1), "speed_max": hours.max(axis=1)}, averaging="day"
+    ), hourly
 
 
 def fit_coefficients(networks):
-    """Least squares on each station's relative error, with every network counting the same."""
-    rows = ([], [], [])
+    """Each term alone, by least squares on the stations' relative errors; every network counts the same."""
+    products = squares = 0
     for stations in networks:
         for days, hours in stations:
-            cube, weight = np.mean(hours.speed**3), len(stations) ** -0.5
-            terms = averaging.within_day_terms(days.time, days.speed, days.columns["speed_max"])
-            for kind in (0, 1):
-                rows[kind].append(terms[kind].mean(axis=1) / cube * weight)
-            rows[2].append((1 - np.mean(days.speed**3) / cube) * weight)
-    return [tuple(nnls(np.array(terms), np.array(rows[2]))[0].round(3).tolist()) for terms in rows[:2]]
+            cube = np.mean(hours.speed**3)
+            terms = (
+                averaging.within_day_terms(days.time, days.speed, days.columns["speed_max"]).mean(axis=1)
+                / cube
+            )
+            products += terms * (1 - np.mean(days.speed**3) / cube) / len(stations)
+            squares += terms**2 / len(stations)
+    return tuple((products / squares).round(3).tolist())
 
 
 def daily_means(records):
-    sound = {name: [kept for sensor, kept in (reduce(s) for _, s in stations) if not sensor.problem] for name, stations in records.items()}
-    daily = {name: [pair for pair in map(by_day, series) if len(pair[0]) > 60] for name, series in sound.items()}
-    shipped, table = (averaging.FROM_MEAN, averaging.FROM_MAXIMUM), {}
+    sound = {
+        name: [kept for sensor, kept in (reduce(s) for _, s in stations) if not sensor.problem]
+        for name, stations in records.items()
+    }
+    daily = {
+        name: [pair for pair in map(by_day, series) if len(pair[0]) > 60] for name, series in sound.items()
+    }
+    shipped, table = averaging.COEFFICIENTS, {}
     for name, stations in daily.items():
-        averaging.FROM_MEAN, averaging.FROM_MAXIMUM = fit_coefficients([daily[n] for n in daily if n != name])
+        averaging.COEFFICIENTS = fit_coefficients([daily[n] for n in daily if n != name])
         errors = [
-            np.array([np.mean(days.speed**3) / np.mean(hours.speed**3) * power(hours), power(replace(days, columns={"speed": days.speed})), power(days)])
+            np.array(
+                [
+                    np.mean(days.speed**3) / np.mean(hours.speed**3) * power(hours),
+                    power(replace(days, columns={"speed": days.speed})),
+                    power(days),
+                ]
+            )
             / power(hours)
             for days, hours in stations
         ]
         table[name] = [len(errors), *np.median(np.abs(np.array(errors) - 1), axis=0) * 100]
-    averaging.FROM_MEAN, averaging.FROM_MAXIMUM = shipped
+    averaging.COEFFICIENTS = shipped
     columns = ["stations", "uncorrected", "from the mean", "with the maximum"]
     print("Daily means: median error in %, with coefficients fitted to the other networks")
     print(pd.DataFrame(table, columns).T.round(1))
-    print(f"Fitted to all networks: {fit_coefficients(daily.values())}; shipped: {list(shipped)}\n")
+    print(f"Fitted to all networks: {fit_coefficients(daily.values())}; shipped: {shipped}\n")
 
 
 def short_records(stations):
@@ -96,15 +114,17 @@ def short_records(stations):
     stations = [(site, series) for site, series in stations if site.has_position and len(series) > 35_000]
     whole, errors = [climate(*station) for station in stations], []
     for index, (site, series) in enumerate(stations):
-        half_years = Calendar.of(series.time).months // 6
-        for half_year in np.unique(half_years)[:-1]:
+        half_years = (Calendar.of(series.time).months - 3) // 6  # from April and from October
+        for half_year in np.unique(half_years)[1:-1]:
             short = climate(site, series.rows(half_years == half_year))
             before = short.sensors[0].climate.speeds.moment(3)
             bring_to_common_period(Neighbourhood([short, *whole[:index], *whole[index + 1 :]]))
             after = short.sensors[0].climate.speeds.moment(3)
             errors.append(np.array([before, after]) / whole[index].sensors[0].climate.speeds.moment(3) - 1)
     before, after = np.median(np.abs(errors), axis=0)
-    print(f"Six months of a Dutch station, {len(errors)} cases: median error {before:.1%}, corrected {after:.1%}\n")
+    print(
+        f"Six months of a Dutch station, {len(errors)} cases: median error {before:.1%}, corrected {after:.1%}\n"
+    )
 
 
 def plant(series, fault, random):
@@ -124,7 +144,9 @@ def plant(series, fault, random):
     else:
         repeats = np.where(speed > np.percentile(speed, 90), 3, 1)
         speed, time = np.repeat(speed, repeats), np.repeat(time, repeats)
-    return replace(series, time=time, columns={"speed": speed}), np.isin(series.time, time[np.flatnonzero(speed != series.speed)]) if len(speed) == len(series) else np.zeros(len(series), bool)
+    return replace(series, time=time, columns={"speed": speed}), np.isin(
+        series.time, time[np.flatnonzero(speed != series.speed)]
+    ) if len(speed) == len(series) else np.zeros(len(series), bool)
 
 
 def planted_faults(stations):
@@ -144,7 +166,12 @@ def planted_faults(stations):
             ideal = power(series.rows(~(touched | spell)))
             planted = np.mean(faulty.speed**3) / np.mean(series.speed**3) - 1
             rows.append((fault, abs(planted), abs(cleaned / truth - 1), abs(cleaned / ideal - 1)))
-    table = pd.DataFrame(rows, columns=["fault", "planted", "left", "left beyond the gap"]).groupby("fault").mean() * 100
+    table = (
+        pd.DataFrame(rows, columns=["fault", "planted", "left", "left beyond the gap"])
+        .groupby("fault")
+        .mean()
+        * 100
+    )
     table.loc["all but the codes"] = table.drop(faults[1]).mean()
     table["removed"] = 100 - 100 * table["left"] / table["planted"]
     table["removed, gap aside"] = 100 - 100 * table["left beyond the gap"] / table["planted"]
@@ -161,7 +188,9 @@ def real_faults():
                 dead.append(station.site.name)
             elif sensor.climate.speeds:
                 cube = sensor.climate.speeds.moment(3) / sensor.long_term_factor
-                changes[station.site.name or station.site.id] = round(100 * (cube / sensor.climate.raw_cube - 1), 2)
+                changes[station.site.name or station.site.id] = round(
+                    100 * (cube / sensor.climate.raw_cube - 1), 2
+                )
         largest = dict(sorted(changes.items(), key=lambda item: -abs(item[1]))[:6])
         print(f"{name}: largest changes in power by cleaning, %: {largest}; left out as dead: {dead}")
 

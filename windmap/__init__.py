@@ -1,1 +1,50 @@
+"""From weather-station wind records to a national wind power density map.
 
+The names below and `windmap.climate` are the public interface. Every other module is private.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from windmap._errors import WindmapError
+from windmap._version import __version__
+
+if TYPE_CHECKING:
+    from windmap.pipeline import (
+        Run,
+        Shortlist,
+        example,
+        export,
+        fit_stations,
+        make_map,
+        open_run,
+        shortlist,
+        study_stations,
+    )
+
+__all__ = [
+    "Run",
+    "Shortlist",
+    "WindmapError",
+    "__version__",
+    "example",
+    "export",
+    "fit_stations",
+    "make_map",
+    "open_run",
+    "shortlist",
+    "study_stations",
+]
+
+
+def __getattr__(name: str) -> Any:
+    """The scientific libraries take seconds to import, and `windmap --help` needs none of them."""
+    if name == "climate":
+        return importlib.import_module("windmap.climate")
+    if name in __all__:
+        return getattr(importlib.import_module("windmap.pipeline"), name)
+    raise AttributeError(f"module 'windmap' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "climate"]

@@ -7,7 +7,7 @@ from typing import Literal, TypeVar
 
 Kind = Literal["warning", "left out", "repaired", "assumed", "note"]
 KINDS: tuple[Kind, ...] = ("warning", "left out", "repaired", "assumed", "note")
-_SUBJECTS_SHOWN = 6
+_SUBJECTS_SHOWN = 5
 Item = TypeVar("Item")
 
 log = logging.getLogger("windmap")
@@ -56,6 +56,11 @@ def announce(text: str) -> None:
 
 def track(items: Iterable[Item], step: str, total: int) -> Iterator[Item]:
     """Yield `items`, logging progress for the command line to draw."""
+    progress(step, 0, total)
     for done, item in enumerate(items, start=1):
         yield item
-        log.debug("%s: %d of %d", step, done, total, extra={"progress": (step, done, total)})
+        progress(step, done, total)
+
+
+def progress(step: str, done: int, total: int) -> None:
+    log.debug("%s: %d of %d", step, done, total, extra={"progress": (step, done, total)})

@@ -4,6 +4,7 @@ import difflib
 import re
 import unicodedata
 from collections.abc import Iterable
+from itertools import chain, count
 
 from windmap._errors import WindmapError
 
@@ -37,6 +38,16 @@ def file_name(text: str) -> str:
     """One path component that is safe on every system."""
     name = re.sub(r"[^\w-]+", "_", text).strip("_-")[:50] or "station"
     return f"{name}_" if _RESERVED_ON_WINDOWS.fullmatch(name) else name
+
+
+def unique_file_name(text: str, taken: set[str]) -> str:
+    """Also on a disk that ignores case. Adds the name to `taken`."""
+    base = file_name(text)
+    name = next(
+        name for name in chain([base], (f"{base}_{n}" for n in count(2))) if name.casefold() not in taken
+    )
+    taken.add(name.casefold())
+    return name
 
 
 def as_cell(text: str) -> str:

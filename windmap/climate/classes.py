@@ -1,5 +1,6 @@
 """Wind power classes."""
 
+import re
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -12,6 +13,7 @@ from windmap._errors import WindmapError
 _NREL = {10.0: (100, 150, 200, 250, 300, 400), 50.0: (200, 300, 400, 500, 600, 800)}
 _MANWELL = (100, 400, 700)
 _MOST_LIMITS = 20
+_DEFAULT_TARGET_CLASS = 3  # the lowest usually thought fit for a wind farm
 # Highest annual mean speed at the hub, in m/s, for each turbine class of IEC 61400-1.
 _IEC_CLASSES = ((7.5, "III"), (8.5, "II"), (10.0, "I"))
 
@@ -58,6 +60,17 @@ def power_classes(height: float, scheme: str = "nrel") -> PowerClasses:
             "such as 100,200,400."
         )
     return PowerClasses(limits, "Class (own limits)")
+
+
+def target_power_density(target: str | float | None, classes: PowerClasses) -> float:
+    """From `class:3`, or from a number of W/m2."""
+    if target is None:
+        return classes.limits[min(_DEFAULT_TARGET_CLASS - 2, len(classes.limits) - 1)]
+    by_class = {f"class{number}": limit for number, limit in enumerate(classes.limits, 2)}
+    text = re.sub(r"[: ]", "", str(target).lower())
+    if text in by_class or (re.fullmatch(r"\d{1,5}(\.\d*)?", text) and float(text) > 0):
+        return by_class.get(text) or float(text)
+    raise WindmapError(f"--target is {target!r}. Give W/m2, or from class:2 to class:{len(by_class) + 1}.")
 
 
 def iec_class(mean_speed: float) -> str:

@@ -1,6 +1,6 @@
 """Carrying a wind climate from one height to another."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -19,7 +19,7 @@ class Shear:
     """A law with its exponent or roughness length, and how k changes with height."""
 
     law: str
-    parameter: float = np.nan
+    parameter: float = 0.0
     k_profile: str = "constant"
 
     @classmethod
@@ -41,7 +41,7 @@ class Shear:
         )
 
     def __str__(self) -> str:
-        return self.law if np.isnan(self.parameter) else f"{self.law}:{self.parameter:.4g}"
+        return self.law if self.law == "justus-mikhail" else f"{self.law}:{self.parameter:.4g}"
 
     def carry(self, fit: Weibull, from_height: float, to_height: float) -> Weibull:
         if self.law == "log":
@@ -58,15 +58,17 @@ class Shear:
         k_ratio = _justus_term(from_height) / _justus_term(to_height) if self.k_profile == "justus" else 1.0
         return Weibull(k=fit.k * k_ratio, c=fit.c * ratio, calm_share=fit.calm_share)
 
-    def height_reaching(
-        self, fit: Weibull, from_height: float, power_density: float, air_density: float
-    ) -> float:
+    @property
+    def lowest_height(self) -> float:
+        return self.parameter if self.law == "log" else 0.0
+
+    def height_reaching(self, power_at: Callable[[float], float], power_density: float) -> float:
         """The lowest height from 2 m up with `power_density`; NaN if none up to 500 m has it."""
 
         def excess(height: float) -> float:
-            return float(self.carry(fit, from_height, height).power_density(air_density) - power_density)
+            return power_at(height) - power_density
 
-        heights = np.geomspace(max(2.0, 2 * self.parameter if self.law == "log" else 0), HEIGHT_RANGE[1], 40)
+        heights = np.geomspace(max(2.0, 2 * self.lowest_height), HEIGHT_RANGE[1], 40)
         for index, height in enumerate(heights):
             if excess(height) >= 0:
                 return float(brentq(excess, heights[index - 1], height) if index else height)
@@ -111,7 +113,10 @@ def height_reaching(
     air_density: float = STANDARD_AIR_DENSITY,
 ) -> float:
     """The lowest height in m, from 2 to 500, at which `power_density` (W/m2) is reached, or NaN."""
-    return Shear.parse(shear, k_profile).height_reaching(fit, from_height, power_density, air_density)
+    law = Shear.parse(shear, k_profile)
+    return law.height_reaching(
+        lambda height: law.carry(fit, from_height, height).power_density(air_density), power_density
+    )
 
 
 def shear_exponent(heights: Sequence[float], mean_speeds: Sequence[float]) -> float:

@@ -9,10 +9,8 @@ from windmap.climate.distribution import KNOT, Distribution, rounding_steps
 from windmap.climate.weibull import with_mean
 from windmap.records.model import Averaging, Series
 
-# A day's mean cube exceeds d^3 by these times the terms of `within_day_terms`, where d is its mean.
-# Fitted by `python -m benchmarks.cleaning`.
-FROM_MEAN = (0.0, 0.0, 0.0)
-FROM_MAXIMUM = (0.75,)
+# Of `within_day_terms`; fitted by `python -m benchmarks.cleaning`.
+COEFFICIENTS = (1.795, 6.269, 0.795)
 _DAY = np.timedelta64(24 * 3600, "s")
 _GUST_LIKE = 2.15  # a median ratio of maximum to mean; an hourly mean stays below it, and a gust above
 _RAYLEIGH_PATTERN_FACTOR = 6 / np.pi
@@ -56,14 +54,14 @@ def usable_maximum(series: Series, notes: Notes) -> Array:
     return np.where(usable, maximum, np.nan)
 
 
-def within_day_terms(time: Array, mean: Array, maximum: Array) -> tuple[Array, Array]:
-    """The terms for `FROM_MEAN` and for `FROM_MAXIMUM`. Wind that changes between days changes within them."""
-    change = np.where(np.diff(time) <= 1.5 * _DAY, np.diff(mean) ** 2, np.nan)
-    usual = np.nanmean(change) if np.isfinite(change).any() else 0.0
-    change = np.nan_to_num(np.r_[np.nan, change, np.nan], nan=usual)
-    return np.array([mean, mean**2, mean * (change[1:] + change[:-1]) / 2]), np.array(
-        [mean * (maximum - mean) ** 2]
-    )
+def within_day_terms(time: Array, mean: Array, maximum: Array) -> Array:
+    """Three measures of what a day's mean cube has beyond its mean cubed, each to be scaled by `COEFFICIENTS`.
+
+    The first two need only the means: windy days vary more, and so do places that vary from day to day.
+    """
+    changes = np.diff(mean)[np.diff(time) <= 1.5 * _DAY]
+    usual_change = np.sqrt(np.mean(changes**2)) if changes.size >= 10 else 0.3 * mean.mean()
+    return np.array([mean**2, mean * usual_change, mean * (maximum - mean) ** 2])
 
 
 def mean_cubes(series: Series, averaging: Averaging, notes: Notes) -> Array:
@@ -77,14 +75,14 @@ def mean_cubes(series: Series, averaging: Averaging, notes: Notes) -> Array:
         )
         return np.asarray(_RAYLEIGH_PATTERN_FACTOR * mean**3)
     maximum = usable_maximum(series, notes)
-    from_mean, from_maximum = within_day_terms(series.time, mean, maximum)
+    by_level, by_change, by_maximum = np.array(COEFFICIENTS)[:, None] * within_day_terms(
+        series.time, mean, maximum
+    )
     source = "the day's highest speed" if np.isfinite(maximum).mean() > 0.5 else "its usual size"
     notes.add(
         "repaired", f"daily means understate power; the variation within the day is restored from {source}"
     )
-    return np.asarray(
-        mean**3 + np.where(np.isfinite(maximum), FROM_MAXIMUM @ from_maximum, FROM_MEAN @ from_mean)
-    )
+    return np.asarray(mean**3 + np.where(np.isfinite(maximum), by_maximum, (by_level + by_change) / 2))
 
 
 def spread_out(means: Array, cubes: Array, weights: Array) -> Distribution:

@@ -3,6 +3,7 @@
 import pickle
 import tempfile
 from collections.abc import Sequence
+from contextlib import closing
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from threading import Lock
@@ -15,7 +16,7 @@ from windmap._parallel import in_parallel
 from windmap._text import printable
 from windmap.records.files import File, find_files, open_file
 from windmap.records.formats import all_formats
-from windmap.records.model import NoWind, ReadOptions, Record, Series
+from windmap.records.model import NoWind, ReadOptions, Record, Series, Site
 from windmap.records.plain.reader import read_plain
 
 _MEMORY_FOR_SERIES = 400 * 2**20  # bytes
@@ -91,6 +92,18 @@ def read_inputs(paths: Sequence[str | Path], options: ReadOptions, shelf: Shelf,
     for label, problem in inputs.skipped.items():
         inputs.notes.add("warning", f"skipped: {problem}", label)
     return inputs
+
+
+def read_site_list(path: Path, notes: Notes) -> list[Site]:
+    """The places in a table laid out like a station list."""
+    with closing(Shelf()) as shelf:
+        result = _read_path(path, True, ReadOptions(), shelf)
+    notes.absorb(result.notes)
+    sites = [entry.record.site for entry in result.entries]
+    if result.skipped or not sites or not all(site.has_position for site in sites):
+        problem = " ".join(result.skipped.values()) or "every row needs a latitude and a longitude. Add them."
+        raise WindmapError(f"{path}: {problem}")
+    return sites
 
 
 def _read_path(path: Path, named: bool, options: ReadOptions, shelf: Shelf) -> Inputs:

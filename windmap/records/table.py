@@ -112,7 +112,7 @@ def read_rows(
     body: str, delimiter: str, headers: Sequence[str], first_line: int, *, quoted: bool = True
 ) -> Table:
     """Rows may be longer than `headers`; the extra columns get empty headers."""
-    width = max(len(split_line(body[:100_000].partition("\n")[0], delimiter)), 1)
+    width = max(len(split_line(body[:100_000].lstrip("\n").partition("\n")[0], delimiter)), 1)
     names = [str(index) for index in range(width)]
     try:
         if quoted and f'{delimiter} "' in body[:10_000]:  # Arrow sees no quote after a space

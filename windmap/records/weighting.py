@@ -7,7 +7,7 @@ from windmap._notes import Notes
 from windmap.records.calendar import DAYS_IN_MONTH, Calendar, run_lengths
 
 # Every record starts and ends somewhere, and has small gaps. That is left as it is.
-_TOLERATED_IMBALANCE = 1.4
+_TOLERATED_IMBALANCE = 1.75
 _LARGEST_BOOST = 6.0  # a handful of readings must not speak for a whole month
 
 

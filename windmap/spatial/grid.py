@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
@@ -150,6 +150,18 @@ def make_grid(region: Region, resolution: str | None, crs: str | None) -> Grid:
             f"--resolution {resolution} leaves {region.name} under 3 cells wide. Use a finer one."
         )
     return Grid(system, Affine(cell, 0, west * cell, 0, -cell, north * cell), shape, region.centre[0])
+
+
+def probes(region: Region, grid: Grid) -> tuple[Array, Array]:
+    """About a thousand evenly spread points in the region."""
+    step = max(np.sqrt(region.area_km2 / 1000) / grid.cell_km, np.sqrt(grid.size) / 2000)
+    shape = (int(grid.shape[0] / step) + 1, int(grid.shape[1] / step) + 1)
+    coarse = replace(grid, transform=grid.transform * Affine.scale(step), shape=shape)
+    shape_on_grid = grid.project(region.shape)
+    covered = coarse.covered(shape_on_grid)
+    return coarse.lonlat(
+        *np.nonzero(covered if covered.any() else coarse.covered(shape_on_grid, all_touched=True))
+    )
 
 
 def round_length_above(length_m: float) -> str:

@@ -13,7 +13,7 @@ from windmap._errors import WindmapError
 from windmap._notes import Notes
 from windmap.spatial.fields import Field, Raster, Source, Water
 from windmap.spatial.globe import to_lonlat
-from windmap.spatial.grid import Grid
+from windmap.spatial.grid import Grid, probes
 from windmap.spatial.interpolation import Sites
 from windmap.spatial.places import Places, Points, sample
 from windmap.spatial.regions import Region
@@ -97,13 +97,13 @@ class Terrain:
         covariates: Sequence[str | Path],
         notes: Notes,
     ) -> "Terrain":
-        probes = _probes(region, grid)
+        points = probes(region, grid)
         fine = Raster.open(elevation) if elevation is not None else None
         if fine:
-            values = _values_over_region(fine, probes, "the bundled elevation is used there", notes)
+            values = _values_over_region(fine, points, "the bundled elevation is used there", notes)
             if not _ELEVATION_RANGE[0] < np.median(values) < _ELEVATION_RANGE[1]:
                 raise WindmapError(f"{elevation} does not hold elevations in metres. Check its nodata value.")
-        loaded = [_covariate(Raster.open(path), probes, grid.cell_km, notes) for path in covariates]
+        loaded = [_covariate(Raster.open(path), points, grid.cell_km, notes) for path in covariates]
         return cls(fine, tuple(sorted(loaded, key=lambda covariate: covariate.name)), grid.cell_km)
 
     @property
@@ -155,16 +155,8 @@ def _window_km(raster: Raster, cell_km: float) -> float:
     return float(f"{max(0.3 * raster.cell_km, 0.5 * cell_km):.2g}")
 
 
-def _probes(region: Region, grid: Grid) -> tuple[Array, Array]:
-    """About a thousand evenly spread points in the region."""
-    step = np.sqrt(region.area_km2 / 1000) / grid.cell_km
-    shape = (int(grid.shape[0] / step) + 1, int(grid.shape[1] / step) + 1)
-    coarse = replace(grid, transform=grid.transform * Affine.scale(step), shape=shape)
-    return coarse.lonlat(*np.nonzero(coarse.covered(grid.project(region.shape))))
-
-
-def _values_over_region(raster: Raster, probes: tuple[Array, Array], remedy: str, notes: Notes) -> Array:
-    values = raster.at(*probes)
+def _values_over_region(raster: Raster, points: tuple[Array, Array], remedy: str, notes: Notes) -> Array:
+    values = raster.at(*points)
     known = np.isfinite(values)
     if not known.any():
         raise WindmapError(f"{raster.path.name} has no values in the region. Check its extent and its CRS.")
@@ -175,8 +167,8 @@ def _values_over_region(raster: Raster, probes: tuple[Array, Array], remedy: str
     return values[known]
 
 
-def _covariate(raster: Raster, probes: tuple[Array, Array], cell_km: float, notes: Notes) -> Covariate:
-    values = _values_over_region(raster, probes, "nearby or typical values stand in", notes)
+def _covariate(raster: Raster, points: tuple[Array, Array], cell_km: float, notes: Notes) -> Covariate:
+    values = _values_over_region(raster, points, "nearby or typical values stand in", notes)
     name, field = raster.path.name, Field(raster, _window_km(raster, cell_km))
     low, median, high = np.percentile(values, [2, 50, 98])
     if values.min() < -9000 and high > -1000:

@@ -17,7 +17,8 @@ HOUR = np.timedelta64(3600, "s")
 def by_station(ids: pa.Array, series: Series, site: Callable[[str, Array], Site]) -> Iterator[Record]:
     """`site` is given a station's id and its rows."""
     for station, rows in groups(ids):
-        if station:
+        # A stray line, with neither a time nor a speed, is no station.
+        if station and not (np.isnat(series.time[rows]) & np.isnan(series.speed[rows])).all():
             yield Record(site(station, rows), series.rows(rows))
 
 

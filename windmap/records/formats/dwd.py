@@ -10,30 +10,21 @@ from windmap._arrays import Array
 from windmap._text import folded
 from windmap.records.files import File
 from windmap.records.formats._common import HOUR
-from windmap.records.model import (
-    NoWind,
-    ReadOptions,
-    Record,
-    Series,
-    Site,
-    bearing,
-    packed_stamps,
-    without,
-)
-from windmap.records.table import (
-    groups,
-    number,
-    read_delimited,
-)
+from windmap.records.model import NoWind, ReadOptions, Record, Series, Site, bearing, packed_stamps, without
+from windmap.records.table import groups, number, read_delimited
 
 _TEN_MINUTE_UTC_FROM = np.datetime64("2000-01-01")
 
 
 def recognises(file: File) -> bool:
-    return folded(file.first_line).startswith("stationsidmessdatum")
+    return folded(file.first_line).startswith("stationsidmessdatum") or file.path.name.startswith(
+        "Metadaten_"
+    )
 
 
 def read(file: File, options: ReadOptions) -> Iterator[Record]:
+    if file.path.name.startswith("Metadaten_"):
+        raise NoWind("DWD metadata, which is read with its data file")
     table = read_delimited(file.text.lstrip(), ";")
     names = next(
         (pair for pair in (("F", "D"), ("FF_10", "DD_10"), ("FF", "DD")) if table.has(pair[0])), None

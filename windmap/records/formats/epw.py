@@ -7,29 +7,32 @@ import numpy as np
 
 from windmap._errors import WindmapError
 from windmap.records.files import File
-from windmap.records.model import (
-    ReadOptions,
-    Record,
-    Series,
-    Site,
-    bearing,
-    stamps,
-    without,
-)
-from windmap.records.table import (
-    number,
-    read_rows,
-    split_line,
-)
+from windmap.records.model import NoWind, ReadOptions, Record, Series, Site, bearing, stamps, without
+from windmap.records.table import number, read_rows, split_line
 
 _HEADER_LINES = 8
 
 
+def _is_companion(file: File) -> bool:
+    """The .stat, .ddy and like files that come with it mention wind, but hold no record of it."""
+    return bool(
+        re.search(
+            r"^ ?Statistics for \S+$|SizingPeriod:|Site:Location|^! .*EnergyPlus",
+            file.head[:3000],
+            re.MULTILINE,
+        )
+    )
+
+
 def recognises(file: File) -> bool:
-    return file.first_line.upper().startswith("LOCATION,") and bool(file.find(r"^(DATA PERIODS),"))
+    return (
+        file.first_line.upper().startswith("LOCATION,") and bool(file.find(r"^(DATA PERIODS),"))
+    ) or _is_companion(file)
 
 
 def read(file: File, options: ReadOptions) -> Iterator[Record]:
+    if not file.first_line.upper().startswith("LOCATION,"):
+        raise NoWind("a companion of an EPW file")
     lines = file.text.lstrip().split("\n", _HEADER_LINES)
     location = split_line(lines[0], ",")
     if len(location) < 10:

@@ -8,17 +8,9 @@ import pyarrow.compute as pc
 from windmap.records.files import File
 from windmap.records.formats._common import by_station, is_one_of, site_from_columns, unflagged
 from windmap.records.formats._isd import BAD_QUALITY
-from windmap.records.model import (
-    ReadOptions,
-    Record,
-    Series,
-    bearing,
-    stamps,
-)
+from windmap.records.model import ReadOptions, Record, Series, bearing, stamps
 from windmap.records.plain.times import read_times
-from windmap.records.table import (
-    read_delimited,
-)
+from windmap.records.table import read_delimited
 
 # The digits of a quality code mean different things by source.
 _OWN_CODE_SOURCES = (220, 221, 222, 223, 347, 348)

@@ -7,17 +7,9 @@ import numpy as np
 from windmap.climate.distribution import KNOT
 from windmap.records.files import File
 from windmap.records.formats._common import by_station, site_from_columns
-from windmap.records.model import (
-    ReadOptions,
-    Record,
-    Series,
-    without,
-)
+from windmap.records.model import ReadOptions, Record, Series, without
 from windmap.records.plain.times import read_times
-from windmap.records.table import (
-    read_delimited,
-    split_line,
-)
+from windmap.records.table import read_delimited, split_line
 from windmap.records.units import from_fahrenheit
 
 

@@ -5,16 +5,9 @@ from collections.abc import Iterator
 from windmap.climate.distribution import KNOT
 from windmap.records.files import File
 from windmap.records.formats._common import by_station, site_from_columns
-from windmap.records.model import (
-    ReadOptions,
-    Record,
-    Series,
-    bearing,
-)
+from windmap.records.model import ReadOptions, Record, Series, bearing
 from windmap.records.plain.times import read_times
-from windmap.records.table import (
-    table_after,
-)
+from windmap.records.table import table_after
 from windmap.records.units import from_fahrenheit
 
 _HEADER = r"^station[,\t]valid(?:\(\w+\))?[,\t]"

@@ -6,20 +6,9 @@ from collections.abc import Iterator
 from windmap._arrays import Array
 from windmap._text import folded
 from windmap.records.files import File
-from windmap.records.model import (
-    NoWind,
-    ReadOptions,
-    Record,
-    Series,
-    Site,
-    bearing,
-    without,
-)
+from windmap.records.model import NoWind, ReadOptions, Record, Series, Site, bearing, without
 from windmap.records.plain.times import read_times
-from windmap.records.table import (
-    number,
-    table_after,
-)
+from windmap.records.table import number, table_after
 
 
 def recognises(file: File) -> bool:

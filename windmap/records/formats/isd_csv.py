@@ -8,15 +8,9 @@ import pyarrow.compute as pc
 from windmap.records.files import File
 from windmap.records.formats._common import by_station, site_from_columns
 from windmap.records.formats._isd import isd_series
-from windmap.records.model import (
-    ReadOptions,
-    Record,
-)
+from windmap.records.model import ReadOptions, Record
 from windmap.records.plain.times import read_times
-from windmap.records.table import (
-    read_delimited,
-    split_line,
-)
+from windmap.records.table import read_delimited, split_line
 
 
 def recognises(file: File) -> bool:

@@ -10,15 +10,8 @@ from windmap._arrays import Array
 from windmap.records.files import File
 from windmap.records.formats._common import by_station
 from windmap.records.formats._isd import isd_series, piece
-from windmap.records.model import (
-    ReadOptions,
-    Record,
-    Site,
-    packed_stamps,
-)
-from windmap.records.table import (
-    numbers,
-)
+from windmap.records.model import ReadOptions, Record, Site, packed_stamps
+from windmap.records.table import numbers
 
 
 def recognises(file: File) -> bool:

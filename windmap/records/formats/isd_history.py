@@ -3,15 +3,8 @@
 from collections.abc import Iterator
 
 from windmap.records.files import File
-from windmap.records.model import (
-    ReadOptions,
-    Record,
-    Site,
-)
-from windmap.records.table import (
-    read_delimited,
-    split_line,
-)
+from windmap.records.model import ReadOptions, Record, Site
+from windmap.records.table import read_delimited, split_line
 
 
 def recognises(file: File) -> bool:

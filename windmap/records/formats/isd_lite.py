@@ -4,18 +4,8 @@ import re
 from collections.abc import Iterator
 
 from windmap.records.files import File
-from windmap.records.model import (
-    ReadOptions,
-    Record,
-    Series,
-    Site,
-    bearing,
-    stamps,
-    without,
-)
-from windmap.records.table import (
-    from_rows,
-)
+from windmap.records.model import ReadOptions, Record, Series, Site, bearing, stamps, without
+from windmap.records.table import from_rows
 
 
 def recognises(file: File) -> bool:

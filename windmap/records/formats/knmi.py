@@ -5,18 +5,8 @@ from collections.abc import Iterator
 
 from windmap.records.files import File
 from windmap.records.formats._common import by_station
-from windmap.records.model import (
-    NoWind,
-    ReadOptions,
-    Record,
-    Series,
-    Site,
-    bearing,
-    packed_stamps,
-)
-from windmap.records.table import (
-    table_after,
-)
+from windmap.records.model import NoWind, ReadOptions, Record, Series, Site, bearing, packed_stamps
+from windmap.records.table import table_after
 
 _HEADER = r"^#? *STN, *YYYYMMDD"
 # Query results list their stations above the table, longitude first.

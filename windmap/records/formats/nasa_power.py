@@ -9,20 +9,8 @@ import numpy as np
 from windmap._arrays import Array
 from windmap._errors import WindmapError
 from windmap.records.files import File
-from windmap.records.model import (
-    NoWind,
-    ReadOptions,
-    Record,
-    Series,
-    Site,
-    bearing,
-    stamps,
-    without,
-)
-from windmap.records.table import (
-    number,
-    table_after,
-)
+from windmap.records.model import NoWind, ReadOptions, Record, Series, Site, bearing, stamps, without
+from windmap.records.table import number, table_after
 
 
 def recognises(file: File) -> bool:

@@ -8,16 +8,9 @@ import numpy as np
 
 from windmap.records.files import File
 from windmap.records.formats._logger import logger_records
-from windmap.records.model import (
-    ReadOptions,
-    Record,
-    Site,
-)
+from windmap.records.model import ReadOptions, Record, Site
 from windmap.records.plain.times import clock_time
-from windmap.records.table import (
-    number,
-    table_after,
-)
+from windmap.records.table import number, table_after
 
 _CHANNEL = re.compile(r"Ch(\d+)_(\w+?)_([\d.]*)(m|ft)?_\w*?_(Avg|SD)_(.*)")
 _QUANTITIES = {

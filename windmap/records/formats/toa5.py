@@ -7,15 +7,8 @@ from itertools import zip_longest
 from windmap._errors import WindmapError
 from windmap.records.files import File
 from windmap.records.formats._logger import logger_records
-from windmap.records.model import (
-    ReadOptions,
-    Record,
-    Site,
-)
-from windmap.records.table import (
-    read_rows,
-    split_line,
-)
+from windmap.records.model import ReadOptions, Record, Site
+from windmap.records.table import read_rows, split_line
 
 _HEADER_LINES = 4
 

@@ -8,15 +8,8 @@ import numpy as np
 from windmap._errors import WindmapError
 from windmap.climate.distribution import Distribution
 from windmap.records.files import File
-from windmap.records.model import (
-    Histogram,
-    ReadOptions,
-    Record,
-    Site,
-)
-from windmap.records.table import (
-    number,
-)
+from windmap.records.model import Histogram, ReadOptions, Record, Site
+from windmap.records.table import number
 
 
 def _rows(text: str) -> list[list[float]]:

@@ -41,7 +41,7 @@ _MEAN = _words(
 _ABOUT = _words(
     "flag flags qc quality qualite calidad qualidade qualitat status attributes indicator ind source error chill "
     "vertical vector component zonal meridional eastward northward power energy probable variance turbulence "
-    "dew dewpoint rocio orvalho rosee wet soil ratio run shear"
+    "rain rainfall precipitation precip prcp pluie lluvia chuva niederschlag radiation dew dewpoint rocio orvalho rosee wet soil ratio run shear"
 )
 _FROM, _TO = _words("from lower low start de desde von inf"), _words("to upper high end hasta ate bis sup a")
 _BIN = (
@@ -104,6 +104,10 @@ class Header:
     @property
     def is_mean(self) -> bool:
         return bool(self.words & _MEAN)
+
+    @property
+    def mentions_wind(self) -> bool:
+        return bool(self.words & (_SPEED | _WIND | _GUST))
 
     @property
     def is_vague(self) -> bool:

@@ -69,8 +69,15 @@ def _fitness(rows: Rows, index: int, named: Sequence[str]) -> tuple[int, ...] | 
     ):
         return None
     below = [row for row in rows[index + 1 : index + 25] if any(row)][:8]
-    with_numbers = [row for row in below if any(re.match(r"\W{0,2}\d|[NSEW] ?\d", cell) for cell in row)]
-    if below and not with_numbers:
+    with_numbers = [
+        row
+        for row in below
+        if any(len(cell) < 40 and re.match(r"\W{0,2}\d|[NSEW] ?\d", cell) for cell in row)
+    ]
+    # Prose has numbers too, but not in cells of their own, and not straight under a line of names.
+    if below and not any(row in with_numbers for row in below[:3]):
+        return None
+    if 2 * sum(len(cell.split()) > 7 for cell in cells) >= len(cells):
         return None
     width, _ = Counter(map(len, with_numbers)).most_common(1)[0] if below else (len(rows[index]), 0)
     filled = max((sum(map(bool, row)) for row in with_numbers), default=0)
@@ -129,7 +136,7 @@ def _text(text: str, named: Sequence[str]) -> Sheet | None:
         found = _header_row(rows, named)
         if found and (best is None or found[0] > best[0]):
             best = (*found, mark, rows)
-    if best is None or (best[2] in _SPACES and not best[0][3]):
+    if best is None or (best[2] in _SPACES and not (best[0][0] and best[0][3])):
         return None
     _, index, mark, rows = best
     headers, first = _headers(rows, index)

@@ -1,5 +1,6 @@
 """Telling the four plain tables apart."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -13,6 +14,10 @@ from windmap.records.plain.series import read_series
 from windmap.records.plain.stamping import register_columns
 from windmap.records.plain.tables import read_frequencies, read_station_rows
 
+_DOCUMENT = re.compile(
+    r"(?i)^(read.?me|lisez.?moi|leeme|leia.?me|liesmich|licen[cs]e)|\.(md|rst|html?|pdf|py|r|xml)$"
+)
+
 
 def read_plain(file: File, options: ReadOptions) -> Iterator[Record]:
     if is_point_file(file):
@@ -20,7 +25,7 @@ def read_plain(file: File, options: ReadOptions) -> Iterator[Record]:
         return
     named = [name.lower() for name in (*options.speed_columns, *(name for _, name in options.columns))]
     sheets = list(sheets_in(file, named))
-    if not sheets:
+    if not sheets or _DOCUMENT.search(file.path.name):
         raise NoWind("no table of wind or stations")
     failures = []
     for sheet in sheets:

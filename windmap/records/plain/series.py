@@ -11,7 +11,7 @@ import pyarrow as pa
 from windmap._arrays import Array
 from windmap._errors import WindmapError
 from windmap.records import units
-from windmap.records.model import Record, Series, Site, bearing
+from windmap.records.model import NoWind, Record, Series, Site, bearing
 from windmap.records.plain import values
 from windmap.records.plain.columns import Columns
 from windmap.records.plain.headers import Header
@@ -165,6 +165,8 @@ def _station_columns(columns: Columns) -> list[int]:
     about_weather = (
         any(columns.all(role) for role in (*_WEATHER_ROLES, "other")) or station_cells(columns) is not None
     )
+    if about_weather and not unknown and not _mentions_wind(columns):
+        raise NoWind("a table of other weather than wind")
     with_unit = [index for index in unknown if columns.headers[index].unit]
     if (
         with_unit
@@ -182,6 +184,10 @@ def _station_columns(columns: Columns) -> list[int]:
         columns.notes.add("left out", f"the columns {columns.listed(others)}, which hold no speeds")
     columns.notes.add("note", f"read as one column of speeds for each of {len(unknown)} stations")
     return unknown
+
+
+def _mentions_wind(columns: Columns) -> bool:
+    return bool(columns.options.speed_columns) or any(h.unit or h.mentions_wind for h in columns.headers)
 
 
 def _without_unit(header: Header) -> str:

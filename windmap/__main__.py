@@ -1,0 +1,6 @@
+"""`python -m windmap`."""
+
+from windmap.cli import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,29 @@
+"""The command line: arguments and messages only."""
+
+import io
+import os
+import sys
+
+import click
+
+from windmap._errors import WindmapError, WriteError
+from windmap._text import printable
+from windmap.cli.commands import windmap_command
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a redirected Windows console cannot encode every name
+            stream.reconfigure(encoding=stream.encoding if stream.isatty() else "utf-8", errors="replace")
+    # The switch that keeps PROJ from fetching datum grids; the product never uses the network.
+    os.environ.setdefault("PROJ_NETWORK", "OFF")
+    try:
+        windmap_command(prog_name="windmap")
+    except WindmapError as error:
+        click.secho(f"Error: {printable(str(error))}", err=True, fg="red")
+        sys.exit(1 if isinstance(error, WriteError) else 2)
+    except MemoryError:
+        click.secho(
+            "Error: out of memory. Close other programs, or give fewer files at a time.", err=True, fg="red"
+        )
+        sys.exit(1)

@@ -1,0 +1,1 @@
+"""From station climates to a finished run folder."""

@@ -1,0 +1,71 @@
+"""Which stations go into a map, and what that network can be trusted with."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from windmap._arrays import Array
+from windmap._errors import WindmapError
+from windmap.network.station import StationClimate
+from windmap.records.stations import station_key
+from windmap.spatial.globe import to_xyz
+from windmap.spatial.regions import Region, misplaced
+
+FEWEST_STATIONS = 3
+_THIN_BELOW = 10
+_THIN_FAR_SHARE = 0.25
+_FAR_RANGE_KM = (50, 200)
+
+
+def positions(stations: Sequence[StationClimate]) -> tuple[Array, Array]:
+    lon, lat = np.array([(station.site.longitude, station.site.latitude) for station in stations]).T
+    return lon, lat
+
+
+def usable(stations: Sequence[StationClimate], region: Region | None = None) -> list[StationClimate]:
+    """Those fit to map; the others are given their reason."""
+    for station in stations:
+        if not station.reason and not station.site.has_position:
+            station.left_out_because = (
+                "it has no position; add a station list with its latitude and longitude"
+            )
+    kept = [station for station in stations if not station.reason]
+    if region and kept:
+        forced = set(map(station_key, kept[0].settings.include))
+        for station, reason in zip(kept, misplaced(region, *positions(kept)), strict=True):
+            if not forced & {station_key(station.site.id), station_key(station.site.name)}:
+                station.left_out_because = reason
+        kept = [station for station in kept if not station.left_out_because]
+    spots = {(round(s.site.latitude, 3), round(s.site.longitude, 3)) for s in kept}
+    if len(spots) < FEWEST_STATIONS:
+        reasons = Counter(station.reason for station in stations if station.reason)
+        why = "".join(f" Left out ({count}): {reason}." for reason, count in reasons.most_common(3))
+        raise WindmapError(
+            f"A map needs at least {FEWEST_STATIONS} usable stations in different places, and there "
+            f"{'is' if len(spots) == 1 else 'are'} {len(spots)}.{why} Add stations, or study them with `windmap station`."
+        )
+    return kept
+
+
+def far_distance_km(lon: Array, lat: Array) -> float:
+    """Beyond about twice the network's own spacing, validation says nothing about the map."""
+    xyz = to_xyz(lon, lat)
+    spacing = np.median(KDTree(xyz).query(xyz, 2)[0][:, 1])
+    return float(np.round(np.clip(2 * spacing, *_FAR_RANGE_KM), -1))
+
+
+def thinness(lon: Array, lat: Array, points: tuple[Array, Array]) -> str:
+    """A warning if there are few stations, or much of the region (sampled at `points`) is far from them."""
+    far = far_distance_km(lon, lat)
+    share = np.mean(KDTree(to_xyz(lon, lat)).query(to_xyz(*points))[0] > far)
+    problems = [
+        *([f"only {lon.size} stations"] if lon.size < _THIN_BELOW else []),
+        *(
+            [f"{share:.0%} of the region is over {far:g} km from any station"]
+            if share > _THIN_FAR_SHARE
+            else []
+        ),
+    ]
+    return f"A thin network: {', and '.join(problems)}. Read the map as a first sketch." if problems else ""

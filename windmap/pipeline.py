@@ -1,0 +1,140 @@
+"""The public functions, one for each command. Their options are the commands' flags."""
+
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import NamedTuple, Unpack
+
+import geopandas as gpd
+import pandas as pd
+from rasterio.errors import NotGeoreferencedWarning
+
+from windmap._bundled import bundled
+from windmap._notes import Notes, track
+from windmap._text import unique_file_name
+from windmap.mapping.options import MapOptions
+from windmap.network.build import build_network
+from windmap.network.options import Paths, Settings, StudyOptions, one_of, refuse_unknown, several, within
+from windmap.network.periods import GROUPINGS
+from windmap.network.tables import station_table
+from windmap.products.run import Run, open_run
+from windmap.siting.options import ShortlistOptions
+
+# The drawing and kriging libraries are imported where they are used, so that `windmap fit` starts quickly.
+
+
+class Shortlist(NamedTuple):
+    sites: gpd.GeoDataFrame
+    constraints: pd.DataFrame  # the land that each removed
+
+
+@contextmanager
+def _telling() -> Iterator[Notes]:
+    """Notes are logged even when the work fails, since they often say why."""
+    notes = Notes()
+    try:
+        with warnings.catch_warnings():
+            # rasterio hides this one about its own scratch rasters, but not reliably across threads.
+            warnings.filterwarnings("ignore", category=NotGeoreferencedWarning)
+            yield notes
+    finally:
+        notes.publish()
+
+
+def fit_stations(inputs: Paths, *, by: str | None = None, **options: Unpack[StudyOptions]) -> pd.DataFrame:
+    """The table of `windmap fit`: each station's Weibull fit, power density and statistics.
+
+    `inputs` are files, folders or archives. `by` is year, month, season, year-month or hour.
+    """
+    refuse_unknown(options, StudyOptions)
+    settings, by = Settings.of(options, fits=("best", "all")), one_of(by, "--by", GROUPINGS)
+    with _telling() as notes:
+        network = build_network(several(inputs), settings, notes, groupings=several(by))
+        network.tell(notes)
+        return station_table(
+            network.stations, heights=settings.heights, by=by, every_method=settings.fit == "all"
+        )
+
+
+def make_map(inputs: Paths, out: str | Path | None = None, **options: Unpack[MapOptions]) -> Run:
+    """Do what `windmap map` does, and return the finished run. `out` defaults to outputs/REGION."""
+    from windmap.mapping.job import MapJob
+
+    refuse_unknown(options, MapOptions)
+    with _telling() as notes:
+        return open_run(MapJob(options, notes).run(several(inputs), None if out is None else Path(out)))
+
+
+def study_stations(
+    inputs: Paths,
+    out: str | Path = "outputs/stations",
+    *,
+    by: str | Sequence[str] | None = None,
+    target: float = 200.0,
+    turbine: str | Path | None = None,
+    losses: float | None = None,
+    **options: Unpack[StudyOptions],
+) -> dict[str, pd.DataFrame]:
+    """Do what `windmap station` does. Returns each of its tables by name, for all the stations together."""
+    from windmap.network.study import study_station
+    from windmap.products.folder import whole_results
+    from windmap.products.station_page import write_study
+    from windmap.siting.turbines import load_turbine
+
+    refuse_unknown(options, StudyOptions)
+    settings = Settings.of(options, fits=("best", "all"))
+    groupings = [one_of(each, "--by", GROUPINGS) for each in several(by)] or GROUPINGS
+    target, tables, taken = (
+        within(target, "--target (W/m²)", 1, 100_000),
+        dict[str, list[pd.DataFrame]](),
+        set[str](),
+    )
+    with _telling() as notes:
+        machine = None if turbine is None else load_turbine(turbine, losses, settings.heights, notes)
+        hubs = settings.heights or [machine.usual_hub_m if machine and machine.usual_hub_m > 0 else 50.0]
+        network = build_network(several(inputs), settings, notes, groupings=groupings, roses=True)
+        network.tell(notes)
+        wanted = [station for station in network.stations if not station.left_out_because]
+        with whole_results(Path(out), "stations") as folder:
+            for station in track(wanted, "Writing studies", len(wanted)):
+                study = study_station(station, target, machine, hubs)
+                write_study(study, folder / unique_file_name(station.site.id, taken), notes)
+                for name, table in study.tables.items():
+                    tables.setdefault(name, []).append(table)
+    return {name: pd.concat(parts, ignore_index=True) for name, parts in tables.items()}
+
+
+def shortlist(
+    run: Run | str | Path, out: str | Path | None = None, **options: Unpack[ShortlistOptions]
+) -> Shortlist:
+    """Do what `windmap shortlist` does. `out` defaults to the run's own folder."""
+    from windmap.siting.job import ShortlistJob
+
+    refuse_unknown(options, ShortlistOptions)
+    opened = run if isinstance(run, Run) else open_run(run)
+    with _telling() as notes:
+        return Shortlist(*ShortlistJob(opened, options, notes).run(Path(out or opened.folder)))
+
+
+def export(
+    run: Run | str | Path, format: str, out: str | Path | None = None, *, layer: str | Sequence[str] = ()
+) -> list[Path]:
+    """Write a run as netcdf, kmz or surfer, and return the files. `out` defaults to the run's own folder."""
+    from windmap.products.exports import EXPORTS
+    from windmap.products.folder import whole_results
+
+    write = EXPORTS[one_of(format, "--format", tuple(EXPORTS))]
+    opened = run if isinstance(run, Run) else open_run(run)
+    layers, target = (
+        [one_of(name, "--layer", opened.info["layers"]) for name in several(layer)],
+        Path(out or opened.folder),
+    )
+    with whole_results(target, format) as folder:
+        write(opened, list(dict.fromkeys(layers)), folder)
+        return [target / path.name for path in sorted(folder.iterdir())]
+
+
+def example(name: str = "ireland") -> Path:
+    """The folder of a bundled network, `ireland` or `zimbabwe`, to give as `inputs`."""
+    return bundled("stations", one_of(name, "the example", ("ireland", "zimbabwe")))

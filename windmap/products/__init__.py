@@ -1,0 +1,1 @@
+"""Everything a run writes: rasters, tables, pictures, pages and exports."""

@@ -1,0 +1,174 @@
+"""Putting results into a folder whole or not at all.
+
+Files are written under FOLDER/.windmap/new and moved into place only when all are done. That last step
+is a few renames, and is finished by the next windmap to touch the folder if it is cut short. The folder
+itself is never renamed or removed, since it may hold the user's own files or be open in a GIS.
+"""
+
+import errno
+import json
+import shutil
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path, PurePosixPath
+
+from filelock import FileLock, Timeout
+from pyogrio.errors import DataLayerError, DataSourceError
+from rasterio._err import CPLE_BaseError
+from rasterio.errors import RasterioError
+
+from windmap._errors import WindmapError, WriteError
+from windmap.records.files import WORKSPACE
+
+RUN_FILE = "run.json"
+_WRITE_FAILURES = (OSError, RasterioError, CPLE_BaseError, DataSourceError, DataLayerError)
+_NEARLY_FULL = 20 * 2**20  # bytes
+
+
+@contextmanager
+def whole_results(folder: Path, kind: str, names: Iterable[str] = ()) -> Iterator[Path]:
+    """Yield a folder to write into. Its files then replace the earlier results of that `kind`.
+
+    `names` are files known to be coming, so that a clash with the user's own is found before the work.
+    """
+    workspace, was_there = folder / WORKSPACE, folder.exists()
+    staging = workspace / "new"
+    if folder.is_file():
+        raise WindmapError(f"{folder} is a file. Give --out a folder.")
+    try:
+        workspace.mkdir(parents=True, exist_ok=True)
+        with _locked(folder):
+            try:
+                _finish(folder)
+                _refuse_clashes(folder, kind, names)
+                shutil.rmtree(staging, ignore_errors=True)
+                staging.mkdir()
+                yield staging
+                written = sorted(p.relative_to(staging).as_posix() for p in staging.rglob("*") if p.is_file())
+                _refuse_clashes(folder, kind, written)
+                _require_replaceable(folder, _owned(folder, kind))
+                _save(workspace / "pending", {"kind": kind, "files": written})
+                _finish(folder)
+            except _WRITE_FAILURES as error:
+                raise _explained(folder, error) from error
+            finally:
+                if not (workspace / "pending").exists():
+                    shutil.rmtree(staging, ignore_errors=True)
+    except OSError as error:
+        raise _explained(folder, error) from error
+    finally:
+        _tidy(folder, was_there)
+
+
+@contextmanager
+def _locked(folder: Path) -> Iterator[None]:
+    lock = FileLock(folder / WORKSPACE / "lock", timeout=0)
+    try:
+        lock.acquire()
+    except Timeout as error:
+        raise WindmapError(
+            f"Another windmap is writing to {folder}. Wait for it, or give another --out."
+        ) from error
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def settle(folder: Path) -> None:
+    """Before reading: complete the renames of a run that was killed during them."""
+    if (folder / WORKSPACE / "pending").exists():
+        with _locked(folder):
+            _finish(folder)
+
+
+def _finish(folder: Path) -> None:
+    """Safe to repeat. run.json goes first and comes last, so that a mixed folder never passes for a run."""
+    workspace = folder / WORKSPACE
+    if not (workspace / "pending").exists():
+        return
+    pending = json.loads((workspace / "pending").read_text(encoding="utf-8"))
+    kind, new = PurePosixPath(pending["kind"]).name, _inside(folder, pending["files"])
+    if (workspace / "new" / RUN_FILE).exists():
+        (folder / RUN_FILE).unlink(missing_ok=True)
+    # Only the subfolders written anew are cleared: one station's study does not remove another's.
+    rewritten, earlier = {PurePosixPath(name).parent for name in new}, set(_owned(folder, kind)) - set(new)
+    kept = sorted(name for name in earlier if PurePosixPath(name).parent not in rewritten)
+    for name in earlier.difference(kept):
+        (folder / name).unlink(missing_ok=True)
+    for name in sorted(new, key=lambda name: name == RUN_FILE):
+        if (workspace / "new" / name).exists():
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            (workspace / "new" / name).replace(folder / name)
+    _save(workspace / f"{kind}.json", {"files": [*kept, *new]})
+    (workspace / "pending").unlink()
+
+
+def _save(path: Path, content: dict) -> None:
+    draft = path.with_name("draft")
+    draft.write_text(json.dumps(content), encoding="utf-8")
+    draft.replace(path)
+
+
+def _owned(folder: Path, kind: str) -> list[str]:
+    """The files that windmap wrote here. A copied run may have lost its hidden folder, but has run.json."""
+    for record in (folder / WORKSPACE / f"{kind}.json", *([folder / RUN_FILE] if kind == "map" else [])):
+        with suppress(OSError, ValueError, KeyError, TypeError):
+            return _inside(folder, json.loads(record.read_text(encoding="utf-8"))["files"])
+    return []
+
+
+def _inside(folder: Path, names: Iterable[str]) -> list[str]:
+    """A folder may come from anyone, so its lists must not lead out of it."""
+    return [name for name in names if folder.resolve() in (folder / name).resolve().parents]
+
+
+def other_results(folder: Path, kind: str) -> list[str]:
+    """The files here from other commands than `kind`."""
+    kinds = [path.stem for path in (folder / WORKSPACE).glob("*.json") if path.stem != kind]
+    return sorted(name for other in kinds for name in _owned(folder, other) if (folder / name).exists())
+
+
+def _refuse_clashes(folder: Path, kind: str, names: Iterable[str]) -> None:
+    owned = set(_owned(folder, kind))
+    if clashes := [name for name in names if name not in owned and (folder / name).exists()]:
+        raise WindmapError(
+            f"{folder} already holds {', '.join(clashes[:5])}, which this command did not write and will not "
+            "overwrite. Move that, or give another --out."
+        )
+
+
+def _require_replaceable(folder: Path, names: Iterable[str]) -> None:
+    """Windows will not rename a file that a GIS or a spreadsheet has open. Find that out before any is moved."""
+    for name in names:
+        if (folder / name).exists():
+            (folder / name).rename(folder / name)
+
+
+def _explained(folder: Path, error: Exception) -> WriteError:
+    code = getattr(error, "errno", None)
+    full = code in (errno.ENOSPC, errno.EFBIG) or (
+        folder.exists() and shutil.disk_usage(folder).free < _NEARLY_FULL
+    )
+    if full:
+        cause = "the disk is full. Free some space"
+    elif code in (errno.EACCES, errno.EPERM, errno.EROFS):
+        cause = "it is read-only, or another program has one of its files open. Close that program"
+    else:
+        cause = f"{error}. Check the disk"
+    return WriteError(
+        f"Cannot write to {folder}: {cause}, or give another --out. Earlier results there are whole."
+    )
+
+
+def _tidy(folder: Path, was_there: bool) -> None:
+    """Leave no trace of a first run that failed, unless another has the folder now."""
+    workspace = folder / WORKSPACE
+    with suppress(OSError, WindmapError):
+        if {path.name for path in workspace.iterdir()} <= {"lock"}:
+            with _locked(folder):
+                pass
+            (workspace / "lock").unlink(missing_ok=True)
+            workspace.rmdir()
+            if not was_there:
+                folder.rmdir()

@@ -1,0 +1,188 @@
+"""The three printed maps of a height: power density, classes and uncertainty."""
+
+from functools import cached_property
+
+import numpy as np
+import shapely
+from contourpy import FillType, contour_generator
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
+
+from windmap._arrays import Array
+from windmap.products import figures, wording
+from windmap.products.basemap import Page, Sheet
+from windmap.products.layers import LAYERS, Scale, class_colours
+from windmap.products.run import MapView
+
+_SHORTEST_LABELLED = 0.9  # inches of contour
+_MOST_CONTOUR_LABELS = 5  # for each level
+_HATCH = "////"
+
+
+class PrintedMaps:
+    def __init__(self, view: MapView) -> None:
+        self.view, self.sheet = view, Sheet(view)
+        self.power = self.sheet.resampled(view.picture("power_density"))
+        self._inside = self.sheet.grid.covered(self.sheet.shape, all_touched=True)
+
+    def write(self) -> None:
+        with figures.drawing():
+            for name, draw in (
+                ("map", self.power_density),
+                ("classes", self.classes),
+                ("uncertainty", self.uncertainty),
+            ):
+                draw().save(self.view.run.folder / f"{name}_{self.view.height:g}m.png")
+
+    def page(self, subtitle: str, explanation: str = "") -> Page:
+        subtitle = f"{subtitle}, {wording.subject(self.view)}"
+        caption = wording.caption(self.view, explanation)
+        return Page(self.sheet, self.view.region.name, subtitle, caption, self.view.facts["warnings"])
+
+    def power_density(self) -> Page:
+        page, scale = self.page("Wind power density"), self.view.scale("power_density")
+        bar = page.coloured(self.power, LAYERS["power_density"].colormap, scale, "Power density (W/m²)")
+        self._mark_far_places(page, "white")
+        low, high = np.nanpercentile(self.power[self._inside], [0.3, 99.7])
+        limits = {
+            limit: number for number, limit in enumerate(self.view.classes.limits, 2) if low < limit < high
+        }
+        page.keep_clear(page.stations(labelled=True))
+        if limits:
+            self._contours(page, {limit: f"class {number}" for limit, number in limits.items()}, "solid")
+            for limit, number in limits.items():
+                bar.ax.axhline(limit, color=figures.INK, linewidth=0.7)
+                bar.ax.annotate(
+                    f"class {number}", (3.6, limit), xycoords=("axes fraction", "data"), va="center", size=7.5
+                )
+            label = figures.wrapped(f"Lower limit of {self.view.classes.title}", 1.6, 8)
+            page.handles.append(Line2D([], [], color=figures.INK, linewidth=0.6, label=label))
+        else:
+            self._plain_contours(page, low, high)
+        return page
+
+    def classes(self) -> Page:
+        page, classes = self.page("Wind power classes"), self.view.classes
+        colours = class_colours(len(classes.labels))
+        numbers = np.ma.masked_where(np.isnan(self.power), classes.classify(self.power).astype("uint8"))
+        page.image(numbers, cmap=ListedColormap(colours), vmin=0.5, vmax=len(colours) + 0.5)
+        page.darken_provinces()
+        self._mark_far_places(page, figures.MUTED)
+        whole = self.view.run.regions.query("level == 'region' and height_m == @self.view.height").iloc[0]
+        shares = [whole[f"class_{number}_km2"] / whole.area_km2 for number in range(1, len(colours) + 1)]
+        page.keep_clear(page.stations(labelled=True))
+        if max(shares) > 0.995:
+            self._plain_contours(page, *np.nanpercentile(self.power[self._inside], [0.3, 99.7]))
+        handles = [
+            Patch(
+                facecolor=colour,
+                edgecolor=figures.MUTED,
+                linewidth=0.4,
+                label=f"{number}   {label}{_share(share)}",
+            )
+            for number, (colour, label, share) in enumerate(
+                zip(colours, classes.labels, shares, strict=True), 1
+            )
+        ]
+        page.legend(handles[::-1], f"{classes.title}: W/m², and share of the area")
+        return page
+
+    def uncertainty(self) -> Page:
+        explanation = (
+            "A factor of 2 means that nine in ten new stations would measure between half and twice the mapped "
+            f"value. The choice of height law adds {self.view.facts['height_spread']:.0%} either way, which stations cannot check."
+        )
+        page = self.page("Uncertainty of the power density", explanation)
+        factor = np.sqrt(self.view.picture("power_density_high") / self.view.picture("power_density_low"))
+        label = "90% interval, as a factor either way"
+        page.coloured(
+            self.sheet.resampled(factor),
+            colormaps["magma_r"].resampled(256),
+            Scale.of(factor),
+            label,
+            "×{:g}",
+        )
+        page.darken_provinces()
+        self._mark_far_places(page, "white")
+        page.stations(labelled=True)
+        return page
+
+    @cached_property
+    def _far_places(self) -> shapely.Geometry:
+        grid = self.sheet.thinned(6)
+        lon, lat = grid.lonlat(*np.indices(grid.shape))
+        distances = self.view.station_distance(np.nan_to_num(lon, posinf=0), np.nan_to_num(lat, posinf=0))
+        tracer = contour_generator(*grid.axes[::-1], distances, fill_type=FillType.OuterOffset)
+        points, offsets = tracer.filled(self.view.run.info["far_from_stations_km"], np.inf)
+        rings = [np.split(outline, ends[1:-1]) for outline, ends in zip(points, offsets, strict=True)]
+        return shapely.MultiPolygon([(each[0], each[1:]) for each in rings])
+
+    def _mark_far_places(self, page: Page, colour: str) -> None:
+        if self._far_places.intersects(self.sheet.shape):
+            page.clip(
+                page.patch(
+                    self._far_places,
+                    facecolor="none",
+                    edgecolor=colour,
+                    alpha=0.55,
+                    linewidth=0.4,
+                    hatch=_HATCH,
+                    zorder=5,
+                )
+            )
+            label = f"Over {self.view.run.info['far_from_stations_km']:g} km from\nany station"
+            page.handles.append(
+                Patch(facecolor="none", edgecolor=figures.MUTED, linewidth=0.4, hatch=_HATCH, label=label)
+            )
+
+    def _plain_contours(self, page: Page, low: float, high: float) -> None:
+        """Where one class covers everything, lines of equal power density show the pattern."""
+        levels = [
+            level
+            for level in MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(low, high)
+            if low < level < high
+        ]
+        if levels and high > 1.02 * low:
+            self._contours(page, {float(level): f"{level:g}" for level in levels}, "dashed")
+            label = f"W/m²; all of it is class {self.view.classes.classify((low + high) / 2)}"
+            page.handles.append(
+                Line2D([], [], color=figures.INK, linewidth=0.6, linestyle="dashed", label=label)
+            )
+
+    def _contours(self, page: Page, labels: dict[float, str], line: str) -> None:
+        grid = self.sheet.thinned(2)
+        values = np.ma.masked_where(~self._inside[::2, ::2], self.power[::2, ::2])
+        lines = Axes.contour(
+            page.axes, *grid.axes[::-1], values, list(labels), colors=figures.INK, linewidths=0.45, linestyles=line,
+            zorder=5, transform=page.axes.transData,
+        )  # fmt: skip
+        page.clip(lines)
+        for text, segments in zip(labels.values(), lines.allsegs, strict=True):
+            page.label_lines(text, self._spots(page, segments), _MOST_CONTOUR_LABELS)
+
+    def _spots(self, page: Page, segments: list[Array]) -> list[tuple[Array, float]]:
+        """Places along the longer lines, with the line's angle there, the straightest first."""
+        inch = (
+            page.figure.dpi
+            / (page.axes.transData.transform((1, 0)) - page.axes.transData.transform((0, 0)))[0]
+        )
+        spots = []
+        for line in (shapely.LineString(segment) for segment in segments if len(segment) > 1):
+            if line.length > _SHORTEST_LABELLED * inch:
+                along = np.arange(0.3 * inch, line.length - 0.3 * inch, 0.15 * inch)
+                before, at, after = (
+                    shapely.get_coordinates(shapely.line_interpolate_point(line, along + shift * inch))
+                    for shift in (-0.2, 0, 0.2)
+                )
+                chords = after - before
+                angles = (np.degrees(np.arctan2(chords[:, 1], chords[:, 0])) + 90) % 180 - 90
+                spots += zip(np.hypot(*chords.T), at, angles, strict=True)
+        return [(at, angle) for _, at, angle in sorted(spots, key=lambda spot: -spot[0])]
+
+
+def _share(share: float) -> str:
+    return "" if share == 0 else "  (<1%)" if share < 0.005 else f"  ({share:.0%})"

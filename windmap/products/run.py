@@ -1,0 +1,170 @@
+"""A finished map, as it is stored and as it is read back."""
+
+import json
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import rasterio
+import rioxarray
+import xarray as xr
+from pyproj import CRS
+from scipy.spatial import KDTree
+
+from windmap._arrays import Array
+from windmap._errors import WindmapError
+from windmap.climate.classes import PowerClasses
+from windmap.products.folder import RUN_FILE, settle
+from windmap.products.layers import LAYERS, Scale
+from windmap.products.rasters import overview_grid, read_overview
+from windmap.products.tables import as_points, read_csv
+from windmap.spatial.globe import WGS84, along_ground, to_xyz
+from windmap.spatial.grid import BLOCK, Grid
+from windmap.spatial.regions import Region
+from windmap.spatial.vectors import areas
+
+# Raise it when a stored file changes meaning, and teach `open_run` to read the earlier versions.
+FORMAT_VERSION = 1
+REGION_FILE = "region.gpkg"
+
+
+@dataclass(frozen=True, repr=False)
+class Run:
+    """A run folder. Each part is read when first asked for."""
+
+    folder: Path
+    info: dict[str, Any]  # the content of run.json
+
+    def __repr__(self) -> str:
+        return f"<Run of {self.info['region']['name']} in {self.folder}>"
+
+    @cached_property
+    def dataset(self) -> xr.Dataset:
+        """Every layer, lazily, over `height`, `y` and `x`, with its CRS and NaN outside the region."""
+        heights, variables = self.info["heights"], {}
+        for layer in (LAYERS[name] for name in self.info["layers"]):
+            bands = []
+            for height in heights if layer.per_height else heights[:1]:
+                path = self.folder / f"{layer.stem(height)}.tif"
+                band: Any = rioxarray.open_rasterio(
+                    path, masked=True, chunks=(1, 2 * BLOCK, 2 * BLOCK), lock=False
+                )
+                bands.append(band.squeeze("band", drop=True))
+                band.close()
+            array = xr.concat(bands, pd.Index(heights, name="height")) if layer.per_height else bands[0]
+            array.attrs, array.encoding = {"long_name": layer.long_name, "units": layer.unit}, {}
+            variables[layer.name] = array
+        return xr.Dataset(variables).rio.write_crs(bands[0].rio.crs)
+
+    @cached_property
+    def stations(self) -> gpd.GeoDataFrame:
+        return as_points(read_csv(self.folder / "stations.csv"))
+
+    @cached_property
+    def validation(self) -> pd.DataFrame:
+        return read_csv(self.folder / "validation.csv")
+
+    @cached_property
+    def regions(self) -> pd.DataFrame:
+        return read_csv(self.folder / "regions.csv")
+
+
+def open_run(folder: str | Path) -> Run:
+    """Open the folder that `make_map` or `windmap map` wrote."""
+    path = Path(folder)
+    settle(path)
+    try:
+        info = json.loads((path / RUN_FILE).read_text(encoding="utf-8"))
+        version, missing = (
+            info["format_version"],
+            [name for name in info["files"] if not (path / name).exists()],
+        )
+        newer = version > FORMAT_VERSION
+    except (OSError, ValueError, KeyError, TypeError) as error:
+        raise WindmapError(
+            f"{folder} is not a finished run: it has no readable {RUN_FILE}. Give the --out folder of `windmap map`."
+        ) from error
+    if newer:
+        raise WindmapError(
+            f"{folder} has format {version}, from a newer windmap. Upgrade windmap to open it."
+        )
+    if needed := [name for name in missing if name.endswith((".tif", ".csv", REGION_FILE))]:
+        raise WindmapError(
+            f"{folder} lacks {', '.join(needed[:5])}. Restore that, or run `windmap map` again."
+        )
+    return Run(path, info)
+
+
+def write_region(region: Region, folder: Path) -> None:
+    outline = gpd.GeoDataFrame({"name": [region.name]}, geometry=[region.shape], crs=WGS84)
+    outline.to_file(folder / REGION_FILE, layer="region")
+    region.provinces.to_file(folder / REGION_FILE, layer="provinces_unclipped")
+
+
+class MapView:
+    """One height of a run, with what pictures, pages, shortlists and exports need of it."""
+
+    def __init__(self, run: Run, height: float | None = None) -> None:
+        heights = run.info["heights"]
+        if height is not None and height not in heights:
+            listed = ", ".join(f"{each:g}" for each in heights)
+            raise WindmapError(
+                f"{run.folder} has no map at {height:g} m, only at {listed}. Give one of those."
+            )
+        self.run, self.height = run, float(heights[0] if height is None else height)
+        self.facts: dict[str, Any] = run.info["maps"][f"{self.height:g}"]
+        self.classes = PowerClasses(tuple(self.facts["class_limits"]), self.facts["class_title"])
+
+    def path(self, layer: str) -> Path:
+        return self.run.folder / f"{LAYERS[layer].stem(self.height)}.tif"
+
+    @cached_property
+    def region(self) -> Region:
+        path, about = self.run.folder / REGION_FILE, self.run.info["region"]
+        shape = areas(gpd.read_file(path, layer="region").geometry.to_numpy())
+        return Region(
+            about["name"], shape, gpd.read_file(path, layer="provinces_unclipped"), about["own_boundary"]
+        )
+
+    @cached_property
+    def grid(self) -> Grid:
+        with rasterio.open(self.path("power_density")) as dataset:
+            return Grid(
+                CRS.from_user_input(dataset.crs), dataset.transform, dataset.shape, self.region.centre[0]
+            )
+
+    @cached_property
+    def overview(self) -> Grid:
+        return overview_grid(self.grid)
+
+    def picture(self, layer: str) -> Array:
+        """A layer on the `overview` grid."""
+        return read_overview(self.path(layer), self.overview)
+
+    def scale(self, layer: str) -> Scale:
+        """The low and high ends share the median's colours, so that the three can be compared by eye."""
+        if layer == "probability":
+            return Scale(0.0, 1.0)
+        is_power = layer.startswith("power_density")
+        values = read_overview(
+            self.path("power_density" if is_power else layer), overview_grid(self.grid, 600)
+        )
+        return Scale.of(values, may_be_logarithmic=is_power)
+
+    @property
+    def used_stations(self) -> gpd.GeoDataFrame:
+        return self.run.stations[self.run.stations.used]
+
+    @property
+    def scores(self) -> pd.DataFrame:
+        return pd.DataFrame(self.run.info["scores"][f"{self.height:g}"], dtype=float).T
+
+    def station_distance(self, lon: Array, lat: Array) -> Array:
+        """To the nearest station used, in km."""
+        stations = self.used_stations
+        tree = KDTree(to_xyz(stations.longitude.to_numpy(), stations.latitude.to_numpy()))
+        return np.asarray(along_ground(tree.query(to_xyz(lon, lat))[0]))

@@ -1,0 +1,40 @@
+"""CSV files and GeoPackages."""
+
+from pathlib import Path
+from typing import IO
+
+import geopandas as gpd
+import pandas as pd
+
+from windmap._text import as_cell, from_cell
+from windmap.spatial.globe import WGS84
+
+_EXACT = ("latitude", "longitude")
+_TEXT = ("station", "name", "province", "reason", "notes", "reference_stations", "period")
+
+
+def write_csv(table: pd.DataFrame, target: Path | IO[str]) -> None:
+    """Files start with a byte-order mark only if they need one for Excel to show their accents."""
+    cells = pd.DataFrame(table).drop(columns="geometry", errors="ignore")
+    for name in cells:
+        if name in _EXACT:
+            cells[name] = cells[name].map(lambda degrees: f"{degrees:.9g}", na_action="ignore")
+        elif not pd.api.types.is_numeric_dtype(cells[name]):
+            cells[name] = cells[name].map(lambda cell: as_cell(cell) if isinstance(cell, str) else cell)
+    text = cells.rename(columns=as_cell).to_csv(index=False, float_format="%.7g", lineterminator="\n")
+    if isinstance(target, Path):
+        target.write_text(text, encoding="utf-8" if text.isascii() else "utf-8-sig", newline="\n")
+    else:
+        target.write(text)
+
+
+def read_csv(path: Path) -> pd.DataFrame:
+    table = pd.read_csv(
+        path, encoding="utf-8-sig", dtype=dict.fromkeys(_TEXT, str), keep_default_na=False, na_values=[""]
+    )
+    return table.assign(**{name: table[name].fillna("").map(from_cell) for name in _TEXT if name in table})
+
+
+def as_points(table: pd.DataFrame) -> gpd.GeoDataFrame:
+    points = gpd.GeoSeries.from_xy(table.longitude, table.latitude, crs=WGS84)
+    return gpd.GeoDataFrame(table, geometry=points.where(table.latitude.notna()))

@@ -1,0 +1,31 @@
+"""The sentences about a map that the terminal, the captions and the report share."""
+
+from windmap.products.run import MapView
+from windmap.spatial.methods import METHODS
+
+METHOD_NAMES = METHODS | {"mean": "one national mean", "blocks": "this map, with whole areas left out"}
+
+
+def subject(view: MapView) -> str:
+    season = view.run.info["season"]
+    return f"{view.height:g} m above ground{f', {season}' if season else ''}"
+
+
+def score_line(view: MapView) -> str:
+    method, scores = view.run.info["method"], view.scores
+    rivals = "; ".join(
+        f"{METHOD_NAMES[name]} {scores.mae[name]:.3g}" for name in ("ordinary", "mean") if name != method
+    )
+    return (
+        f"Each station predicted without itself at {view.height:g} m: mean absolute error {scores.mae[method]:.3g} W/m², "
+        f"typically {scores.median_relative_error[method]:.0%} ({rivals})."
+    )
+
+
+def caption(view: MapView, first: str = "") -> str:
+    info = view.run.info
+    return (
+        f"{first} From {len(view.used_stations)} stations by {METHODS[info['method']]}, on a grid of "
+        f"{info['grid']['resolution'].replace('deg', '°')}. {view.facts['height_law']}. {score_line(view)} For "
+        "screening: it is no substitute for measuring on site."
+    ).strip()

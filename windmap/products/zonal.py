@@ -1,0 +1,100 @@
+"""Areas and means by province, and the classes as polygons."""
+
+from pathlib import Path
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import rasterio
+import shapely
+from rasterio import features
+from rasterio.windows import Window
+
+from windmap._arrays import Array
+from windmap._parallel import in_parallel
+from windmap.climate.classes import PowerClasses
+from windmap.products.rasters import GDAL_CACHE_MB, read_window
+from windmap.spatial.grid import Grid
+from windmap.spatial.regions import Region
+
+_STEPS = np.geomspace(0.1, 1e5, 4000)  # W/m2; a histogram this fine stands in for sorting the cells
+_WINDIEST = 0.1
+
+
+def region_table(
+    path: Path, grid: Grid, region: Region, classes: PowerClasses, height: float
+) -> pd.DataFrame:
+    """The whole region first, and then each province, from the raster of power density at `path`."""
+    shapes, names = (
+        grid.project(region.provinces.geometry.to_numpy()),
+        [*region.provinces["name"], "(no province)"],
+    )
+    count = len(classes.labels)
+
+    def totals(window: Window) -> tuple[Array, Array, Array] | None:
+        power, block = read_window(path, window), grid.part(window)
+        if not (inside := np.isfinite(power)).any():
+            return None
+        owners = np.full(block.shape, len(names) - 1, "int32")
+        if drawn := [
+            (shape, index) for index, shape in enumerate(block.clipped(shapes)) if not shape.is_empty
+        ]:
+            for all_touched in (
+                True,
+                False,
+            ):  # a cell on the edge of the region may have its centre in no province
+                features.rasterize(drawn, out=owners, transform=block.transform, all_touched=all_touched)
+        owner, area, power = owners[inside], block.cell_areas()[inside], power[inside]
+        steps = np.log(np.clip(power, _STEPS[0], _STEPS[-1]) / _STEPS[0]) / np.log(_STEPS[1] / _STEPS[0])
+        by_step, size = owner * len(_STEPS) + steps.astype(int), len(names) * len(_STEPS)
+        by_class = np.bincount(owner * count + classes.classify(power) - 1, area, len(names) * count)
+        return by_class, np.bincount(by_step, area, size), np.bincount(by_step, area * power, size)
+
+    sums = [np.zeros((len(names), width)) for width in (count, len(_STEPS), len(_STEPS))]
+    for parts in filter(None, in_parallel(totals, grid.blocks())):
+        for total, part in zip(sums, parts, strict=True):
+            total += part.reshape(total.shape)
+    rows = [_row(region.name, "region", *(total.sum(axis=0) for total in sums))]
+    if len(names) > 1:
+        rows += [
+            _row(name, "province", *own) for name, *own in zip(names, *sums, strict=True) if own[0].any()
+        ]
+    table = pd.DataFrame(rows)
+    table.insert(2, "height_m", height)
+    return table
+
+
+def _row(name: str, level: str, by_class: Array, area: Array, power: Array) -> dict:
+    wanted = _WINDIEST * area.sum()
+    above = np.cumsum(area[::-1])[::-1] - area
+    taken = np.clip(wanted - above, 0, area) / np.where(area > 0, area, 1)
+    return {
+        "province": name,
+        "level": level,
+        "area_km2": area.sum(),
+        "mean_power_density": power.sum() / area.sum(),
+        "windiest_10_percent": taken @ power / wanted,
+        **{f"class_{number}_km2": km2 for number, km2 in enumerate(by_class, 1)},
+    }
+
+
+def write_class_polygons(raster: Path, target: Path, classes: PowerClasses) -> None:
+    """One valid polygon for each patch of a class. GDAL traces them a line of cells at a time."""
+    with rasterio.Env(GDAL_CACHEMAX=GDAL_CACHE_MB), rasterio.open(raster) as dataset:
+        traced = [
+            (shapely.geometry.shape(shape), int(n))
+            for shape, n in features.shapes(rasterio.band(dataset, 1))
+            if n
+        ]
+        crs = dataset.crs
+    numbers = np.array([number for _, number in traced])
+    limits = np.array([0, *classes.limits, np.nan])
+    table = {
+        "class": numbers,
+        "label": np.array(classes.labels)[numbers - 1],
+        "power_density_from": limits[numbers - 1],
+        "power_density_to": limits[numbers],
+    }
+    shapes = gpd.GeoSeries([shape for shape, _ in traced], crs=crs)
+    shapes[~shapes.is_valid] = shapes[~shapes.is_valid].make_valid()
+    gpd.GeoDataFrame(table, geometry=shapes).to_file(target, layer="classes")

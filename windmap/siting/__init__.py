@@ -1,0 +1,1 @@
+"""From a finished map to sites: turbines, constraints, zones and ranking."""

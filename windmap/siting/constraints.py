@@ -1,0 +1,247 @@
+"""What rules land out: the user's layers, slope, elevation and class."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+import shapely
+from rasterio import Affine
+from rasterio.enums import Resampling
+from rasterio.windows import Window
+
+from windmap._arrays import Array
+from windmap._errors import WindmapError
+from windmap._notes import Notes
+from windmap._text import metres
+from windmap.products.rasters import read_window
+from windmap.products.run import MapView
+from windmap.records.table import number
+from windmap.spatial.fields import Raster
+from windmap.spatial.globe import KM_PER_DEGREE, WGS84, equidistant_crs, to_xyz
+from windmap.spatial.grid import Grid, probes
+from windmap.spatial.vectors import around, read_layer, reproject
+
+_PIECE_DEGREES = 3.0  # shapes are buffered piece by piece, each in its own true-distance projection
+_ARC_SEGMENTS = 16  # to a quarter circle
+_MOST_SAMPLES = 4  # of a finer raster, along a cell's side
+
+
+class Area:
+    """A window of a run, whose layers are read when first asked for."""
+
+    def __init__(self, view: MapView, window: Window) -> None:
+        self.view, self.window, self.grid = view, window, view.grid.part(window)
+        self._layers: dict[str, Array] = {}
+
+    def __getitem__(self, layer: str) -> Array:
+        if layer not in self._layers:
+            self._layers[layer] = read_window(self.view.path(layer), self.window)
+        return self._layers[layer]
+
+    @cached_property
+    def km2(self) -> Array:
+        return self.grid.cell_areas()
+
+
+@dataclass(frozen=True)
+class Constraint:
+    name: str
+    allows: Callable[[Area], Array]
+
+
+class Shapes:
+    """A vector layer given as FILE or FILE:DISTANCE."""
+
+    def __init__(self, argument: str | Path, flag: str, view: MapView, notes: Notes) -> None:
+        path, distance = _split(str(argument))
+        if Path(path).suffix.lower() in (".tif", ".tiff"):
+            raise WindmapError(f"{flag} takes a vector file. For a raster, use --exclude-raster FILE:VALUES.")
+        self.name, self._view = Path(path).stem, view
+        self.distance = None if distance is None else metres(distance, f"the distance in {flag}")
+        self.label = self.name if not self.distance else f"{self.name} ({distance})"
+        self._degrees = around(read_layer(path, notes).geometry.to_numpy(), view.region.centre[0])
+        self._tree = shapely.STRtree(self._degrees)
+
+    @cached_property
+    def reach(self) -> shapely.STRtree:
+        """The shapes grown by the distance in true metres, near the region, in the grid's CRS."""
+        west, south, east, north = self._view.region.shape.bounds
+        margin = (self.distance or 0) / 1000 / KM_PER_DEGREE + 0.1
+        wide = min(margin / np.cos(np.radians(min(max(abs(south), abs(north)) + margin, 89))), 60)
+        pieces = []
+        for lon in np.arange(west - wide, east + wide, _PIECE_DEGREES):
+            for lat in np.arange(south - margin, north + margin, _PIECE_DEGREES):
+                box = shapely.box(
+                    lon,
+                    lat,
+                    min(lon + _PIECE_DEGREES, east + wide),
+                    min(lat + _PIECE_DEGREES, north + margin),
+                )
+                found = shapely.intersection(
+                    self._degrees[self._tree.query(box, predicate="intersects")], box
+                )
+                if len(found):
+                    pieces += list(self._grown(shapely.segmentize(found, 0.05), *box.centroid.coords[0]))
+        return shapely.STRtree(self._view.grid.project(np.array(pieces, dtype=object)))
+
+    def _grown(self, shapes: Array, lon: float, lat: float) -> Array:
+        if not self.distance:
+            return shapes
+        local = equidistant_crs(lon, lat)
+        # The chords of a buffer's arcs must stay outside the true circle.
+        radius = self.distance / np.cos(np.pi / 4 / _ARC_SEGMENTS)
+        grown = shapely.buffer(reproject(shapes, WGS84, local), radius, quad_segs=_ARC_SEGMENTS)
+        return around(reproject(grown, local, WGS84), lon)
+
+    def within(self, bounds: tuple[float, float, float, float]) -> Array:
+        return np.asarray(self.reach.geometries[self.reach.query(shapely.box(*bounds))])
+
+    def covers(self, area: Area) -> Array:
+        return area.grid.covered(self.within(area.grid.bounds))
+
+    def distance_km(self, lon: float, lat: float) -> float:
+        point = shapely.Point(lon, lat)
+        nearest = shapely.distance(point, self._degrees[self._tree.nearest(point)]) + 1e-6
+        # A degree of longitude is shorter than one of latitude, so the nearest in degrees may not be the nearest.
+        wide = nearest / max(np.cos(np.radians(lat)), 0.05)
+        box = shapely.box(lon - 1.5 * wide, lat - 1.5 * nearest, lon + 1.5 * wide, lat + 1.5 * nearest)
+        close = shapely.intersection(self._degrees[self._tree.query(box)], box)
+        return (
+            float(
+                np.nanmin(
+                    shapely.distance(reproject(close, WGS84, equidistant_crs(lon, lat)), shapely.Point(0, 0))
+                )
+            )
+            / 1000
+        )
+
+
+def _split(argument: str) -> tuple[str, str | None]:
+    """FILE and what follows its last colon, which may instead be that of a Windows drive."""
+    path, colon, rest = argument.rpartition(":")
+    return (
+        (path, rest)
+        if colon and not Path(argument).exists() and not re.search(r"[\\/]", rest)
+        else (argument, None)
+    )
+
+
+def excluding(shapes: Shapes, notes: Notes) -> Constraint:
+    if not len(shapes.reach.geometries):
+        notes.add(
+            "warning", "it lies wholly outside the map, and excludes nothing. Check its CRS", shapes.name
+        )
+    elif not np.all(shapely.area(shapes.reach.geometries) > 0):
+        notes.add(
+            "warning",
+            "its points and lines have no buffer, so each excludes only the cells it is in",
+            shapes.name,
+        )
+    return Constraint(f"exclude {shapes.label}", lambda area: ~shapes.covers(area))
+
+
+def _finer(raster: Raster, grid: Grid, resampling: Resampling, halo: int = 0) -> tuple[Array, Grid, int]:
+    split = int(np.clip(round(grid.cell_km / raster.cell_km), 1, _MOST_SAMPLES))
+    cells = grid.transform * Affine.scale(1 / split) * Affine.translation(-halo, -halo)
+    fine = Grid(
+        grid.crs,
+        cells,
+        (grid.shape[0] * split + 2 * halo, grid.shape[1] * split + 2 * halo),
+        grid.centre_longitude,
+    )
+    return raster.warped(grid.crs.to_wkt(), cells, fine.shape, resampling), fine, split
+
+
+def _cell_means(values: Array, split: int) -> Array:
+    return np.asarray(values.reshape(values.shape[0] // split, split, -1, split).mean(axis=(1, 3)))
+
+
+def _open_covering(path: str | Path, view: MapView, notes: Notes) -> Raster:
+    raster = Raster.open(path)
+    if (gaps := np.isnan(raster.at(*probes(view.region, view.grid))).mean()) > 0.05:
+        notes.add(
+            "warning",
+            f"it has no values in {gaps:.0%} of the region, and excludes nothing there",
+            Path(path).name,
+        )
+    return raster
+
+
+def excluding_values(argument: str, view: MapView, notes: Notes) -> Constraint:
+    """FILE:1,2,10-20 rules out a cell when half of it or more has one of those values."""
+    path, listed = _split(argument)
+    parts = [
+        re.fullmatch(r"\s*(-?[\d.]+?)(?:\s*-\s*(-?[\d.]+))?\s*", part) for part in (listed or "").split(",")
+    ]
+    ranges = [(number(part[1]), number(part[2] or part[1])) for part in parts if part]
+    if len(ranges) < len(parts) or not all(low <= high for low, high in ranges):
+        raise WindmapError(f"--exclude-raster is {argument!r}. Give FILE:VALUES, such as cover.tif:1-11,23.")
+    raster = _open_covering(path, view, notes)
+
+    def allows(area: Area) -> Array:
+        values, _, split = _finer(raster, area.grid, Resampling.nearest)
+        return (
+            _cell_means(np.any([(values >= low) & (values <= high) for low, high in ranges], axis=0), split)
+            < 0.5
+        )
+
+    return Constraint(f"exclude {Path(path).stem} = {listed}", allows)
+
+
+def slope_limit(limit: str | float, elevation: str | Path | None, view: MapView, notes: Notes) -> Constraint:
+    """In degrees, or in percent with a % sign."""
+    match = re.fullmatch(r"\s*(\d+\.?\d*)\s*(%|deg|°)?\s*", str(limit))
+    if not match or (match[2] != "%" and float(match[1]) >= 90):
+        raise WindmapError(
+            f"--max-slope is {limit!r}. Give degrees, such as 10, or a percentage, such as 20%."
+        )
+    steepest = float(match[1]) / 100 if match[2] == "%" else np.tan(np.radians(float(match[1])))
+    if elevation is None and "elevation" not in view.run.info["settings"]:
+        notes.add(
+            "warning",
+            "slopes come from the bundled 9 km grid, which hides nearly all of them; give --elevation FILE",
+        )
+    raster = (
+        Raster.open(view.path("elevation")) if elevation is None else _open_covering(elevation, view, notes)
+    )
+
+    def allows(area: Area) -> Array:
+        heights, fine, split = _finer(raster, area.grid, Resampling.bilinear, halo=1)
+        rows, middle = np.arange(1, fine.shape[0] - 1), np.full(fine.shape[0] - 2, fine.shape[1] / 2)
+        here, squares = heights[1:-1, 1:-1], 0
+        for (dy, dx), sides in (
+            ((1, 0), (heights[2:, 1:-1], heights[:-2, 1:-1])),
+            ((0, 1), (heights[1:-1, 2:], heights[1:-1, :-2])),
+        ):
+            run = 1000 * np.linalg.norm(
+                to_xyz(*fine.lonlat(rows + dy, middle + dx)) - to_xyz(*fine.lonlat(rows, middle)), axis=1
+            )
+            ahead, behind = np.abs(sides[0] - here), np.abs(sides[1] - here)
+            rise = (np.where(np.isnan(ahead), behind, ahead) + np.where(np.isnan(behind), ahead, behind)) / 2
+            squares = squares + np.nan_to_num(rise / run[:, None]) ** 2
+        return _cell_means(np.sqrt(squares), split) <= steepest
+
+    return Constraint(f"slope up to {match[1]}{'%' if match[2] == '%' else '°'}", allows)
+
+
+def elevation_limits(
+    low: float | None, high: float | None, elevation: str | Path | None, view: MapView, notes: Notes
+) -> Constraint:
+    raster = None if elevation is None else _open_covering(elevation, view, notes)
+
+    def allows(area: Area) -> Array:
+        heights = area["elevation"]
+        if raster:
+            own = raster.warped(
+                area.grid.crs.to_wkt(), area.grid.transform, area.grid.shape, Resampling.average
+            )
+            heights = np.where(np.isnan(own), heights, own)
+        return (heights >= (-np.inf if low is None else low)) & (
+            heights <= (np.inf if high is None else high)
+        )
+
+    limits = [f"{word} {value:g} m" for word, value in (("from", low), ("up to", high)) if value is not None]
+    return Constraint(f"elevation {' '.join(limits)}", allows)
