@@ -100,7 +100,7 @@ def build_countries(sources):
     raw = gpd.read_file(sources / "package/countries-10m.json", layer="countries")
     raw = raw.iloc[np.argsort(-shapely.area(raw.geometry.values), kind="stable")]
     water = gpd.read_file(sources / "usr/share/magics/10m/ne_10m_ocean.shp")
-    lakes = water[water.featurecla.str.contains("Lake|Reservoir", na=False)]
+    lakes = water[water.featurec_2.isin(["Lake", "Reservoir", "Alkaline Lake"])]
     lakes = shapely.union_all(areas_only(lakes.geometry.values))
     table = pd.DataFrame([identify(row) for _, row in raw.iterrows()])
     table.columns = ["code", "short_code", "name", "other_names"]

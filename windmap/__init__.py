@@ -10,18 +10,11 @@ from windmap._errors import WindmapError
 from windmap._version import __version__
 
 if TYPE_CHECKING:
-    from windmap.pipeline import (
-        Run,
-        Shortlist,
-        example,
-        export,
-        fit_stations,
-        make_map,
-        open_run,
-        shortlist,
-        study_stations,
-    )
+    from windmap.pipeline import example, export, fit_stations, make_map, shortlist, study_stations
+    from windmap.products.run import Run, open_run
+    from windmap.siting.job import Shortlist
 
+_HOMES = {"Run": "products.run", "open_run": "products.run", "Shortlist": "siting.job"}
 __all__ = [
     "Run",
     "Shortlist",
@@ -42,7 +35,7 @@ def __getattr__(name: str) -> Any:
     if name == "climate":
         return importlib.import_module("windmap.climate")
     if name in __all__:
-        return getattr(importlib.import_module("windmap.pipeline"), name)
+        return getattr(importlib.import_module(f"windmap.{_HOMES.get(name, 'pipeline')}"), name)
     raise AttributeError(f"module 'windmap' has no attribute {name!r}")
 
 

@@ -1,14 +1,14 @@
 """The public functions, one for each command. Their options are the commands' flags."""
 
+from __future__ import annotations
+
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import NamedTuple, Unpack
+from typing import TYPE_CHECKING, Unpack
 
-import geopandas as gpd
 import pandas as pd
-from rasterio.errors import NotGeoreferencedWarning
 
 from windmap._bundled import bundled
 from windmap._notes import Notes, track
@@ -18,15 +18,12 @@ from windmap.network.build import build_network
 from windmap.network.options import Paths, Settings, StudyOptions, one_of, refuse_unknown, several, within
 from windmap.network.periods import GROUPINGS
 from windmap.network.tables import station_table
-from windmap.products.run import Run, open_run
 from windmap.siting.options import ShortlistOptions
 
-# The drawing and kriging libraries are imported where they are used, so that `windmap fit` starts quickly.
-
-
-class Shortlist(NamedTuple):
-    sites: gpd.GeoDataFrame
-    constraints: pd.DataFrame  # the land that each removed
+# The GIS, drawing and kriging libraries are imported where they are used, so that `windmap fit` starts quickly.
+if TYPE_CHECKING:
+    from windmap.products.run import Run
+    from windmap.siting.job import Shortlist
 
 
 @contextmanager
@@ -36,10 +33,16 @@ def _telling() -> Iterator[Notes]:
     try:
         with warnings.catch_warnings():
             # rasterio hides this one about its own scratch rasters, but not reliably across threads.
-            warnings.filterwarnings("ignore", category=NotGeoreferencedWarning)
+            warnings.filterwarnings("ignore", "Dataset has no geotransform")
             yield notes
     finally:
         notes.publish()
+
+
+def _opened(run: Run | str | Path) -> Run:
+    from windmap.products.run import Run, open_run
+
+    return run if isinstance(run, Run) else open_run(run)
 
 
 def fit_stations(inputs: Paths, *, by: str | None = None, **options: Unpack[StudyOptions]) -> pd.DataFrame:
@@ -60,6 +63,7 @@ def fit_stations(inputs: Paths, *, by: str | None = None, **options: Unpack[Stud
 def make_map(inputs: Paths, out: str | Path | None = None, **options: Unpack[MapOptions]) -> Run:
     """Do what `windmap map` does, and return the finished run. `out` defaults to outputs/REGION."""
     from windmap.mapping.job import MapJob
+    from windmap.products.run import open_run
 
     refuse_unknown(options, MapOptions)
     with _telling() as notes:
@@ -112,9 +116,9 @@ def shortlist(
     from windmap.siting.job import ShortlistJob
 
     refuse_unknown(options, ShortlistOptions)
-    opened = run if isinstance(run, Run) else open_run(run)
+    opened = _opened(run)
     with _telling() as notes:
-        return Shortlist(*ShortlistJob(opened, options, notes).run(Path(out or opened.folder)))
+        return ShortlistJob(opened, options, notes).run(Path(out or opened.folder))
 
 
 def export(
@@ -125,7 +129,7 @@ def export(
     from windmap.products.folder import whole_results
 
     write = EXPORTS[one_of(format, "--format", tuple(EXPORTS))]
-    opened = run if isinstance(run, Run) else open_run(run)
+    opened = _opened(run)
     layers, target = (
         [one_of(name, "--layer", opened.info["layers"]) for name in several(layer)],
         Path(out or opened.folder),

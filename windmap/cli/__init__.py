@@ -1,5 +1,7 @@
 """The command line: arguments and messages only."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -17,6 +19,8 @@ def main() -> None:
             stream.reconfigure(encoding=stream.encoding if stream.isatty() else "utf-8", errors="replace")
     # The switch that keeps PROJ from fetching datum grids; the product never uses the network.
     os.environ.setdefault("PROJ_NETWORK", "OFF")
+    gc.set_threshold(50_000)  # importing the libraries makes many objects and no garbage
+    atexit.register(gc.freeze)  # nor need they be searched for any on the way out
     try:
         windmap_command(prog_name="windmap")
     except WindmapError as error:

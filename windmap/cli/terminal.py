@@ -13,7 +13,7 @@ from windmap._notes import Note, log
 from windmap._text import printable
 
 if TYPE_CHECKING:
-    from windmap.pipeline import Run, Shortlist
+    from windmap import Run, Shortlist
 
 _STYLES = {"warning": "yellow", "left out": "magenta", "repaired": "cyan", "assumed": "blue", "note": "dim"}
 

@@ -37,7 +37,6 @@ class Engine:
 def connected(scheduler: str | None) -> Iterator[Callable[[MapModel], Engine]]:
     """Connects at once, so that a wrong address costs no work."""
     if scheduler is None:
-        # The threads are ours; the linear algebra library's own would only fight them.
         with threadpool_limits(1):
             yield lambda model: Engine(model.block, THREADS)
         return

@@ -30,7 +30,7 @@ from windmap.products.rasters import write_rasters
 from windmap.products.report import write_report
 from windmap.products.run import FORMAT_VERSION, MapView, Run, write_region
 from windmap.products.styles import write_styles
-from windmap.products.tables import as_points, write_csv
+from windmap.products.tables import write_csv
 from windmap.products.zonal import region_table, write_class_polygons
 from windmap.siting.turbines import load_turbine
 from windmap.spatial.classical import FEWEST_FOR_A_VARIOGRAM, VARIOGRAMS
@@ -40,6 +40,7 @@ from windmap.spatial.kriging import Kriging
 from windmap.spatial.methods import METHODS, Methods
 from windmap.spatial.regions import Region, choose_region
 from windmap.spatial.terrain import Terrain
+from windmap.spatial.vectors import as_points
 
 DEFAULT_HEIGHT = 50.0
 _BYTES_PER_CELL = 5  # of each layer at the worst moment: its draft, and the finished files so far

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -17,7 +17,6 @@ from windmap.network.sensors import Request
 from windmap.network.station import StationClimate, reduce_station
 from windmap.records.reading import Shelf, read_inputs
 from windmap.records.stations import Station, gather, station_key
-from windmap.spatial.terrain import ground_elevation
 
 _SHORT_RECORD_UNCERTAINTY = 0.25
 
@@ -45,7 +44,12 @@ def build_network(
     roses: bool = False,
 ) -> Network:
     with closing(Shelf()) as shelf:
-        read = read_inputs([*inputs, *settings.lists], settings.reading, shelf, strict=settings.strict)
+        read = read_inputs(
+            [*inputs, *settings.lists],
+            replace(settings.reading, directions=roses),
+            shelf,
+            strict=settings.strict,
+        )
         notes.absorb(read.notes)
         found = gather(read.entries, notes)
         forced, excluded = (
@@ -102,6 +106,8 @@ def _elevations(stations: Sequence[Station], settings: Settings, notes: Notes) -
     ).T
     gaps = np.isnan(elevations) & np.isfinite(lat)
     if gaps.any() and not settings.air_density:
+        from windmap.spatial.terrain import ground_elevation  # GDAL is slow to import
+
         elevations[gaps] = ground_elevation(lon[gaps], lat[gaps])
         names = (stations[index].site.id for index in np.flatnonzero(gaps))
         notes.add("assumed", "no elevation is given, so air density uses that of the bundled grid", *names)

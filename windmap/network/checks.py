@@ -14,7 +14,6 @@ from windmap.network.sensors import Days
 from windmap.network.station import StationClimate
 from windmap.records.calendar import months_of_days
 from windmap.spatial.globe import to_xyz
-from windmap.spatial.terrain import ground_elevation, relief
 
 _SAME_SPOT_KM = 0.1
 _NEIGHBOURS = 5
@@ -40,6 +39,8 @@ def check_places(stations: Sequence[StationClimate], notes: Notes) -> None:
         names = placed[first].site.id, placed[second].site.id
         notes.add("warning", f"{names[0]} and {names[1]} are at the same position; both are used")
     if np.isfinite(surveyed).any():
+        from windmap.spatial.terrain import ground_elevation, relief  # GDAL is slow to import
+
         ground = ground_elevation(lon, lat)
         for index in np.flatnonzero(np.abs(surveyed - ground) > 200 + 2.5 * relief(lon, lat)):
             placed[index].notes.add(

@@ -16,7 +16,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path as Outline
 from matplotlib.text import Annotation
-from matplotlib.ticker import FixedLocator, MaxNLocator
+from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Bbox
 from rasterio import Affine
 from rasterio.enums import Resampling
@@ -188,14 +188,11 @@ class Page:
         )
         parts = shapely.get_parts(shapely.get_parts(self.sheet.province_lines))
         lines = [shapely.get_coordinates(part) for part in parts]
-        self._provinces = LineCollection(
-            lines, colors="white", linewidths=0.35, alpha=0.6, zorder=4, transform=self.axes.transData
+        provinces = LineCollection(
+            lines, colors="#14181c", linewidths=0.3, alpha=0.4, zorder=4, transform=self.axes.transData
         )
-        self.axes.add_artist(self._provinces)
-        self.clip(self._provinces)
-
-    def darken_provinces(self) -> None:
-        self._provinces.set(color="#6d7378", alpha=0.7, linewidth=0.3)
+        self.axes.add_artist(provinces)
+        self.clip(provinces)
 
     def _graticule(self) -> None:
         west, south, east, north = self.sheet.view.region.shape.bounds
@@ -275,7 +272,7 @@ class Page:
             marks = np.outer(10.0 ** np.arange(-1, 6), multiples).ravel()
         marks = marks[(marks >= scale.low) & (marks <= scale.high)]
         bar.ax.minorticks_off()
-        bar.set_ticks(FixedLocator(marks.tolist()), labels=[ticks.format(round(mark, 6)) for mark in marks])
+        bar.set_ticks(marks.tolist(), labels=[ticks.format(round(mark, 6)) for mark in marks])
         bar.ax.tick_params(labelsize=8, width=0.5)
         self._legend_top = top - length - 0.15
         return bar

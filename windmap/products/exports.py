@@ -19,7 +19,7 @@ from rasterio.windows import Window
 from windmap._version import __version__
 from windmap.products import figures
 from windmap.products.layers import LAYERS, class_colours
-from windmap.products.rasters import GDAL_CACHE_MB, overview_grid, read_overview, read_window
+from windmap.products.rasters import GDAL_CACHE_BYTES, overview_grid, read_overview, read_window
 from windmap.products.run import MapView, Run
 from windmap.products.templating import render
 from windmap.spatial.grid import BLOCK
@@ -98,7 +98,7 @@ def write_kmz(run: Run, layers: Sequence[str], folder: Path) -> None:
         pictures = {}
         for view, name in bands:
             values, stem = np.full(shape, np.nan, "float32"), LAYERS[name].stem(view.height)
-            with rasterio.Env(GDAL_CACHEMAX=GDAL_CACHE_MB):
+            with rasterio.Env(GDAL_CACHEMAX=GDAL_CACHE_BYTES):
                 reproject(
                     read_overview(view.path(name), source), values, src_transform=source.transform, src_crs=source.crs,
                     src_nodata=np.nan, dst_transform=Affine(step, 0, west, 0, -step, north), dst_crs="EPSG:4326",

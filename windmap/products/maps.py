@@ -53,16 +53,22 @@ class PrintedMaps:
         }
         page.keep_clear(page.stations(labelled=True))
         if limits:
-            self._contours(page, {limit: f"class {number}" for limit, number in limits.items()}, "solid")
+            self._contours(
+                page, {limit: f"class {number}" for limit, number in limits.items()}, "solid", scale
+            )
             for limit, number in limits.items():
-                bar.ax.axhline(limit, color=figures.INK, linewidth=0.7)
+                bar.ax.axhline(limit, color=_line_colour(limit, scale), linewidth=0.7)
                 bar.ax.annotate(
-                    f"class {number}", (3.6, limit), xycoords=("axes fraction", "data"), va="center", size=7.5
+                    f"class {number} ↑",
+                    (3.9, limit),
+                    xycoords=("axes fraction", "data"),
+                    va="center",
+                    size=7.5,
                 )
             label = figures.wrapped(f"Lower limit of {self.view.classes.title}", 1.6, 8)
             page.handles.append(Line2D([], [], color=figures.INK, linewidth=0.6, label=label))
         else:
-            self._plain_contours(page, low, high)
+            self._plain_contours(page, low, high, scale)
         return page
 
     def classes(self) -> Page:
@@ -70,13 +76,12 @@ class PrintedMaps:
         colours = class_colours(len(classes.labels))
         numbers = np.ma.masked_where(np.isnan(self.power), classes.classify(self.power).astype("uint8"))
         page.image(numbers, cmap=ListedColormap(colours), vmin=0.5, vmax=len(colours) + 0.5)
-        page.darken_provinces()
         self._mark_far_places(page, figures.MUTED)
         whole = self.view.run.regions.query("level == 'region' and height_m == @self.view.height").iloc[0]
         shares = [whole[f"class_{number}_km2"] / whole.area_km2 for number in range(1, len(colours) + 1)]
         page.keep_clear(page.stations(labelled=True))
         if max(shares) > 0.995:
-            self._plain_contours(page, *np.nanpercentile(self.power[self._inside], [0.3, 99.7]))
+            self._plain_contours(page, *np.nanpercentile(self.power[self._inside], [0.3, 99.7]), None)
         handles = [
             Patch(
                 facecolor=colour,
@@ -106,7 +111,6 @@ class PrintedMaps:
             label,
             "×{:g}",
         )
-        page.darken_provinces()
         self._mark_far_places(page, "white")
         page.stations(labelled=True)
         return page
@@ -139,7 +143,7 @@ class PrintedMaps:
                 Patch(facecolor="none", edgecolor=figures.MUTED, linewidth=0.4, hatch=_HATCH, label=label)
             )
 
-    def _plain_contours(self, page: Page, low: float, high: float) -> None:
+    def _plain_contours(self, page: Page, low: float, high: float, scale: Scale | None) -> None:
         """Where one class covers everything, lines of equal power density show the pattern."""
         levels = [
             level
@@ -147,17 +151,17 @@ class PrintedMaps:
             if low < level < high
         ]
         if levels and high > 1.02 * low:
-            self._contours(page, {float(level): f"{level:g}" for level in levels}, "dashed")
+            self._contours(page, {float(level): f"{level:g}" for level in levels}, "dashed", scale)
             label = f"W/m²; all of it is class {self.view.classes.classify((low + high) / 2)}"
             page.handles.append(
                 Line2D([], [], color=figures.INK, linewidth=0.6, linestyle="dashed", label=label)
             )
 
-    def _contours(self, page: Page, labels: dict[float, str], line: str) -> None:
+    def _contours(self, page: Page, labels: dict[float, str], line: str, scale: Scale | None) -> None:
         grid = self.sheet.thinned(2)
         values = np.ma.masked_where(~self._inside[::2, ::2], self.power[::2, ::2])
         lines = Axes.contour(
-            page.axes, *grid.axes[::-1], values, list(labels), colors=figures.INK, linewidths=0.45, linestyles=line,
+            page.axes, *grid.axes[::-1], values, list(labels), colors=[_line_colour(level, scale) for level in labels], linewidths=0.45, linestyles=line,
             zorder=5, transform=page.axes.transData,
         )  # fmt: skip
         page.clip(lines)
@@ -182,6 +186,11 @@ class PrintedMaps:
                 angles = (np.degrees(np.arctan2(chords[:, 1], chords[:, 0])) + 90) % 180 - 90
                 spots += zip(np.hypot(*chords.T), at, angles, strict=True)
         return [(at, angle) for _, at, angle in sorted(spots, key=lambda spot: -spot[0])]
+
+
+def _line_colour(level: float, scale: Scale | None) -> str:
+    """White on the dark half of the colour scale."""
+    return "white" if scale and scale.norm(level) < 0.5 else figures.INK
 
 
 def _share(share: float) -> str:

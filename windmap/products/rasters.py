@@ -22,7 +22,9 @@ from windmap._parallel import in_parallel
 from windmap.products.layers import LAYERS, Layer, class_colours
 from windmap.spatial.grid import BLOCK, Grid
 
-GDAL_CACHE_MB = 64  # its default is a share of the machine's memory, which would grow with the grid
+GDAL_CACHE_BYTES = (
+    64 * 2**20
+)  # its default is a share of the machine's memory, which would grow with the grid
 OVERVIEW_SIDE = 1800  # cells along the longer side of what a picture is drawn from
 
 
@@ -53,7 +55,7 @@ def write_rasters(
                 band.rio.to_raster(draft, driver="GTiff", lock=threading.Lock(), compute=False, **options)
             )
             drafts.append((draft, layer, class_counts.get(height, 0)))
-    with rasterio.Env(GDAL_CACHEMAX=GDAL_CACHE_MB):
+    with rasterio.Env(GDAL_CACHEMAX=GDAL_CACHE_BYTES):
         dask.compute(*writes, scheduler="threads", num_workers=threads, optimize_graph=False)
         for _ in track(in_parallel(lambda draft: _optimise(*draft), drafts), "Writing rasters", len(drafts)):
             pass
@@ -90,7 +92,7 @@ def overview_grid(grid: Grid, side: int = OVERVIEW_SIDE) -> Grid:
 
 
 def read_overview(path: Path, overview: Grid) -> Array:
-    with rasterio.Env(GDAL_CACHEMAX=GDAL_CACHE_MB), rasterio.open(path) as dataset:
+    with rasterio.Env(GDAL_CACHEMAX=GDAL_CACHE_BYTES), rasterio.open(path) as dataset:
         resampling = Resampling.nearest if dataset.dtypes[0] == "uint8" else Resampling.average
         return _with_gaps(dataset.read(1, out_shape=overview.shape, resampling=resampling), dataset.nodata)
 

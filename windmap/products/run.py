@@ -21,11 +21,11 @@ from windmap.climate.classes import PowerClasses
 from windmap.products.folder import RUN_FILE, settle
 from windmap.products.layers import LAYERS, Scale
 from windmap.products.rasters import overview_grid, read_overview
-from windmap.products.tables import as_points, read_csv
+from windmap.products.tables import read_csv
 from windmap.spatial.globe import WGS84, along_ground, to_xyz
 from windmap.spatial.grid import BLOCK, Grid
 from windmap.spatial.regions import Region
-from windmap.spatial.vectors import areas
+from windmap.spatial.vectors import areas, as_points
 
 # Raise it when a stored file changes meaning, and teach `open_run` to read the earlier versions.
 FORMAT_VERSION = 1

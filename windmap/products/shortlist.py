@@ -17,9 +17,10 @@ from windmap.products.maps import PrintedMaps
 from windmap.products.rasters import read_overview
 from windmap.products.report import grouped_notes
 from windmap.products.run import MapView
-from windmap.products.tables import as_points, write_csv
+from windmap.products.tables import write_csv
 from windmap.products.templating import cell, embedded, render
 from windmap.products.webmap import WebMap, leaflet
+from windmap.spatial.vectors import as_points
 
 _SITE, _RULED_OUT = "#d1241b", "#d9d9d9"
 _LISTED_ON_MAP = 15
@@ -78,7 +79,6 @@ def _draw(view: MapView, sites: gpd.GeoDataFrame, allowed: Path | None, summary:
             cmap=ListedColormap([_RULED_OUT]),
             alpha=0.8,
         )
-        page.darken_provinces()
         page.handles.append(Patch(facecolor=_RULED_OUT, label="Ruled out"))
     page.stations(labelled=False)
     if len(sites):

@@ -1,13 +1,11 @@
-"""CSV files and GeoPackages."""
+"""CSV files."""
 
 from pathlib import Path
 from typing import IO
 
-import geopandas as gpd
 import pandas as pd
 
 from windmap._text import as_cell, from_cell
-from windmap.spatial.globe import WGS84
 
 _EXACT = ("latitude", "longitude")
 _TEXT = ("station", "name", "province", "reason", "notes", "reference_stations", "period")
@@ -33,8 +31,3 @@ def read_csv(path: Path) -> pd.DataFrame:
         path, encoding="utf-8-sig", dtype=dict.fromkeys(_TEXT, str), keep_default_na=False, na_values=[""]
     )
     return table.assign(**{name: table[name].fillna("").map(from_cell) for name in _TEXT if name in table})
-
-
-def as_points(table: pd.DataFrame) -> gpd.GeoDataFrame:
-    points = gpd.GeoSeries.from_xy(table.longitude, table.latitude, crs=WGS84)
-    return gpd.GeoDataFrame(table, geometry=points.where(table.latitude.notna()))

@@ -1,5 +1,7 @@
 """The sentences about a map that the terminal, the captions and the report share."""
 
+import re
+
 from windmap.products.run import MapView
 from windmap.spatial.methods import METHODS
 
@@ -24,8 +26,9 @@ def score_line(view: MapView) -> str:
 
 def caption(view: MapView, first: str = "") -> str:
     info = view.run.info
+    resolution = re.sub(r"(?=k?m)", "\xa0", info["grid"]["resolution"], count=1).replace("deg", "°")
     return (
         f"{first} From {len(view.used_stations)} stations by {METHODS[info['method']]}, on a grid of "
-        f"{info['grid']['resolution'].replace('deg', '°')}. {view.facts['height_law']}. {score_line(view)} For "
+        f"{resolution}. {view.facts['height_law']}. {score_line(view)} For "
         "screening: it is no substitute for measuring on site."
     ).strip()

@@ -13,7 +13,7 @@ from rasterio.windows import Window
 from windmap._arrays import Array
 from windmap._parallel import in_parallel
 from windmap.climate.classes import PowerClasses
-from windmap.products.rasters import GDAL_CACHE_MB, read_window
+from windmap.products.rasters import GDAL_CACHE_BYTES, read_window
 from windmap.spatial.grid import Grid
 from windmap.spatial.regions import Region
 
@@ -80,7 +80,7 @@ def _row(name: str, level: str, by_class: Array, area: Array, power: Array) -> d
 
 def write_class_polygons(raster: Path, target: Path, classes: PowerClasses) -> None:
     """One valid polygon for each patch of a class. GDAL traces them a line of cells at a time."""
-    with rasterio.Env(GDAL_CACHEMAX=GDAL_CACHE_MB), rasterio.open(raster) as dataset:
+    with rasterio.Env(GDAL_CACHEMAX=GDAL_CACHE_BYTES), rasterio.open(raster) as dataset:
         traced = [
             (shapely.geometry.shape(shape), int(n))
             for shape, n in features.shapes(rasterio.band(dataset, 1))

@@ -23,9 +23,9 @@ def detect_averaging(series: Series, notes: Notes) -> Averaging:
     """Readings a few times a day are spot readings, or means of minutes: they keep their variation."""
     if series.averaging:
         return series.averaging
-    steps = np.diff(series.time)
-    steps = steps[steps > np.timedelta64(0)]
-    step = float(np.median(steps / _DAY)) if steps.size else 0.0
+    seconds = np.diff(series.time.view("int64"))
+    seconds = seconds[seconds > 0][:: 1 + len(series) // 2000]
+    step = float(np.median(seconds)) / 86400 if seconds.size else 0.0
     if step < 0.9:
         return "spot"
     if step > 6:

@@ -21,13 +21,15 @@ class Calendar:
     def of(cls, time: Array) -> "Calendar":
         hours = time.astype("datetime64[s]", copy=False).view("int64") // 3600
         days = hours // 24
-        first = days.min(initial=0)
-        return cls(hours, days, months_of_days(np.arange(first, days.max(initial=0) + 1))[days - first])
+        first, last = (days.min(), days.max()) if days.size else (0, 0)
+        return cls(hours, days, months_of_days(np.arange(first, last + 1))[days - first])
 
     @property
     def month_of_year(self) -> Array:
         """January is 0."""
-        return np.asarray(self.months % 12)
+        return np.asarray(
+            self.months - self.months // 12 * 12
+        )  # NumPy divides much faster than it takes remainders
 
 
 def months_of_days(days: Array) -> Array:

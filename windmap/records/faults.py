@@ -26,7 +26,7 @@ class Faults:
 def find_faults(series: Series, averaging: str, *, trust_sensor: bool = False) -> Faults:
     """`series` is sorted by time. With `trust_sensor`, nothing is taken for stuck or dead."""
     kept, dropped = np.arange(len(series)), dict.fromkeys(RULES, 0)
-    time, speed = series.time, series.speed
+    time, speed = series.time.astype("datetime64[s]", copy=False).view("int64"), series.speed
 
     def drop(rule: str, faulty: Array) -> None:
         nonlocal kept, time, speed
@@ -69,6 +69,12 @@ def _repeats(time: Array, speed: Array) -> Array:
 
 def _frozen(time: Array, speed: Array, floor: float) -> Array:
     """Runs of one value far longer than this record's rounding could make by chance."""
+    # Most records have no run of eight, and that is quick to see.
+    same = speed[1:] == speed[:-1]
+    for shift in (1, 2, 3):
+        same = same[shift:] & same[:-shift]
+    if not same.any():
+        return np.zeros(len(speed), bool)
     starts, lengths = run_lengths(speed)
     repeat_chance = np.clip(1 - len(starts) / np.minimum(lengths, 12).sum(), 0.01, 0.95)
     improbable = max(8.0, 1.4 * np.log(1e-4 / len(speed)) / np.log(repeat_chance))
@@ -83,9 +89,9 @@ def _frozen(time: Array, speed: Array, floor: float) -> Array:
 def _mostly_still(time: Array, speed: Array, floor: float) -> Array:
     """Fortnights in which a cup, as with a failing bearing, stands still most of the time."""
     still = speed <= floor
-    if np.count_nonzero(still) < 20:
+    if np.count_nonzero(still) < max(20, min(0.002 * len(still), 150)):
         return np.zeros(len(speed), bool)
-    days = (time - time[0]) // np.timedelta64(1, "D")
+    days = (time - time[0]) // (24 * _HOUR)
     window = np.ones(_DEAD_WINDOW_DAYS)
 
     def around(daily: Array, kernel: Array) -> Array:
@@ -105,7 +111,7 @@ def _mostly_still(time: Array, speed: Array, floor: float) -> Array:
 
 def _spikes(time: Array, speed: Array) -> Array:
     """High readings that their neighbours in time do not bear out. A storm rises and falls, and stays."""
-    high = 1.3 * np.percentile(speed[:: max(1, len(speed) // 20_000) | 1], 95)  # about the 99th percentile
+    high = 1.3 * np.percentile(speed[:: max(1, len(speed) // 8000) | 1], 95)  # about the 99th percentile
     spikes = np.zeros(len(speed), bool)
     frequent = np.median(np.diff(time[:2000]).astype(float)) <= 1.5 * _HOUR
     factor, margin, above = (2.0, 5.0, 1.25) if frequent else (3.0, 6.0, 1.8)

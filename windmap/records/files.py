@@ -25,7 +25,7 @@ LARGEST_ARCHIVE = 50 * 2**30
 MOST_MEMBERS = 200_000
 DEEPEST_NESTING = 4
 WORKSPACE = ".windmap"  # marks a folder of results
-_HEAD = 65_536
+_HEAD = 32_768
 _DAMAGED = (
     OSError,
     EOFError,

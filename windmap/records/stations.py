@@ -182,7 +182,7 @@ def load_sensor(entries: list[Entry], shelf: Shelf, notes: Notes) -> Series | Hi
 
 
 def _sorted(series: Series) -> Series:
-    if np.all(series.time[1:] > series.time[:-1]):
+    if np.all(np.diff(series.time.view("int64")) > 0):
         return series
     return series.rows(np.lexsort((series.speed, series.time)))
 

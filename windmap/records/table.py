@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import zip_longest
 
 import numpy as np
@@ -23,6 +23,7 @@ class Table:
     headers: list[str]
     columns: list[pa.Array]  # of strings, never null
     lines: Array  # each row's line or row number in its file
+    _trimmed: dict[int, pa.Array] = field(default_factory=dict, init=False)
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -40,7 +41,9 @@ class Table:
             column = [header.lower() for header in self.headers].index(column.lower())
         if column >= len(self.columns):
             raise WindmapError("its rows are shorter than its format's. Download the file again.")
-        return pc.utf8_trim_whitespace(self.columns[column])
+        if column not in self._trimmed:
+            self._trimmed[column] = _trimmed(self.columns[column])
+        return self._trimmed[column]
 
     def texts(self, column: str | int) -> Array:
         return per_distinct(self.cells(column), str, object)
@@ -61,6 +64,20 @@ class Table:
         )
 
 
+def _trimmed(cells: pa.Array) -> pa.Array:
+    """Most columns need no trimming, and a look at each cell's end bytes is much quicker than a copy."""
+    _, offsets, data = cells.buffers()
+    if data is None or not data.size:
+        return cells
+    starts = np.frombuffer(offsets, np.int32)[cells.offset : cells.offset + len(cells) + 1]
+    text = np.frombuffer(data, np.int8)  # signed, so that a byte of a no-break space counts as low
+    plain = (
+        min(text.take(starts[:-1], mode="clip").min(initial=33), text.take(starts[1:] - 1).min(initial=33))
+        > 32
+    )
+    return cells if plain else pc.utf8_trim_whitespace(cells)
+
+
 def number(text: str) -> float:
     """With a decimal point or comma; NaN if it is no number."""
     plain = text.strip().replace(",", ".").replace("\u2212", "-")
@@ -72,7 +89,7 @@ def numbers(cells: pa.Array, parse: Callable[[str], float] = number) -> Array:
         values = pc.cast(cells, pa.float64()).to_numpy()
     except pa.ArrowInvalid:
         values = per_distinct(cells, parse, float)
-    return np.where(np.isfinite(values), values, np.nan)
+    return np.where(np.isinf(values), np.nan, values)
 
 
 def per_distinct(cells: pa.Array, convert: Callable[[str], object], dtype: type | str) -> Array:
@@ -94,6 +111,8 @@ def groups(cells: pa.Array) -> Iterator[tuple[str, Array]]:
 
 
 def split_line(line: str, delimiter: str) -> list[str]:
+    if '"' not in line:
+        return [cell.strip() for cell in line.split(delimiter)] if line else []
     try:
         return [
             cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
@@ -118,7 +137,7 @@ def read_rows(
         if quoted and f'{delimiter} "' in body[:10_000]:  # Arrow sees no quote after a space
             raise pa.ArrowInvalid
         parsed = arrow_csv.read_csv(
-            io.BytesIO(body.encode("utf-8", "replace")),
+            pa.BufferReader(body.encode("utf-8", "replace")),
             arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=2**24),
             arrow_csv.ParseOptions(
                 delimiter=delimiter, quote_char='"' if quoted else False, ignore_empty_lines=False
@@ -130,7 +149,10 @@ def read_rows(
     except pa.ArrowInvalid:
         return from_rows(_ragged_rows(body, delimiter, first_line, quoted), headers, first_line)
     return _padded(
-        headers, [column.combine_chunks() for column in parsed.columns], first_line, parsed.num_rows
+        headers,
+        [column.chunk(0) if column.num_chunks == 1 else column.combine_chunks() for column in parsed.columns],
+        first_line,
+        parsed.num_rows,
     )
 
 
@@ -162,11 +184,9 @@ def from_rows(rows: Sequence[Sequence[str]], headers: Sequence[str], first_line:
 
 
 def _padded(headers: Sequence[str], columns: list[pa.Array], first_line: int, length: int) -> Table:
-    blank = pa.repeat(pa.scalar(""), length)
+    blanks = [pa.repeat("", length) for _ in headers[len(columns) :]]
     all_headers = [*headers, *[""] * (len(columns) - len(headers))]
-    return Table(
-        all_headers, columns + [blank] * (len(headers) - len(columns)), first_line + np.arange(length)
-    )
+    return Table(all_headers, columns + blanks, first_line + np.arange(length))
 
 
 def table_after(text: str, pattern: str, delimiter: str) -> Table:

@@ -24,7 +24,7 @@ def fair_weights(calendar: Calendar, averaging: str, notes: Notes) -> Array:
                 "repaired", "readings come at uneven intervals, and are weighted by the time they stand for"
             )
         if calendar.days[-1] - calendar.days[0] >= 14:
-            hour = calendar.hours % 24
+            hour = calendar.hours - 24 * calendar.days
             weights = _balanced(
                 weights, hour, _share_of_day(np.bincount(hour, weights, 24), notes), "hours of the day", notes
             )
@@ -35,15 +35,16 @@ def fair_weights(calendar: Calendar, averaging: str, notes: Notes) -> Array:
 
 def _even_in_time(calendar: Calendar) -> Array:
     """Readings within one hour share it; and a month of three-hourly readings counts like an hourly one."""
+    if np.all(np.diff(calendar.hours) == 1):
+        return np.ones(len(calendar.hours))
     starts, counts = run_lengths(calendar.hours)
-    gaps = np.diff(calendar.hours[starts], append=calendar.hours[-1] + 24)
-    month_starts, month_lengths = run_lengths(calendar.months[starts])
-    if gaps[:-1].mean() < 1.01 if len(gaps) > 1 else True:
-        return np.repeat(1 / counts, counts)
+    _, month_lengths = run_lengths(calendar.months[starts])
     # The usual number of hours with a reading in a day of that month.
     day_starts, hours_in_day = run_lengths(calendar.days[starts])
-    by_month = np.split(hours_in_day, np.searchsorted(day_starts, month_starts[1:]))
-    usual = np.array([np.sort(days)[len(days) * 3 // 4] if len(days) >= 5 else np.nan for days in by_month])
+    month_of_day = calendar.months[starts[day_starts]]
+    firsts, days = run_lengths(month_of_day)
+    ordered = hours_in_day[np.lexsort((hours_in_day, month_of_day))]
+    usual = np.where(days >= 5, ordered[firsts + days * 3 // 4], np.nan)
     known = np.flatnonzero(np.isfinite(usual))
     usual = np.interp(np.arange(len(usual)), known, usual[known]) if known.size else np.full(len(usual), 24.0)
     return np.repeat(np.repeat(24 / usual, month_lengths) / counts, counts)

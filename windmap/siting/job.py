@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import geopandas as gpd
 import pandas as pd
@@ -25,6 +26,11 @@ from windmap.spatial.globe import WGS84
 _USUAL_SITE_KM2 = 25.0  # room for about 100 MW
 _USUAL_SPACING_KM = 20.0
 _LARGEST_SITE_CELLS = 250_000
+
+
+class Shortlist(NamedTuple):
+    sites: gpd.GeoDataFrame
+    constraints: pd.DataFrame  # the land that each removed
 
 
 class ShortlistJob:
@@ -76,7 +82,7 @@ class ShortlistJob:
             found.append(Constraint(f"class {lowest} or better", lambda area: area["class"] >= lowest))
         return found
 
-    def run(self, out: Path) -> tuple[gpd.GeoDataFrame, pd.DataFrame]:
+    def run(self, out: Path) -> Shortlist:
         with whole_results(out, "shortlist") as folder:
             scratch = folder / "allowed.tif"
             land = Land(
@@ -91,7 +97,7 @@ class ShortlistJob:
             sites = self._ranked(self._found(land) if candidates is None else self._given(candidates))
             write_shortlist(self.view, sites, land.table, scratch, self._summary(sites), self.notes, folder)
             scratch.unlink()
-        return sites, land.table
+        return Shortlist(sites, land.table)
 
     def _found(self, land: Land) -> list[dict]:
         if (empty := land.table[land.table.remaining_km2 == 0]).size:

@@ -38,6 +38,7 @@ class Prior:
 def matern(distances_km: Array, range_km: float) -> Array:
     """Smoothness 3/2: no spikes at the stations, and none of the Gaussian model's overshoot."""
     scaled = distances_km * (-(3**0.5) / float(range_km))
+    np.maximum(scaled, -30, out=scaled)  # smaller results would be denormal, and slow
     correlation = np.exp(scaled)
     np.subtract(1, scaled, out=scaled)
     correlation *= scaled

@@ -85,7 +85,10 @@ class Kriging:
             _Range(part.km, *(form.astype(self._dtype) for form in (part.mean, part.square, part.cross)))
             for part in ranges.values()
         ]
-        self._step_km = 0.0 if self._exact else min(ranges) / _NODES_PER_RANGE
+        # The error of cubic interpolation grows with a range's weight, and with the cube of the step.
+        shares = {km: sum(w.sum() for (own, _), (w, _) in kept.items() if own == km) for km in ranges}
+        steps = [km / max(_NODES_PER_RANGE * share ** (1 / 3), 2) for km, share in shares.items()]
+        self._step_km = 0.0 if self._exact else min(steps)
 
     def median(self, sites: Sites) -> Array:
         smooth = sites.places.smooth(lambda xyz: self._station_forms(xyz, with_variance=False), self._step_km)

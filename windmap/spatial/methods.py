@@ -19,7 +19,8 @@ METHODS = {
     "ordinary": "ordinary kriging",
     "idw": "inverse distance weighting",
 }
-MOST_FOR_REFITTING = 400  # stations; beyond, ordinary kriging is validated with its variogram held fixed
+# Stations up to which ordinary kriging is validated by fitting it anew; beyond, its variogram is held fixed.
+_MOST_REFITTED, _MOST_REFITTED_AS_RIVAL = 400, 100
 _FLOORS = {"power_density": 1.0, "k": 0.5}
 _MOST_BLOCKS, _FEWEST_FOR_BLOCKS = 8, 6
 
@@ -32,12 +33,17 @@ class Methods:
     variogram: str | None = None
     learned: Learned | None = None
 
-    def interpolator(self, method: str, quantity: str = "power_density") -> Interpolator:
+    def interpolator(
+        self, method: str, quantity: str = "power_density", *, as_rival: bool = False
+    ) -> Interpolator:
         if method == "auto":
             return in_patches(partial(Kriging, prior=prior_for(quantity, self.drifts, self.learned)))
         if method == "idw":
             return in_patches(InverseDistance)
-        plane, refit = EqualAreaPlane.around(self.centre), self.stations <= MOST_FOR_REFITTING
+        plane, refit = (
+            EqualAreaPlane.around(self.centre),
+            self.stations <= (_MOST_REFITTED_AS_RIVAL if as_rival else _MOST_REFITTED),
+        )
         return in_patches(
             partial(Ordinary, plane=plane, variogram=self.variogram, floor=_FLOORS[quantity], refit=refit)
         )
@@ -47,7 +53,7 @@ class Methods:
         estimates = {method: surface.leave_one_out(cells)}
         for rival in ("ordinary", "idw"):
             if rival != method:
-                estimates[rival] = self.interpolator(rival)(samples).leave_one_out(cells)
+                estimates[rival] = self.interpolator(rival, as_rival=True)(samples).leave_one_out(cells)
         count = len(samples.values)
         mean = (samples.values.sum() - samples.values) / (count - 1)
         estimates["mean"] = np.stack([mean, np.full(count, np.nan), np.full(count, np.nan)])

@@ -1,6 +1,7 @@
 """Users' vector files, and moving shapes between coordinate systems."""
 
 import warnings
+from functools import lru_cache
 from pathlib import Path
 
 import geopandas as gpd
@@ -60,6 +61,7 @@ def _in_degrees(layer: gpd.GeoDataFrame, path: str | Path, notes: Notes) -> gpd.
     return gpd.GeoDataFrame(layer.drop(columns=layer.geometry.name), geometry=shapes, crs=WGS84)
 
 
+@lru_cache(maxsize=32)
 def transformer(source: CRS, target: CRS) -> Transformer:
     """Longitude first, and running on past 180 degrees so that shapes there stay whole."""
     return Transformer.from_crs(source, target, always_xy=True, force_over=True)
@@ -96,3 +98,8 @@ def names_in(layer: gpd.GeoDataFrame) -> list[str] | None:
     if not named:
         return None
     return [str(name) for name in layer[max(named, key=lambda name: layer[name].nunique())]]
+
+
+def as_points(table: pd.DataFrame) -> gpd.GeoDataFrame:
+    points = gpd.GeoSeries.from_xy(table.longitude, table.latitude, crs=WGS84)
+    return gpd.GeoDataFrame(table, geometry=points.where(table.latitude.notna()))

@@ -18,7 +18,7 @@ def _is_companion(file: File) -> bool:
     return bool(
         re.search(
             r"^ ?Statistics for \S+$|SizingPeriod:|Site:Location|^! .*EnergyPlus",
-            file.head[:3000],
+            file.head[:2000],
             re.MULTILINE,
         )
     )

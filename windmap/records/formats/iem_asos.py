@@ -14,7 +14,7 @@ _HEADER = r"^station[,\t]valid(?:\(\w+\))?[,\t]"
 
 
 def recognises(file: File) -> bool:
-    return bool(file.find(rf"({_HEADER}.*\b(sknt|sped)\b)"))
+    return "valid" in file.head and bool(file.find(rf"({_HEADER}.*\b(sknt|sped)\b)"))
 
 
 def read(file: File, options: ReadOptions) -> Iterator[Record]:

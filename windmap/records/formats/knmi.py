@@ -14,7 +14,7 @@ _STATION = re.compile(r"^#? *(\d{3}):? +(-?\d+\.\d+) +(-?\d+\.\d+) +(-?\d+\.\d+)
 
 
 def recognises(file: File) -> bool:
-    return bool(file.find(f"({_HEADER})"))
+    return "YYYYMMDD" in file.head and bool(file.find(f"({_HEADER})"))
 
 
 def read(file: File, options: ReadOptions) -> Iterator[Record]:

@@ -24,7 +24,7 @@ _QUANTITIES = {
 
 
 def recognises(file: File) -> bool:
-    return bool(file.find(r"^(Export Parameters)") and file.find(r"^(Site Properties)"))
+    return "\nExport Parameters" in file.head and "\nSite Properties" in file.head
 
 
 def _plain_header(name: str) -> str:

@@ -17,7 +17,7 @@ def _rows(text: str) -> list[list[float]]:
 
 
 def recognises(file: File) -> bool:
-    rows = _rows(file.head[:4000])[:4]
+    rows = _rows("\n".join(file.head.split("\n", 9)[:9]))[:4]
     if len(rows) < 4 or len(rows[0]) != 3 or len(rows[1]) not in (3, 4):
         return False
     return len(rows[2]) == rows[1][0] == len(rows[3]) - 1 and bool(np.isfinite(np.concatenate(rows)).all())

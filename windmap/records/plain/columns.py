@@ -65,6 +65,8 @@ class Columns:
     def unreadable(self, index: int, read: Array) -> Array:
         """The rows that have something in the column which gave no number."""
         gaps = np.flatnonzero(np.isnan(read))
+        if not gaps.size:
+            return gaps
         return gaps[~per_distinct(self.cells(index).take(gaps), values.is_blank, bool)]
 
     def is_numeric(self, index: int) -> bool:
@@ -97,7 +99,7 @@ class Columns:
             (self.first("unit"), lambda text: find_speed_unit(text)[0]),
             (index, values.unit_in_cell),
         ):
-            if source is not None and any(map(unit_of, self.cells(source)[:200].to_pylist())):
+            if source is not None and any(map(unit_of, set(self.cells(source)[:200].to_pylist()))):
                 texts, codes = distinct(self.cells(source))
                 units = [unit_of(text) for text in texts]
                 usual = next(filter(None, units))

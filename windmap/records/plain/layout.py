@@ -117,9 +117,7 @@ def _headers(rows: Rows, index: int) -> tuple[list[str], int]:
 
 
 def _text(text: str, named: Sequence[str]) -> Sheet | None:
-    lines = [
-        line[:20_000] for line in text[:2_000_000].split("\n", _ROWS_SEARCHED + 25)[: _ROWS_SEARCHED + 25]
-    ]
+    lines = [line[:20_000] for line in text[:500_000].split("\n", _ROWS_SEARCHED + 25)[: _ROWS_SEARCHED + 25]]
     start = "\n".join(lines)
     splitters: dict[str, Callable[[str], list[str]]] = {
         mark: partial(split_line, delimiter=mark)

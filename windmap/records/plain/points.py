@@ -5,9 +5,6 @@ import warnings
 import zipfile
 from pathlib import PurePosixPath
 
-import geopandas as gpd
-from pyogrio.errors import DataLayerError, DataSourceError
-
 from windmap._errors import WindmapError
 from windmap.records.files import File
 from windmap.records.model import NoWind
@@ -33,6 +30,9 @@ def is_point_file(file: File) -> bool:
 
 def point_sheet(file: File) -> Sheet:
     """The attributes, with the points as latitude and longitude."""
+    import geopandas as gpd  # slow to import, and seldom needed here
+    from pyogrio.errors import DataLayerError, DataSourceError
+
     try:
         with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
             parquet = file.data.startswith(b"PAR1")

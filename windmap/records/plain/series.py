@@ -60,6 +60,8 @@ def _series(times: Times, readings: dict[str, Array]) -> Series:
 def _check_dates(columns: Columns, dated: Array, speed_columns: list[int]) -> None:
     """Notes under the table have no speed, and go quietly. A speed without a time does not."""
     undated = np.flatnonzero(~dated)
+    if not undated.size:
+        return
     cells = [columns.cells(index).take(undated) for index in speed_columns]
     lost = undated[np.any([np.isfinite(numbers(column, values.speed)) for column in cells], axis=0)]
     if not lost.size:
@@ -139,7 +141,7 @@ def _readings(columns: Columns, index: int, height: float, dated: Array) -> dict
             candidates = [
                 i for i in candidates if height_of(i) == height or (alone and np.isnan(height_of(i)))
             ]
-        if candidates:
+        if candidates and (role != "direction" or columns.options.directions):
             wanted = np.nan_to_num(height) if role == "direction" else 0
             other = min(candidates, key=lambda i: abs(np.nan_to_num(height_of(i)) - wanted))
             readings[role] = _weather(columns, other, index)
@@ -201,11 +203,13 @@ def _by_station(
     dated = ~np.isnat(times.values)
     if not dated.any():
         raise WindmapError("it has a header but no readings. Export it again.")
-    sites = SiteColumns(columns, np.bincount(rows[dated], minlength=len(columns.table)) > 0)
+    sites = SiteColumns(columns, dated.reshape(-1, len(columns.table)).any(axis=0))
     above, names = site_above(columns.sheet.above), station_cells(columns)
     aliases: tuple[str, ...] = ()
     if names is None:
-        name, aliases = name_from_file(path, columns.sheet.name, times.values[dated].min().item().year)
+        name, aliases = name_from_file(
+            path, columns.sheet.name, np.nanmin(times.values[:1000] if dated[0] else times.values).item().year
+        )
         stations = [(above.id or name, np.flatnonzero(dated))]
     else:
         stations = [
@@ -214,7 +218,11 @@ def _by_station(
     for name, chosen in stations:
         for height, sensor in readings.items():
             series = _series(times, sensor)
-            for part in _by_height(chosen, sites.height[rows[chosen]]):
+            for part in (
+                [chosen]
+                if columns.first("height") is None
+                else _by_height(chosen, sites.height[rows[chosen]])
+            ):
                 site = sites.site(name, rows[part])
                 site = site.completed_by(above) if len(stations) == 1 else site
                 site = replace(site, height=height) if height > 0 else site

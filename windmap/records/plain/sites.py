@@ -103,6 +103,7 @@ class SiteColumns:
 
     def __init__(self, columns: Columns, rows: Array) -> None:
         self._columns, self._rows = columns, rows
+        self._unknown = np.broadcast_to(np.nan, len(rows))
         self.latitude, self.longitude = self._position()
         self.elevation, self.height = self._length("elevation"), self._length("height")
         index = columns.first("height")
@@ -128,6 +129,8 @@ class SiteColumns:
         """From the last of `rows` that has each value."""
 
         def last(column: Array) -> float:
+            if column is self._unknown:
+                return np.nan
             known = column[rows][np.isfinite(column[rows])]
             return float(known[-1]) if known.size else np.nan
 
@@ -146,7 +149,7 @@ class SiteColumns:
 
     def _length(self, role: str) -> Array:
         if (index := self._columns.first(role)) is None:
-            return self._unknown()
+            return self._unknown
         read = self._columns.large_numbers(index)
         self._refuse(
             index, self._columns.unreadable(index, read), "Give a number of metres, or leave it empty."
@@ -156,13 +159,10 @@ class SiteColumns:
             * self._columns.headers[index].metres_per_unit
         )
 
-    def _unknown(self) -> Array:
-        return np.broadcast_to(np.nan, len(self._columns.table))
-
     def _angle(self, role: str, negative_side: set[str]) -> Array:
         columns = self._columns
         if (index := columns.first(role)) is None:
-            return self._unknown()
+            return self._unknown
         words = columns.headers[index].words
         german = any(word.startswith(("lange", "laenge", "geolaenge")) for word in words)
         read = per_distinct(columns.cells(index), partial(values.coordinate, o_is_east=german), float)

@@ -45,7 +45,7 @@ def _date_and_clock(columns: Columns) -> tuple[int | None, int | None]:
         sample = [text for text in columns.cells(index)[:30].to_pylist() if text]
         dummy_or_none = [re.sub(r"^(1899|1900|1904)-\S+ ", "", text) for text in sample]
         found = [
-            np.isfinite(clock_time(text)[0]) and not re.match(r"\d{4}-|\d{5}", text) for text in dummy_or_none
+            not re.match(r"\d{4}-|\d{5}", text) and np.isfinite(clock_time(text)[0]) for text in dummy_or_none
         ]
         return bool(sample) and 2 * sum(found) > len(sample)
 

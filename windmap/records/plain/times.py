@@ -103,8 +103,9 @@ def _as_iso(cells: pa.Array) -> Times | None:
         values = pc.cast(cells, pa.timestamp("s")).to_numpy(zero_copy_only=False)
     except pa.ArrowInvalid:
         return None
-    plausible = (values > np.datetime64("1700")) & (values < np.datetime64("2201"))
-    return Times(np.where(plausible, values, np.datetime64("NaT", "s")))
+    seconds, (first, last) = values.view("int64"), np.array(["1700", "2201"], "datetime64[s]").view("int64")
+    plausible = (seconds >= first) & (seconds < last)
+    return Times(values if plausible.all() else np.where(plausible, values, np.datetime64("NaT", "s")))
 
 
 def _as_count(cells: pa.Array, notes: Notes) -> Times | None:

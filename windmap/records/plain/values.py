@@ -1,6 +1,7 @@
 """Cells as people type them: calms, compass points, coordinates, codes for missing."""
 
 import re
+from contextlib import suppress
 
 import numpy as np
 import pyarrow as pa
@@ -18,7 +19,7 @@ _CALM = frozenset({"calm", "calme", "calma", "calmo", "c", "clm", "windstille", 
 MISSING_CODES = (99, 99.9, 99.99, 999, 999.9, 999.99, 8888, 9999, 9999.9, 9999.99, 32767, 99999, 999999)
 _POINTS = ["n", "nne", "ne", "ene", "e", "ese", "se", "sse", "s", "ssw", "sw", "wsw", "w", "wnw", "nw", "nnw"]
 _POINT_NAMES = {"north": "n", "south": "s", "east": "e", "west": "w"}
-_NUMBER_WITH_UNIT = re.compile(r"([-+−]?[\d.,]+)\s*([^\d\s].*)")
+_NUMBER_WITH_UNIT = re.compile(r"([-+−]?[\d.,]+)\s*([^\d\s.,].*)")
 
 
 def is_blank(text: str) -> bool:
@@ -44,6 +45,8 @@ def measure(text: str) -> float:
 
 def directions(cells: pa.Array) -> Array:
     """Degrees or compass points. O is west, unless the column also has W: then it is the German Ost."""
+    with suppress(pa.ArrowInvalid):
+        return np.asarray(cells.cast(pa.float64()))
     texts, codes = distinct(cells)
     points = [
         re.sub("|".join(_POINT_NAMES), lambda name: _POINT_NAMES[name[0]], folded(text)) for text in texts

@@ -1,0 +1,211 @@
+"""Speed and memory, each beside its rival in one run on the same cores.
+
+python -m benchmarks.speed [kriging] [country] [scaling] [fit] [stations]
+"""
+
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import gstools
+import numpy as np
+import pandas as pd
+import psutil
+from pykrige.ok import OrdinaryKriging
+from rasterio import Affine
+from threadpoolctl import threadpool_info, threadpool_limits
+
+from benchmarks.reference import data_folder
+from windmap._parallel import in_parallel
+from windmap.climate import Weibull
+from windmap.spatial.classical import EqualAreaPlane
+from windmap.spatial.globe import equal_area_crs, to_xyz
+from windmap.spatial.grid import Grid
+from windmap.spatial.interpolation import Samples, Sites
+from windmap.spatial.kriging import Kriging
+from windmap.spatial.places import Cells, Points
+from windmap.spatial.priors import prior_for
+
+SIDE = 1000  # cells of 1 km
+RIVALS_SAMPLE = 100_000  # cells; their time is linear in the cells, and a million would exhaust memory
+
+
+def timed(work, repeats=1):
+    def once():
+        start = time.perf_counter()
+        work()
+        return time.perf_counter() - start
+
+    return min(once() for _ in range(repeats))
+
+
+def command(*arguments):
+    """Seconds and peak GB of a whole windmap command, imports included."""
+    start, peak = time.perf_counter(), 0
+    with tempfile.TemporaryFile() as log:
+        process = psutil.Popen(
+            [sys.executable, "-m", "windmap", *map(str, arguments)], stdout=log, stderr=log
+        )
+        while process.poll() is None:
+            try:
+                peak = max(peak, process.memory_info().rss)
+            except psutil.Error:
+                break
+            time.sleep(0.02)
+        if process.wait():
+            log.seek(0)
+            raise subprocess.CalledProcessError(process.returncode, arguments, log.read()[-2000:].decode())
+    return time.perf_counter() - start, peak / 1e9
+
+
+def pykrige_seconds(xy, values, points, backend):
+    kriging = OrdinaryKriging(*xy.T, values, "exponential", {"sill": 1.0, "range": 450.0, "nugget": 0.2})
+    return timed(
+        lambda: [kriging.execute("points", *part.T, backend=backend) for part in np.array_split(points, 5)], 2
+    )
+
+
+def gstools_seconds(xy, values, points):
+    kriging = gstools.krige.Ordinary(
+        gstools.Exponential(dim=2, var=0.8, len_scale=150, nugget=0.2), xy.T, values
+    )
+    return timed(lambda: kriging(points.T, return_var=True, chunk_size=10_000))
+
+
+def windmap_seconds(grid, samples, prior, *, every_cell):
+    def block(surface, window):
+        cells = Cells(grid, window, np.ones((window.height, window.width), bool))
+        count = cells.wanted.size
+        places = Points(cells.xyz) if every_cell else cells
+        return surface.estimate(Sites(places, np.zeros((3, count), "float32"), np.ones(count, "float32")))
+
+    def whole():
+        with threadpool_limits(1):
+            list(in_parallel(partial(block, Kriging(samples, prior)), grid.blocks()))
+
+    return timed(whole, 2)
+
+
+def kriging():
+    grid = Grid(equal_area_crs(20, 0), Affine(1000, 0, -5e5, 0, -1000, 5e5), (SIDE, SIDE), 20)
+    random, matrix = np.random.default_rng(0), np.ones((3000, 3000), "float32")
+    rate = 2 * 3000**3 / timed(lambda: matrix @ matrix, 3)
+    print(
+        f"float32 matrix multiply: {rate / 1e9:.0f} GFLOP/s ({threadpool_info()[0].get('architecture')} kernels)"
+    )
+    averaged = prior_for("power_density", ["shore", "sea", "exposure"])
+    single = replace(averaged, ranges_km=(150,), nuggets=(0.2,))
+    for count in (50, 500):
+        xy, points = random.uniform(0, SIDE, (count, 2)), random.uniform(0, SIDE, (RIVALS_SAMPLE, 2))
+        field = gstools.SRF(gstools.Exponential(dim=2, var=0.3, len_scale=150, nugget=0.08), seed=1)(xy.T)
+        rivals = {f"PyKrige {name}": pykrige_seconds(xy, field, points, name) for name in ("C", "vectorized")}
+        rivals = {name: seconds * SIDE**2 / RIVALS_SAMPLE for name, seconds in rivals.items()}
+        rivals["GSTools"] = gstools_seconds(xy, field, points[:20_000]) * SIDE**2 / 20_000
+        print(f"{count} stations, a million cells: " + ", ".join(f"{n} {s:.1f} s" for n, s in rivals.items()))
+        sites = Sites(Points(to_xyz(*grid.lonlat(*xy.T))), np.zeros((3, count), "float32"), np.ones(count))
+        samples, pykrige = Samples(sites, np.exp(field), np.zeros(count)), min(list(rivals.values())[:2])
+        cases = (
+            ("as in a map", averaged, False),
+            ("one variogram", single, False),
+            ("one, at every cell", single, True),
+        )
+        for name, prior, every_cell in cases:
+            seconds = windmap_seconds(grid, samples, prior, every_cell=every_cell)
+            share = (
+                f", {2 * count**2 * SIDE**2 / seconds / rate:.0%} of the multiply rate" if every_cell else ""
+            )
+            print(
+                f"  {name}: {seconds:.2f} s, {pykrige / seconds:.1f} x PyKrige, {rivals['GSTools'] / seconds:.0f} x GSTools{share}"
+            )
+
+
+def brazil(resolution):
+    with tempfile.TemporaryDirectory() as out:
+        return command("map", data_folder() / "networks/brazil.csv", "--resolution", resolution, "--out", out)
+
+
+def country():
+    table = pd.read_csv(data_folder() / "networks/brazil.csv")
+    xy = EqualAreaPlane.around(to_xyz(-54, -14)).of(to_xyz(table.longitude, table.latitude))
+    points = np.random.default_rng(0).uniform(xy.min(axis=0), xy.max(axis=0), (RIVALS_SAMPLE, 2))
+    rival = (
+        pykrige_seconds(xy, Weibull(k=table.k, c=table.c).power_density(), points, "C")
+        * 8.5e6
+        / RIVALS_SAMPLE
+    )
+    seconds, peak = brazil("1km")
+    print(
+        f"Brazil at 1 km, all outputs: {seconds:.0f} s, {peak:.2f} GB; PyKrige C, kriging alone: {rival:.0f} s; ratio {seconds / rival:.2f}"
+    )
+
+
+def scaling():
+    (small, small_peak), (large, large_peak) = brazil("1km"), brazil("316m")
+    print(f"Brazil at 8.5 and 85 million cells: {small:.0f} and {large:.0f} s ({large / small:.1f} x), "
+          f"{small_peak:.2f} and {large_peak:.2f} GB ({large_peak / small_peak:.2f} x)")  # fmt: skip
+
+
+USUAL_FIT = """
+import sys, pathlib, multiprocessing, pandas, scipy.stats
+def fit(path):
+    speed = pandas.read_csv(path).speed.to_numpy()
+    return scipy.stats.weibull_min.fit(speed[speed > 0], floc=0)
+if __name__ == "__main__":
+    paths = list(pathlib.Path(sys.argv[1]).glob("*.csv"))
+    list(map(fit, paths) if sys.argv[2] == "loop" else multiprocessing.Pool().map(fit, paths))
+"""
+
+
+def fit():
+    random, times = (
+        np.random.default_rng(0),
+        pd.date_range("2010", "2020", freq="h", inclusive="left").astype(str),
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        paths = [Path(folder, f"station{index}.csv") for index in range(200)]
+        for path in paths:
+            speed, direction = (
+                (6 * random.weibull(2, len(times))).round(1),
+                10 * random.integers(1, 37, len(times)),
+            )
+            pd.DataFrame({"time": times, "speed": speed, "direction": direction}).to_csv(path, index=False)
+        seconds, peak = min(command("fit", folder) for _ in range(3))
+        script = Path(folder, "usual.py")
+        script.write_text(USUAL_FIT)
+        usual, pooled = (
+            timed(partial(subprocess.check_call, [sys.executable, script, folder, how]), 3)
+            for how in ("loop", "pool")
+        )
+    print(f"200 stations of ten hourly years: {seconds:.1f} s, {peak:.2f} GB; pandas and SciPy: {usual:.0f} s "
+          f"({usual / seconds:.1f} x), or {pooled:.0f} s in a process pool ({pooled / seconds:.1f} x)")  # fmt: skip
+
+
+def stations():
+    random = np.random.default_rng(0)
+    lon, lat = random.uniform(-122, -78, 5000), random.uniform(31, 48, 5000)
+    c = 5 * np.exp(0.2 * np.sin(lon / 2) * np.cos(lat / 1.5) + 0.08 * random.normal(size=5000))
+    table = pd.DataFrame(
+        {
+            "station": range(5000),
+            "latitude": lat,
+            "longitude": lon,
+            "k": random.uniform(1.8, 2.2, 5000),
+            "c": c,
+        }
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        table.to_csv(Path(folder, "stations.csv"), index=False)
+        seconds, peak = command(
+            "map", Path(folder, "stations.csv"), "--country", "USA", "--out", Path(folder, "run")
+        )
+        report = Path(folder, "run/report.html").stat().st_size
+    print(f"5,000 stations: {seconds:.0f} s, {peak:.2f} GB, a report of {report / 1e6:.1f} MB")
+
+
+if __name__ == "__main__":
+    for name in sys.argv[1:] or ("kriging", "country", "scaling", "fit", "stations"):
+        {job.__name__: job for job in (kriging, country, scaling, fit, stations)}[name]()
