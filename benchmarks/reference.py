@@ -15,7 +15,7 @@ from windmap.spatial.grid import make_grid
 from windmap.spatial.interpolation import Samples, Sites
 from windmap.spatial.methods import Methods
 from windmap.spatial.places import Points
-from windmap.spatial.regions import choose_region
+from windmap.spatial.regions import Region, choose_region
 from windmap.spatial.terrain import Terrain
 
 WORLD_ATLAS = "rasters/world_atlas_speed_025deg.tif"
@@ -42,10 +42,10 @@ class Network:
     terrain: Terrain
     samples: Samples  # power density at 10 m and 1.225 kg/m3
     cells: Sites  # the map's cells at the stations
-    centre: np.ndarray
+    region: Region
 
     def methods(self, learned=None):
-        return Methods(self.centre, self.terrain.drift_names, len(self.table), learned=learned)
+        return Methods(self.region, self.terrain.drift_names, len(self.table), learned=learned)
 
 
 def load_network(name, covariates=(), elevation=None):
@@ -66,4 +66,4 @@ def load_network(name, covariates=(), elevation=None):
     sites = terrain.describe_stations(to_xyz(lon, lat), table.elevation_m.to_numpy())
     power = Weibull(k=table.k.to_numpy(), c=table.c.to_numpy()).power_density()
     cells, _ = terrain.describe(Points(to_xyz(*grid.lonlat(*grid.cell_at(lon, lat)))))
-    return Network(table, terrain, Samples(sites, power, np.zeros(len(table))), cells, to_xyz(*region.centre))
+    return Network(table, terrain, Samples(sites, power, np.zeros(len(table))), cells, region)

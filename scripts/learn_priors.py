@@ -18,7 +18,7 @@ from windmap.spatial.terrain import prominence
 
 BUNDLED = ("shore", "sea", "exposure")
 DRIFT_SETS = (BUNDLED, (*BUNDLED, "prominence"), (*BUNDLED, "atlas"), (*BUNDLED, "prominence", "atlas"))
-COEFFICIENT_DEVIATION = 1.2  # in units of the quantity's scale: a weak pull towards zero
+COEFFICIENT_DEVIATION = 1.2  # in units of the quantity's scale: a weak pull towards what is expected
 ROUNDS = 5
 
 
@@ -56,14 +56,17 @@ def normal_equations(samples, prior):
 
 def learn_set(names, quantity, drift_names):
     networks = [samples_of(name, quantity, drift_names) for name in names]
-    usual = np.zeros(len(drift_names))
+    # By the cube law, power should follow an atlas one for one. Of the other drifts nothing is expected.
+    usual = expected = np.array(
+        [float(drift == "atlas" and quantity == "power_density") for drift in drift_names]
+    )
     for _ in range(ROUNDS):
         without_atlas = [drift for drift in drift_names if drift != "atlas"]
         table = {"+".join(without_atlas): usual[: len(without_atlas)], "+".join(drift_names): usual}
         prior = prior_for(quantity, drift_names, {quantity: table})
         total = sum(normal_equations(samples, prior) for samples in networks)
         pull = np.eye(len(usual)) / (COEFFICIENT_DEVIATION * SCALES[quantity]) ** 2
-        usual = np.linalg.solve(total[:, :-1] + pull, total[:, -1])
+        usual = np.linalg.solve(total[:, :-1] + pull, total[:, -1] + pull @ expected)
     return usual.round(3).tolist()
 
 

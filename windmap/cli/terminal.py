@@ -108,6 +108,10 @@ class Terminal(logging.Handler):
 
 def _brief(note: Note) -> str:
     """Many files are named without their folders."""
-    if len(note.subjects) > 2 and all(Path(subject).parent.name for subject in note.subjects):
-        return f"{Path(note.subjects[0]).name} and {len(note.subjects) - 1} more files: {note.text}"
+    if (
+        len(note.subjects) > 1
+        and note.kind != "warning"
+        and all(Path(subject).suffix and Path(subject).parent.name for subject in note.subjects)
+    ):
+        return f"{Path(note.subjects[0]).name} and {len(note.subjects) - 1} more: {note.text}"
     return str(note)

@@ -34,7 +34,6 @@ from windmap.products.tables import write_csv
 from windmap.products.zonal import region_table, write_class_polygons
 from windmap.siting.turbines import load_turbine
 from windmap.spatial.classical import FEWEST_FOR_A_VARIOGRAM, VARIOGRAMS
-from windmap.spatial.globe import to_xyz
 from windmap.spatial.grid import Grid, make_grid, probes, round_length_above
 from windmap.spatial.kriging import Kriging
 from windmap.spatial.methods import METHODS, Methods
@@ -127,7 +126,7 @@ class MapJob:
     def _fit(
         self, region: Region, grid: Grid, terrain: Terrain, stations: list[StationClimate], folder: Path
     ) -> tuple[MapModel, dict[str, Any]]:
-        methods = Methods(to_xyz(*region.centre), terrain.drift_names, len(stations), self.variogram)
+        methods = Methods(region, terrain.drift_names, len(stations), self.variogram)
         fitter = Fitter(stations, grid, terrain, methods, self.method)
         lon, lat = selection.positions(stations)
         thin = selection.thinness(lon, lat, probes(region, grid))

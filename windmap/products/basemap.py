@@ -35,7 +35,7 @@ from windmap.spatial.grid import Grid
 from windmap.spatial.vectors import areas, reproject
 
 SEA, LAND = "#e4edf2", "#eeece7"
-_PAGE = 8.6  # inches along the map's longer side
+_PAGE = (8.6, 10.0)  # inches: the map's greatest height and width
 _LEFT, _RIGHT, _TOP = 0.62, 2.35, 0.85  # inches
 _STATIONS_LABELLED = 70
 
@@ -128,7 +128,7 @@ class Page:
     ) -> None:
         self.sheet, self.handles = sheet, list[Artist]()
         self._obstacles: list[Bbox] = []
-        self._height, self._width = np.array(sheet.grid.shape) / max(sheet.grid.shape) * _PAGE
+        self._height, self._width = np.array(sheet.grid.shape) * np.min(np.divide(_PAGE, sheet.grid.shape))
         width = _LEFT + self._width + _RIGHT
         caution, caption = (
             figures.wrapped(text, width - _LEFT - 0.3, 8) for text in (" ".join(warnings), caption)
@@ -156,6 +156,7 @@ class Page:
         left, bottom, right, top = sheet.grid.bounds
         self.axes.set(xlim=(left, right), ylim=(bottom, top), facecolor=SEA, autoscale_on=False)
         self._legend_top = self._bottom + self._height
+        self.inch = (right - left) / self._width  # in metres on the ground
         self._backdrop()
         self._graticule()
         self._scale_bar()
@@ -186,13 +187,17 @@ class Page:
         self._outline = self.patch(
             self.sheet.shape, facecolor="none", edgecolor=figures.INK, linewidth=0.55, zorder=6
         )
-        parts = shapely.get_parts(shapely.get_parts(self.sheet.province_lines))
-        lines = [shapely.get_coordinates(part) for part in parts]
-        provinces = LineCollection(
-            lines, colors="#14181c", linewidths=0.3, alpha=0.4, zorder=4, transform=self.axes.transData
+        self.lines(self.sheet.province_lines, colors="#14181c", linewidths=0.3, alpha=0.4, zorder=4)
+
+    def lines(self, shapes: Any, **style: Any) -> None:
+        parts = (
+            [shapely.get_coordinates(part) for part in shapely.get_parts(shapely.get_parts(shapes))]
+            if np.size(shapes)
+            else []
         )
-        self.axes.add_artist(provinces)
-        self.clip(provinces)
+        collection = LineCollection(parts, transform=self.axes.transData, **style)
+        self.axes.add_artist(collection)
+        self.clip(collection)
 
     def _graticule(self) -> None:
         west, south, east, north = self.sheet.view.region.shape.bounds
@@ -213,7 +218,7 @@ class Page:
     def _scale_bar(self) -> None:
         """In whichever lower or upper corner holds least of the region."""
         left, bottom, right, top = self.sheet.grid.bounds
-        inch = (right - left) / self._width
+        inch = self.inch
         rough = min(1.7 * inch, 0.35 * (right - left))
         length = max(size for size in np.outer(10.0 ** np.arange(1, 8), [1, 2, 5]).flat if size <= rough)
         xs, ys = (left + 0.25 * inch, right - 0.35 * inch - length), (bottom + 0.2 * inch, top - 0.4 * inch)

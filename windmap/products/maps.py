@@ -4,13 +4,13 @@ from functools import cached_property
 
 import numpy as np
 import shapely
-from contourpy import FillType, contour_generator
+from contourpy import FillType, LineType, contour_generator
 from matplotlib import colormaps
-from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
+from scipy import ndimage
 
 from windmap._arrays import Array
 from windmap.products import figures, wording
@@ -18,7 +18,7 @@ from windmap.products.basemap import Page, Sheet
 from windmap.products.layers import LAYERS, Scale, class_colours
 from windmap.products.run import MapView
 
-_SHORTEST_LABELLED = 0.9  # inches of contour
+_SHORTEST_DRAWN, _SHORTEST_LABELLED = 0.3, 0.9  # inches of contour
 _MOST_CONTOUR_LABELS = 5  # for each level
 _HATCH = "////"
 
@@ -152,40 +152,42 @@ class PrintedMaps:
         ]
         if levels and high > 1.02 * low:
             self._contours(page, {float(level): f"{level:g}" for level in levels}, "dashed", scale)
-            label = f"W/m²; all of it is class {self.view.classes.classify((low + high) / 2)}"
+            numbers = self.view.classes.classify(
+                [np.nanmin(self.power), (low + high) / 2, np.nanmax(self.power)]
+            )
+            label = f"W/m²;{' nearly' if np.ptp(numbers) else ''} all is class {numbers[1]}"
             page.handles.append(
                 Line2D([], [], color=figures.INK, linewidth=0.6, linestyle="dashed", label=label)
             )
 
-    def _contours(self, page: Page, labels: dict[float, str], line: str, scale: Scale | None) -> None:
-        grid = self.sheet.thinned(2)
-        values = np.ma.masked_where(~self._inside[::2, ::2], self.power[::2, ::2])
-        lines = Axes.contour(
-            page.axes, *grid.axes[::-1], values, list(labels), colors=[_line_colour(level, scale) for level in labels], linewidths=0.45, linestyles=line,
-            zorder=5, transform=page.axes.transData,
-        )  # fmt: skip
-        page.clip(lines)
-        for text, segments in zip(labels.values(), lines.allsegs, strict=True):
-            page.label_lines(text, self._spots(page, segments), _MOST_CONTOUR_LABELS)
-
-    def _spots(self, page: Page, segments: list[Array]) -> list[tuple[Array, float]]:
-        """Places along the longer lines, with the line's angle there, the straightest first."""
-        inch = (
-            page.figure.dpi
-            / (page.axes.transData.transform((1, 0)) - page.axes.transData.transform((0, 0)))[0]
+    def _contours(self, page: Page, labels: dict[float, str], style: str, scale: Scale | None) -> None:
+        """Generalised for print: slightly smoothed, and without specks. The map of classes has every patch."""
+        values = ndimage.gaussian_filter(
+            np.nan_to_num(self.power[::2, ::2], nan=np.nanmedian(self.power[::2, ::2])), 1.3
         )
-        spots = []
-        for line in (shapely.LineString(segment) for segment in segments if len(segment) > 1):
-            if line.length > _SHORTEST_LABELLED * inch:
-                along = np.arange(0.3 * inch, line.length - 0.3 * inch, 0.15 * inch)
-                before, at, after = (
-                    shapely.get_coordinates(shapely.line_interpolate_point(line, along + shift * inch))
-                    for shift in (-0.2, 0, 0.2)
-                )
-                chords = after - before
-                angles = (np.degrees(np.arctan2(chords[:, 1], chords[:, 0])) + 90) % 180 - 90
-                spots += zip(np.hypot(*chords.T), at, angles, strict=True)
-        return [(at, angle) for _, at, angle in sorted(spots, key=lambda spot: -spot[0])]
+        on_land = np.ma.masked_where(~self._inside[::2, ::2], values)
+        tracer = contour_generator(*self.sheet.thinned(2).axes[::-1], on_land, line_type=LineType.Separate)
+        for level, text in labels.items():
+            lines = [shapely.LineString(np.asarray(points)) for points in tracer.lines(level)]
+            lines = [line for line in lines if line.length > _SHORTEST_DRAWN * page.inch]
+            page.lines(lines, colors=_line_colour(level, scale), linewidths=0.45, linestyles=style, zorder=5)
+            page.label_lines(text, _label_spots(lines, page.inch), _MOST_CONTOUR_LABELS)
+
+
+def _label_spots(lines: list[shapely.LineString], inch: float) -> list[tuple[Array, float]]:
+    """Places along the longer lines, with the line's angle there, the straightest first."""
+    spots: list[tuple[float, Array, float]] = []
+    for line in lines:
+        if line.length > _SHORTEST_LABELLED * inch:
+            along = np.arange(0.3 * inch, line.length - 0.3 * inch, 0.15 * inch)
+            before, at, after = (
+                shapely.get_coordinates(shapely.line_interpolate_point(line, along + shift * inch))
+                for shift in (-0.2, 0, 0.2)
+            )
+            chords = after - before
+            angles = (np.degrees(np.arctan2(chords[:, 1], chords[:, 0])) + 90) % 180 - 90
+            spots += zip(np.hypot(*chords.T), at, angles, strict=True)
+    return [(at, angle) for _, at, angle in sorted(spots, key=lambda spot: -spot[0])]
 
 
 def _line_colour(level: float, scale: Scale | None) -> str:

@@ -51,7 +51,7 @@ class Run:
             for height in heights if layer.per_height else heights[:1]:
                 path = self.folder / f"{layer.stem(height)}.tif"
                 band: Any = rioxarray.open_rasterio(
-                    path, masked=True, chunks=(1, 2 * BLOCK, 2 * BLOCK), lock=False
+                    path, masked=True, chunks={"band": 1, "y": 2 * BLOCK, "x": 2 * BLOCK}, lock=False
                 )
                 bands.append(band.squeeze("band", drop=True))
                 band.close()

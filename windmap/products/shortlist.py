@@ -77,7 +77,7 @@ def _draw(view: MapView, sites: gpd.GeoDataFrame, allowed: Path | None, summary:
         page.image(
             np.ma.masked_less(np.nan_to_num(maps.sheet.resampled(barred)), 0.5),
             cmap=ListedColormap([_RULED_OUT]),
-            alpha=0.8,
+            alpha=0.9,
         )
         page.handles.append(Patch(facecolor=_RULED_OUT, label="Ruled out"))
     page.stations(labelled=False)

@@ -9,10 +9,12 @@ import pandas as pd
 
 from windmap._arrays import Array
 from windmap.spatial.classical import EqualAreaPlane, InverseDistance, Ordinary
+from windmap.spatial.globe import to_xyz
 from windmap.spatial.interpolation import Interpolator, Samples, Sites, Surface, by_refitting, compact_groups
 from windmap.spatial.kriging import Kriging
 from windmap.spatial.patches import in_patches
 from windmap.spatial.priors import Learned, prior_for
+from windmap.spatial.regions import Region
 
 METHODS = {
     "auto": "kriging of the logarithm, with drifts",
@@ -27,7 +29,7 @@ _MOST_BLOCKS, _FEWEST_FOR_BLOCKS = 8, 6
 
 @dataclass(frozen=True)
 class Methods:
-    centre: Array
+    region: Region
     drifts: Sequence[str]
     stations: int
     variogram: str | None = None
@@ -37,11 +39,16 @@ class Methods:
         self, method: str, quantity: str = "power_density", *, as_rival: bool = False
     ) -> Interpolator:
         if method == "auto":
-            return in_patches(partial(Kriging, prior=prior_for(quantity, self.drifts, self.learned)))
+            return in_patches(
+                partial(
+                    Kriging,
+                    prior=prior_for(quantity, self.drifts, self.learned, width_km=self.region.area_km2**0.5),
+                )
+            )
         if method == "idw":
             return in_patches(InverseDistance)
         plane, refit = (
-            EqualAreaPlane.around(self.centre),
+            EqualAreaPlane.around(to_xyz(*self.region.centre)),
             self.stations <= (_MOST_REFITTED_AS_RIVAL if as_rival else _MOST_REFITTED),
         )
         return in_patches(

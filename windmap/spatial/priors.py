@@ -20,6 +20,7 @@ SCALES = {"power_density": 0.5, "k": 0.15}
 _LEARNED_DEVIATION, _UNKNOWN_DEVIATION = 0.3, 0.8
 _STRENGTH_DEVIATION = 0.2  # of all the drifts together, as a share of their usual effect
 _FADING = ((1.0, 0.7), (0.5, 0.2), (0.0, 0.1))  # strength, plausibility
+_USUAL_WIDTH_KM = 1000.0  # across a wider country the wind changes no more, only more slowly
 _NOT_AN_ATLAS = 0.1  # the plausibility that a raster only looks like one
 
 
@@ -28,7 +29,9 @@ def _bundled() -> Learned:
     return dict(json.loads(PRIORS_FILE.read_text(encoding="utf-8")))
 
 
-def prior_for(quantity: str, drifts: Sequence[str], learned: Learned | None = None) -> Prior:
+def prior_for(
+    quantity: str, drifts: Sequence[str], learned: Learned | None = None, *, width_km: float = 0.0
+) -> Prior:
     table, scale = (learned or _bundled())[quantity], SCALES[quantity]
 
     def usual(names: Sequence[str]) -> list[float]:
@@ -45,4 +48,5 @@ def prior_for(quantity: str, drifts: Sequence[str], learned: Learned | None = No
     coefficients, plausibilities = zip(*hypotheses, strict=True)
     prior = Prior(scale, np.array(coefficients), np.array(plausibilities), covariance)
     # An atlas already carries the country-wide slope, and a second one would only add noise.
-    return replace(prior, trend_variance=0.0) if "atlas" in known else prior
+    slope = 0.0 if "atlas" in known else _USUAL_WIDTH_KM / max(width_km, _USUAL_WIDTH_KM)
+    return replace(prior, trend_variance=prior.trend_variance * slope**2)
