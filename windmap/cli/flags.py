@@ -84,6 +84,7 @@ READING = group(
     flag("--speed-column", "NAME...", "The column of mean wind speed."),
     flag("--column", "ROLE=NAME...", "Another column's role, such as time=Fecha or station=Code."),
     flag("--date-order", "ORDER", "dmy, mdy or ymd."),
+    flag("--encoding", "NAME", "Of text that is not Unicode, such as cp1251."),
     flag("--station-crs", "CRS", "Of the positions in a table, if they are not degrees."),
     flag(
         "--averaging",

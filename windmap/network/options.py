@@ -33,6 +33,7 @@ class StationOptions(TypedDict, total=False):
     column: str | Sequence[str]
     date_order: str | None
     station_crs: str | None
+    encoding: str | None
     strict: bool
     clean: bool
     averaging: str | None
@@ -155,6 +156,12 @@ def parse_heights(value: float | str | Sequence[float] | None) -> tuple[float, .
 
 
 def _reading(given: Mapping[str, Any]) -> ReadOptions:
+    try:
+        b"a".decode(given.get("encoding", "ascii"), "replace")
+    except LookupError as error:
+        raise WindmapError(
+            f"--encoding {given['encoding']!r} is unknown. Give one such as cp1252 or gbk."
+        ) from error
     if "unit" in given:
         speed_factor(given["unit"])
     columns = [
@@ -175,4 +182,5 @@ def _reading(given: Mapping[str, Any]) -> ReadOptions:
         columns=tuple(pair for pair in columns if pair[0] != "speed"),
         date_order=one_of(given.get("date_order"), "--date-order", DATE_ORDERS),
         station_crs=given.get("station_crs"),
+        encoding=given.get("encoding"),
     )

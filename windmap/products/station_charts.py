@@ -212,5 +212,5 @@ def _profile(study: Study) -> Figure:
         axes.set(xlabel=label, xlim=(0, None), ylim=(0, None))
         axes.grid()
     panels[0].set(ylabel="Height (m)", title="With height, under each law")
-    panels[1].legend(loc="lower right", fontsize=7)
+    panels[0].legend(loc="upper left", fontsize=7)
     return figure

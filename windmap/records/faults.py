@@ -127,7 +127,8 @@ def _spikes(time: Array, speed: Array) -> Array:
     # Some publishers fill gaps with straight lines, which spreads one wrong report over many hours.
     bend, rise = np.abs(np.diff(speed, 2)), np.abs(speed[2:] - speed[:-2])
     filled = np.r_[False, (bend < 0.15) & (rise > 0.5), False]
-    peaks = suspects[~filled[suspects] & (speed[suspects] > 2.4 * high)]
+    steep = speed[suspects] - speed[suspects - 1] > 4  # m/s in one step, which no storm keeps up in a line
+    peaks = suspects[~filled[suspects] & (speed[suspects] > np.where(steep, 1.7, 2.4) * high)]
     observed = np.flatnonzero(~filled)
     for peak in peaks[stands_out(peaks, observed)]:
         place = np.searchsorted(observed, peak)

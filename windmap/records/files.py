@@ -52,6 +52,7 @@ class File:
     data: bytes
     siblings: Siblings
     notes: Notes = field(default_factory=Notes)
+    encoding: str | None = None  # as the user gave it
     guessed_encoding: str = ""
     _text: str | None = None
 
@@ -59,7 +60,7 @@ class File:
     def text(self) -> str:
         """With plain newlines; empty for a binary file."""
         if self._text is None:
-            text, self.guessed_encoding = decode(self.data)
+            text, self.guessed_encoding = decode(self.data, self.encoding)
             text = text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
             self._text = text.lstrip("\ufeff").rstrip("\x1a\x00")
         return self._text
@@ -82,20 +83,32 @@ class File:
         return decode(found[0]())[0] if found else ""
 
 
-def decode(data: bytes) -> tuple[str, str]:
-    """The text, and its encoding if that was a guess."""
-    for mark, encoding in _BYTE_ORDER_MARKS:
+def decode(data: bytes, encoding: str | None = None) -> tuple[str, str]:
+    """The text, and its encoding if that was a guess. `encoding` is for text that is not Unicode."""
+    for mark, name in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
-            return data.decode(encoding, "replace"), ""
+            return data.decode(name, "replace"), ""
     start = data[:400].rstrip(b"\x00")
     if b"\x00" in start:
-        for encoding, high_bytes in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
+        for name, high_bytes in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
             if 0.7 * len(high_bytes) < high_bytes.count(0) > 0.9 * start.count(0):
-                return data.decode(encoding, "replace"), ""
-        return "", ""
+                return data.decode(name, "replace"), ""
+        if re.search(rb"[\x01-\x08\x0e-\x19]", data[:2000]):
+            return "", ""
+    data = data.replace(b"\x00", b"")  # padding, from fixed-width exports and power cuts
     try:
         return data.decode("utf-8"), ""
     except UnicodeDecodeError:
+        if encoding:
+            return data.decode(encoding, "replace"), ""
+        text = data.decode("utf-8", "surrogateescape")
+        stray = re.compile("[\udc80-\udcff]")
+        if len(re.findall("[\x80-\ud7ff]", text[:_HEAD])) >= max(
+            len(stray.findall(text[:_HEAD])), 2
+        ):  # UTF-8, edited in Windows
+            return stray.sub(
+                lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode("cp1252", "replace"), text
+            ), "utf-8"
         encoding = _legacy_encoding(data)
         return data.decode(encoding, "replace"), encoding
 
@@ -108,6 +121,11 @@ def _legacy_encoding(data: bytes) -> str:
         return min(
             ("cp1252", "mac_roman", "cp850"), key=lambda page: len(odd.findall(lines.decode(page, "replace")))
         )
+    high = re.findall(rb"[\x80-\xff]", lines)
+    if min(high) >= b"\xa8" and sum(byte >= b"\xe0" for byte in high) > 0.65 * len(
+        high
+    ):  # Cyrillic, mostly lower case
+        return "cp1251"
     best = from_bytes(lines).best()
     return best.encoding if best else "cp1252"
 

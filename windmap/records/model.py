@@ -26,6 +26,7 @@ class ReadOptions:
     columns: tuple[tuple[str, str], ...] = ()  # role, header
     date_order: str | None = None
     station_crs: str | None = None
+    encoding: str | None = None
     directions: bool = True  # only a rose needs them
 
 

@@ -112,7 +112,7 @@ def _read_path(path: Path, named: bool, options: ReadOptions, shelf: Shelf) -> I
         if not isinstance(file, File):
             result.skipped[file[0]] = file[1]
             continue
-        label = file.label
+        label, file.encoding = file.label, options.encoding
         try:
             for record in _records(file, options):
                 result.entries.append(_entry(record, file, shelf))
@@ -141,7 +141,7 @@ def _records(file: File, options: ReadOptions) -> list[Record]:
     records = list(read_plain(file, options))
     if file.guessed_encoding and not all((r.site.id + r.site.name).isascii() for r in records):
         file.notes.add(
-            "assumed", f"the text is in {file.guessed_encoding}; if names look wrong, save it as UTF-8"
+            "assumed", f"the text is in {file.guessed_encoding}; if names look wrong, give --encoding"
         )
     return records
 

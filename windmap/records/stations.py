@@ -14,6 +14,10 @@ from windmap.records.model import Histogram, Record, Series, Site, Summary
 from windmap.records.reading import Entry, Shelf
 
 _SAME_PLACE_DEGREES = 0.1
+# File names that say what is inside, and not where it was measured.
+_GENERIC = re.compile(
+    r"(wind|speeds?|data|series|records?|hourly|daily|export|obs\w*|vent[eo]?|viento|daten|dados|datos|donnees)+"
+)
 
 
 @dataclass(frozen=True)
@@ -46,7 +50,7 @@ class _Lists:
                 self._by_name[station_key(name)].append(record.site)
 
     def find(self, record: Record) -> Site | None:
-        names = (record.site.id, *record.aliases)
+        names = [name for name in (record.site.id, *record.aliases) if not _GENERIC.fullmatch(folded(name))]
         for index in (self._by_id, self._by_name):
             for name in names:
                 if found := index.get(station_key(name)):
@@ -56,7 +60,7 @@ class _Lists:
             station_key(word)
             for name in record.aliases
             for word in re.split(r"[\W_]+", name)
-            if len(word) > 2
+            if len(word) > 2 and not _GENERIC.fullmatch(folded(word))
         }
         found = [sites for word in words if (sites := self._by_id.get(word) or self._by_name.get(word))]
         if len({sites[0].id for sites in found}) != 1:
@@ -80,12 +84,23 @@ def _apart(one: Site, other: Site) -> bool:
     return max(abs(one.latitude - other.latitude), abs(one.longitude - other.longitude)) > _SAME_PLACE_DEGREES
 
 
+def _named_by_folder(entries: Sequence[Entry]) -> Iterable[Entry]:
+    """north/data.csv and south/data.csv are two stations. A file's last alias is its folder."""
+    nameless = [
+        e.record for e in entries if e.record.aliases and _GENERIC.fullmatch(folded(e.record.site.id))
+    ]
+    if len({record.aliases[-1] for record in nameless}) < 2:
+        return entries
+    renamed = {id(r): replace(r, site=replace(r.site, id=r.aliases[-1] or r.site.id)) for r in nameless}
+    return [replace(entry, record=renamed.get(id(entry.record), entry.record)) for entry in entries]
+
+
 def gather(entries: Sequence[Entry], notes: Notes) -> list[Station]:
     """Sorted by id, so that nothing downstream depends on the order of files or rows."""
     lists = _Lists([entry.record for entry in entries if not entry.has_data], notes)
     by_id: dict[str, list[Entry]] = defaultdict(list)
     matched = set()
-    for entry in entries:
+    for entry in _named_by_folder(entries):
         if entry.has_data:
             site = entry.record.site
             if listed := lists.find(entry.record):

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import unicodedata
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import zip_longest
@@ -80,7 +81,9 @@ def _trimmed(cells: pa.Array) -> pa.Array:
 
 def number(text: str) -> float:
     """With a decimal point or comma; NaN if it is no number."""
-    plain = text.strip().replace(",", ".").replace("\u2212", "-")
+    plain = unicodedata.normalize("NFKC", text).strip().replace(",", ".").replace("\u2212", "-")
+    if plain.endswith(("-", ")")):  # as accountants write a negative number
+        plain = re.sub(r"^\(([\d.]+)\)$|^([\d.]+)-$", r"-\1\2", plain)
     return float(plain) if _NUMBER.fullmatch(plain) else np.nan
 
 

@@ -18,36 +18,43 @@ def fair_weights(calendar: Calendar, averaging: str, notes: Notes) -> Array:
     elif averaging == "day":
         weights = np.full(len(calendar.days), 24.0)
     else:
-        weights = _even_in_time(calendar)
-        if weights.max() > 1.5 * weights.min():
-            notes.add(
-                "repaired", "readings come at uneven intervals, and are weighted by the time they stand for"
-            )
-        if calendar.days[-1] - calendar.days[0] >= 14:
-            hour = calendar.hours - 24 * calendar.days
-            weights = _balanced(
-                weights, hour, _share_of_day(np.bincount(hour, weights, 24), notes), "hours of the day", notes
-            )
+        weights = _fair_through_the_day(calendar, notes)
     if calendar.days[-1] - calendar.days[0] >= 300:
         weights = _balanced(weights, calendar.month_of_year, DAYS_IN_MONTH, "months of the year", notes)
     return weights
 
 
-def _even_in_time(calendar: Calendar) -> Array:
+def _fair_through_the_day(calendar: Calendar, notes: Notes) -> Array:
     """Readings within one hour share it; and a month of three-hourly readings counts like an hourly one."""
     if np.all(np.diff(calendar.hours) == 1):
         return np.ones(len(calendar.hours))
     starts, counts = run_lengths(calendar.hours)
-    _, month_lengths = run_lengths(calendar.months[starts])
-    # The usual number of hours with a reading in a day of that month.
-    day_starts, hours_in_day = run_lengths(calendar.days[starts])
-    month_of_day = calendar.months[starts[day_starts]]
-    firsts, days = run_lengths(month_of_day)
-    ordered = hours_in_day[np.lexsort((hours_in_day, month_of_day))]
-    usual = np.where(days >= 5, ordered[firsts + days * 3 // 4], np.nan)
-    known = np.flatnonzero(np.isfinite(usual))
-    usual = np.interp(np.arange(len(usual)), known, usual[known]) if known.size else np.full(len(usual), 24.0)
-    return np.repeat(np.repeat(24 / usual, month_lengths) / counts, counts)
+    routines = np.repeat(_usual_hours_a_day(calendar.days[starts], calendar.months[starts]), counts)
+    weights = 24 / routines / np.repeat(counts, counts)
+    if weights.max() > 1.5 * weights.min():
+        notes.add(
+            "repaired", "readings come at uneven intervals, and are weighted by the time they stand for"
+        )
+    # Each routine has its own hours, so each is balanced by itself.
+    hour = calendar.hours - 24 * calendar.days
+    for routine in np.flatnonzero(np.bincount(routines)):
+        rows = routines == routine
+        if np.count_nonzero(rows) >= 14 * routine:
+            fair = _share_of_day(np.bincount(hour[rows], weights[rows], 24), notes)
+            weights[rows] = _balanced(weights[rows], hour[rows], fair, "hours of the day", notes)
+    return weights
+
+
+def _usual_hours_a_day(days: Array, months: Array) -> Array:
+    """For each hour with a reading: how many such hours a good day of its month has."""
+    day_starts, hours_in_day = run_lengths(days)
+    firsts, counts = run_lengths(months[day_starts])
+    ordered = hours_in_day[np.lexsort((hours_in_day, months[day_starts]))]
+    known = np.flatnonzero(counts >= 5)
+    if not known.size:
+        return np.full(len(days), hours_in_day.max())
+    usual = np.interp(np.arange(len(counts)), known, ordered[firsts + counts * 3 // 4][known])
+    return np.repeat(usual.round().astype(int), run_lengths(months)[1])
 
 
 def _share_of_day(totals: Array, notes: Notes) -> Array:

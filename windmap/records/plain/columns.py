@@ -73,6 +73,9 @@ class Columns:
         read = numbers(self.cells(index), values.speed)
         return bool(np.isfinite(read).sum() > self.unreadable(index, read).size)
 
+    def is_empty(self, index: int) -> bool:
+        return bool(per_distinct(self.cells(index), values.is_blank, bool).all())
+
     @cached_property
     def decimal_mark(self) -> str:
         """As shown by numbers that cannot be grouped thousands; empty if there are none."""

@@ -77,6 +77,8 @@ def _fitness(rows: Rows, index: int, named: Sequence[str]) -> tuple[int, ...] | 
     # Prose has numbers too, but not in cells of their own, and not straight under a line of names.
     if below and not any(row in with_numbers for row in below[:3]):
         return None
+    if not below and 2 * len(roles) < len(cells):
+        return None
     if 2 * sum(len(cell.split()) > 7 for cell in cells) >= len(cells):
         return None
     width, _ = Counter(map(len, with_numbers)).most_common(1)[0] if below else (len(rows[index]), 0)
@@ -137,6 +139,9 @@ def _text(text: str, named: Sequence[str]) -> Sheet | None:
     if best is None or (best[2] in _SPACES and not (best[0][0] and best[0][3])):
         return None
     _, index, mark, rows = best
+    below = [cell for row in rows[index + 1 : index + 9] for cell in row if cell]
+    if mark in _SPACES and 3 * sum(bool(re.search(r"\d", cell)) for cell in below) <= len(below):
+        return None  # sentences split into words
     headers, first = _headers(rows, index)
     body = "".join(text.split("\n", first)[first:])
     if mark in _DELIMITERS:

@@ -159,11 +159,13 @@ def _weather(columns: Columns, index: int, speed_index: int) -> Array:
         factor = columns.speed_factor(index if header.unit else speed_index)
         return np.where((read < 0) | np.isin(read, values.MISSING_CODES), np.nan, read) * factor
     read = numbers(cells, values.measure)
+    if (bad := columns.unreadable(index, read)).size:
+        columns.notes.add("left out", f"{bad.size} cells that are no numbers; {columns.where(bad[0], index)}")
     return units.celsius(read, header.text) if header.role == "temperature" else read
 
 
 def _station_columns(columns: Columns) -> list[int]:
-    unknown = [index for index in columns.all("") if columns.is_numeric(index)]
+    unknown = [index for index in columns.all("") if columns.is_numeric(index) or columns.is_empty(index)]
     about_weather = (
         any(columns.all(role) for role in (*_WEATHER_ROLES, "other")) or station_cells(columns) is not None
     )

@@ -1,6 +1,7 @@
 """Which station a row belongs to, and where that station is."""
 
 import re
+import unicodedata
 from dataclasses import replace
 from functools import partial
 from pathlib import PurePosixPath
@@ -13,7 +14,8 @@ from pyproj.exceptions import ProjError
 
 from windmap._arrays import Array
 from windmap._errors import WindmapError
-from windmap._text import folded, from_cell
+from windmap._notes import Notes
+from windmap._text import folded, from_cell, without_accents
 from windmap.climate.height import HEIGHT_RANGE
 from windmap.records.model import Site
 from windmap.records.plain import values
@@ -21,7 +23,7 @@ from windmap.records.plain.columns import Columns
 from windmap.records.plain.headers import understand
 from windmap.records.plain.layout import Rows
 from windmap.records.plain.times import month_number
-from windmap.records.table import numbers, per_distinct
+from windmap.records.table import distinct, numbers, per_distinct
 
 _GENERIC_SHEET = re.compile(
     r"(sheet|feuil|feuille|hoja|planilha|folha|tabelle|data|daten|datos|dados|donnees|wind|)\d*"
@@ -43,19 +45,37 @@ def station_column(columns: Columns) -> int | None:
 
 
 def station_cells(columns: Columns) -> pa.Array | None:
-    """With a blank taking the name above it, as under a merged cell."""
+    """With one spelling for each station, and a blank taking the name above it, as under a merged cell."""
     if (index := station_column(columns)) is None:
         return None
-    cells = columns.cells(index)
+    cells = _one_spelling(columns.cells(index), columns.notes)
     named = np.asarray(pc.not_equal(cells, ""))
-    if named.all() or not named.any():
-        return cells if named.any() else None
+    if not named.any():
+        columns.notes.add("assumed", "all its rows are of one station, as the station column is empty")
+        return None
+    if named.all():
+        return cells
+    if np.any(~named[: np.flatnonzero(named)[-1]]):
+        columns.notes.add("assumed", "a row with no station belongs to the station above it")
     return cells.take(np.maximum.accumulate(np.where(named, np.arange(len(cells)), np.argmax(named))))
+
+
+def _one_spelling(cells: pa.Array, notes: Notes) -> pa.Array:
+    """Names that differ only in case, accents or a final stop become the commonest of them."""
+    texts, codes = distinct(cells)
+    keys = [without_accents(text).casefold().rstrip(".") for text in texts]
+    if len(set(keys)) == len(keys):
+        return cells
+    usual = {keys[index]: texts[index] for index in np.argsort(np.bincount(codes), kind="stable")}
+    for text, key in zip(texts, keys, strict=True):
+        if text != usual[key]:
+            notes.add("assumed", f"{text!r} is the station {usual[key]!r}")
+    return pa.array([usual[key] for key in keys]).take(codes)
 
 
 def station_id(text: str) -> str:
     """A spreadsheet may have turned 240 into 240.0."""
-    return re.sub(r"^(\d+)\.0$", r"\1", from_cell(" ".join(text.split())))
+    return re.sub(r"^(\d+)\.0$", r"\1", from_cell(" ".join(unicodedata.normalize("NFC", text).split())))
 
 
 def name_from_file(path: PurePosixPath, sheet: str, first_year: int | None) -> tuple[str, tuple[str, ...]]:
@@ -87,6 +107,9 @@ def site_above(rows: Rows) -> Site:
             header = understand(label)
             if len(header.words) <= 3 and header.metres_per_unit == 1:
                 found.setdefault(header.role, value)
+    # Without a colon or a position beside it, "Station, monthly report" is only a title.
+    if "latitude" not in found and not any(re.search("[:=]", cell) for row in rows for cell in row):
+        return Site("")
     name = found.get("name", "")
     return Site(
         station_id(found.get("station", name)),

@@ -26,14 +26,13 @@ from windmap.records.plain.sites import (
 from windmap.records.table import groups, number, numbers, per_distinct
 
 _HIGHEST_MEAN_SPEED = 30.0  # m/s
-_SUMS = frozenset({"total", "totals", "sum", "summe", "suma", "soma", "somme", "gesamt", "mean", "average"})
 _FROM_FIT = ("fitted_calm_share", "calm_share", "air_density", "uncertainty", "records")
 
 
 def read_frequencies(columns: Columns, path: PurePosixPath) -> Iterator[Record]:
     lower, upper, edge = _bin_edges(columns)
     names, count = station_cells(columns), columns.first("count")
-    rows = np.isfinite(lower)
+    rows = np.isfinite(lower) & ~np.array([_is_sum(columns, row) for row in range(len(lower))])
     counted = (
         [count] if count is not None else [index for index in columns.all("") if columns.is_numeric(index)]
     )
@@ -65,7 +64,7 @@ def read_frequencies(columns: Columns, path: PurePosixPath) -> Iterator[Record]:
 
 
 def _is_sum(columns: Columns, row: int) -> bool:
-    return any(folded(column[int(row)].as_py()) in _SUMS for column in columns.table.columns)
+    return any(folded(column[int(row)].as_py()) in values.SUMS for column in columns.table.columns)
 
 
 def _bin_edges(columns: Columns) -> tuple[Array, Array, int]:
@@ -134,7 +133,7 @@ def read_station_rows(columns: Columns, path: PurePosixPath) -> Iterator[Record]
     ]
     rows = np.any([per_distinct(columns.cells(i), _has_digit, bool) for i in described], axis=0)
     for row in np.flatnonzero(rows):
-        rows[row] = station is None or folded(columns.cells(station)[int(row)].as_py()) not in _SUMS
+        rows[row] = station is None or folded(columns.cells(station)[int(row)].as_py()) not in values.SUMS
     if not rows.any():
         raise WindmapError("it has a header but no rows. Export it again.")
     if not rows.all():

@@ -16,6 +16,7 @@ _BLANK = frozenset({
     "inf", "nv", "ka", "nr", "value", "div0", "unknown", "notavailable",
 })  # fmt: skip
 _CALM = frozenset({"calm", "calme", "calma", "calmo", "c", "clm", "windstille", "windstill", "still"})
+SUMS = frozenset({"total", "totals", "sum", "summe", "suma", "soma", "somme", "gesamt", "mean", "average"})
 MISSING_CODES = (99, 99.9, 99.99, 999, 999.9, 999.99, 8888, 9999, 9999.9, 9999.99, 32767, 99999, 999999)
 _POINTS = ["n", "nne", "ne", "ene", "e", "ese", "se", "sse", "s", "ssw", "sw", "wsw", "w", "wnw", "nw", "nnw"]
 _POINT_NAMES = {"north": "n", "south": "s", "east": "e", "west": "w"}
@@ -86,7 +87,7 @@ def coordinate(text: str, *, o_is_east: bool = False) -> float:
     if re.search(r"\d\s*m\s*[\d.,]+\s*s", text):  # 17d 50m 10s: that s is no south
         text = re.sub(r"(?<=[\d ])s", " ", text, count=1)
     match = re.fullmatch(
-        r"([nsewo]?)[a-z]*\s*([-+]?)\s*(\d[\d\s.,°º˚'’′\"”″:dm-]*?)\s*(?:([nsewo])[a-z]*\.?)?", text
+        r"([nsewo]?)[a-z]*\s*([-+]?)\s*(\d[\d\s.,°º˚'’′\"”″:dm-]*?)(?<!-)\s*(?:([nsewo])[a-z]*\.?)?", text
     )
     parts = [number(part) for part in re.findall(r"\d+(?:[.,]\d+)?", match[3])] if match else []
     if not match or len(parts) > 3 or any(part >= 60 for part in parts[1:]):

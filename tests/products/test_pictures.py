@@ -1,0 +1,71 @@
+from itertools import combinations
+
+import geopandas as gpd
+import numpy as np
+import pytest
+import shapely
+from matplotlib import colormaps
+from matplotlib.text import Text
+
+import windmap
+from tests.helpers import lopsided_stations, value_at
+from windmap.products import figures
+from windmap.products.maps import PrintedMaps
+from windmap.products.run import MapView
+
+
+def drawn(run, name="power_density"):
+    maps = PrintedMaps(MapView(run))
+    with figures.drawing():
+        page = getattr(maps, name)()
+        page.legend(page.handles)
+        page.figure.canvas.draw()
+    texts = [text for text in page.figure.findobj(Text) if text.get_visible() and text.get_text()]
+    return maps, page, texts
+
+
+def test_the_map_shows_each_value_in_its_place_with_clean_text(run):
+    maps, page, texts = drawn(run)
+    pixels, scale = np.asarray(page.figure.canvas.buffer_rgba()), MapView(run).scale("power_density")
+    for lon, lat in ((31.4, -17.3), (28.4, -20.4)):
+        x, y = page.axes.transData.transform(maps.sheet.xy(np.array([lon]), np.array([lat]))[0]).astype(int)
+        shown = np.median(pixels[-y - 6 : -y + 6, x - 6 : x + 6], axis=(0, 1))
+        value = value_at(run.folder / "power_density_50m.tif", lon, lat)
+        assert np.abs(shown - colormaps["viridis"](scale.norm(value), bytes=True)).max() < 8
+    labels = [
+        text.get_window_extent()
+        for text in texts
+        if text.get_text().startswith("S") and text.get_text()[1:].isdigit()
+    ]
+    assert len(labels) > 25 and not any(one.overlaps(other) for one, other in combinations(labels, 2))
+    words = " ".join(text.get_text() for text in texts).replace("\n", " ")
+    assert all(
+        part in words
+        for part in ("Zimbabwe", "50 m", "42 stations", "mean absolute error", "W/m²", "km", "class 2")
+    )
+    assert "mathdefault" not in words
+
+
+def test_an_own_boundary_a_calm_thin_network_and_far_places(write, tmp_path):
+    gpd.GeoDataFrame({"name": ["Squareland"]}, geometry=[shapely.box(24, -22, 34, -14)], crs=4326).to_file(
+        tmp_path / "own.gpkg"
+    )
+    stations = lopsided_stations().iloc[[16, 17, 23, 25]].assign(c=[2.0, 3.0, 3.1, 1.9])
+    run = windmap.make_map(
+        write(stations), tmp_path / "run", boundary=tmp_path / "own.gpkg", resolution="10km", method="idw"
+    )
+    maps, page, texts = drawn(run, "classes")
+    words = " ".join(text.get_text() for text in texts).replace("\n", " ")
+    assert all(
+        part in words
+        for part in (
+            "Squareland",
+            "thin network",
+            "no better than one national mean",
+            "any station",
+            "all is class 1",
+        )
+    )
+    assert maps.sheet.shape.convex_hull.area == pytest.approx(maps.sheet.shape.area, rel=0.01)
+    neighbours = page.axes.patches[0]
+    assert neighbours.get_edgecolor() == neighbours.get_facecolor()
