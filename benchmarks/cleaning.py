@@ -33,9 +33,7 @@ def load(name):
     """Each station's site and its speeds as read."""
     with closing(Shelf()) as shelf:
         entries = read_inputs([data_folder() / NETWORKS[name]], SETTINGS.reading, shelf, strict=True).entries
-        loaded = [
-            (s.site, load_sensor(*s.sensors.values(), shelf, Notes())) for s in gather(entries, Notes())
-        ]
+        loaded = [(s.site, load_sensor(*s.sensors.values(), shelf, Notes())) for s in gather(entries, Notes())]
     return [(site, replace(s, columns={"speed": s.speed})) for site, s in loaded if len(s) > 2000]
 
 
@@ -52,12 +50,8 @@ def by_day(series):
     starts, lengths = run_lengths(Calendar.of(series.time).days)
     hours = series.speed[starts[lengths == 24, None] + np.arange(24)]
     time = series.time[starts[lengths == 24]]
-    hourly = Series(
-        (time[:, None] + np.arange(24) * np.timedelta64(1, "h")).ravel(), {"speed": hours.ravel()}
-    )
-    return Series(
-        time, {"speed": hours.mean(axis=1), "speed_max": hours.max(axis=1)}, averaging="day"
-    ), hourly
+    hourly = Series((time[:, None] + np.arange(24) * np.timedelta64(1, "h")).ravel(), {"speed": hours.ravel()})
+    return Series(time, {"speed": hours.mean(axis=1), "speed_max": hours.max(axis=1)}, averaging="day"), hourly
 
 
 def fit_coefficients(networks):
@@ -66,10 +60,7 @@ def fit_coefficients(networks):
     for stations in networks:
         for days, hours in stations:
             cube = np.mean(hours.speed**3)
-            terms = (
-                averaging.within_day_terms(days.time, days.speed, days.columns["speed_max"]).mean(axis=1)
-                / cube
-            )
+            terms = averaging.within_day_terms(days.time, days.speed, days.columns["speed_max"]).mean(axis=1) / cube
             products += terms * (1 - np.mean(days.speed**3) / cube) / len(stations)
             squares += terms**2 / len(stations)
     return tuple((products / squares).round(3).tolist())
@@ -80,9 +71,7 @@ def daily_means(records):
         name: [kept for sensor, kept in (reduce(s) for _, s in stations) if not sensor.problem]
         for name, stations in records.items()
     }
-    daily = {
-        name: [pair for pair in map(by_day, series) if len(pair[0]) > 60] for name, series in sound.items()
-    }
+    daily = {name: [pair for pair in map(by_day, series) if len(pair[0]) > 60] for name, series in sound.items()}
     shipped, table = averaging.COEFFICIENTS, {}
     for name, stations in daily.items():
         averaging.COEFFICIENTS = fit_coefficients([daily[n] for n in daily if n != name])
@@ -122,9 +111,7 @@ def short_records(stations):
             after = short.sensors[0].climate.speeds.moment(3)
             errors.append(np.array([before, after]) / whole[index].sensors[0].climate.speeds.moment(3) - 1)
     before, after = np.median(np.abs(errors), axis=0)
-    print(
-        f"Six months of a Dutch station, {len(errors)} cases: median error {before:.1%}, corrected {after:.1%}\n"
-    )
+    print(f"Six months of a Dutch station, {len(errors)} cases: median error {before:.1%}, corrected {after:.1%}\n")
 
 
 def plant(series, fault, random):
@@ -167,10 +154,7 @@ def planted_faults(stations):
             planted = np.mean(faulty.speed**3) / np.mean(series.speed**3) - 1
             rows.append((fault, abs(planted), abs(cleaned / truth - 1), abs(cleaned / ideal - 1)))
     table = (
-        pd.DataFrame(rows, columns=["fault", "planted", "left", "left beyond the gap"])
-        .groupby("fault")
-        .mean()
-        * 100
+        pd.DataFrame(rows, columns=["fault", "planted", "left", "left beyond the gap"]).groupby("fault").mean() * 100
     )
     table.loc["all but the codes"] = table.drop(faults[1]).mean()
     table["removed"] = 100 - 100 * table["left"] / table["planted"]
@@ -188,9 +172,7 @@ def real_faults():
                 dead.append(station.site.name)
             elif sensor.climate.speeds:
                 cube = sensor.climate.speeds.moment(3) / sensor.long_term_factor
-                changes[station.site.name or station.site.id] = round(
-                    100 * (cube / sensor.climate.raw_cube - 1), 2
-                )
+                changes[station.site.name or station.site.id] = round(100 * (cube / sensor.climate.raw_cube - 1), 2)
         largest = dict(sorted(changes.items(), key=lambda item: -abs(item[1]))[:6])
         print(f"{name}: largest changes in power by cleaning, %: {largest}; left out as dead: {dead}")
 

@@ -53,12 +53,7 @@ def load_network(name, covariates=(), elevation=None):
     lon, lat = table.longitude.to_numpy(), table.latitude.to_numpy()
     options = region_options(name)
     region = choose_region(
-        lon,
-        lat,
-        country=options["country"],
-        provinces=options.get("province", ()),
-        boundary=None,
-        notes=Notes(),
+        lon, lat, country=options["country"], provinces=options.get("province", ()), boundary=None, notes=Notes()
     )
     grid = make_grid(region, None, None)
     rasters = [data_folder() / path for path in covariates]

@@ -47,9 +47,7 @@ def command(*arguments):
     """Seconds and peak GB of a whole windmap command, imports included."""
     start, peak = time.perf_counter(), 0
     with tempfile.TemporaryFile() as log:
-        process = psutil.Popen(
-            [sys.executable, "-m", "windmap", *map(str, arguments)], stdout=log, stderr=log
-        )
+        process = psutil.Popen([sys.executable, "-m", "windmap", *map(str, arguments)], stdout=log, stderr=log)
         while process.poll() is None:
             try:
                 peak = max(peak, process.memory_info().rss)
@@ -64,15 +62,11 @@ def command(*arguments):
 
 def pykrige_seconds(xy, values, points, backend):
     kriging = OrdinaryKriging(*xy.T, values, "exponential", {"sill": 1.0, "range": 450.0, "nugget": 0.2})
-    return timed(
-        lambda: [kriging.execute("points", *part.T, backend=backend) for part in np.array_split(points, 5)], 2
-    )
+    return timed(lambda: [kriging.execute("points", *part.T, backend=backend) for part in np.array_split(points, 5)], 2)
 
 
 def gstools_seconds(xy, values, points):
-    kriging = gstools.krige.Ordinary(
-        gstools.Exponential(dim=2, var=0.8, len_scale=150, nugget=0.2), xy.T, values
-    )
+    kriging = gstools.krige.Ordinary(gstools.Exponential(dim=2, var=0.8, len_scale=150, nugget=0.2), xy.T, values)
     return timed(lambda: kriging(points.T, return_var=True, chunk_size=10_000))
 
 
@@ -94,9 +88,7 @@ def kriging():
     grid = Grid(equal_area_crs(20, 0), Affine(1000, 0, -5e5, 0, -1000, 5e5), (SIDE, SIDE), 20)
     random, matrix = np.random.default_rng(0), np.ones((3000, 3000), "float32")
     rate = 2 * 3000**3 / timed(lambda: matrix @ matrix, 3)
-    print(
-        f"float32 matrix multiply: {rate / 1e9:.0f} GFLOP/s ({threadpool_info()[0].get('architecture')} kernels)"
-    )
+    print(f"float32 matrix multiply: {rate / 1e9:.0f} GFLOP/s ({threadpool_info()[0].get('architecture')} kernels)")
     averaged = prior_for("power_density", ["shore", "sea", "exposure"])
     single = replace(averaged, ranges_km=(150,), nuggets=(0.2,))
     for count in (50, 500):
@@ -115,11 +107,10 @@ def kriging():
         )
         for name, prior, every_cell in cases:
             seconds = windmap_seconds(grid, samples, prior, every_cell=every_cell)
-            share = (
-                f", {2 * count**2 * SIDE**2 / seconds / rate:.0%} of the multiply rate" if every_cell else ""
-            )
+            share = f", {2 * count**2 * SIDE**2 / seconds / rate:.0%} of the multiply rate" if every_cell else ""
             print(
-                f"  {name}: {seconds:.2f} s, {pykrige / seconds:.1f} x PyKrige, {rivals['GSTools'] / seconds:.0f} x GSTools{share}"
+                f"  {name}: {seconds:.2f} s, {pykrige / seconds:.1f} x PyKrige, {rivals['GSTools'] / seconds:.0f} "
+                f"x GSTools{share}"
             )
 
 
@@ -132,14 +123,11 @@ def country():
     table = pd.read_csv(data_folder() / "networks/brazil.csv")
     xy = EqualAreaPlane.around(to_xyz(-54, -14)).of(to_xyz(table.longitude, table.latitude))
     points = np.random.default_rng(0).uniform(xy.min(axis=0), xy.max(axis=0), (RIVALS_SAMPLE, 2))
-    rival = (
-        pykrige_seconds(xy, Weibull(k=table.k, c=table.c).power_density(), points, "C")
-        * 8.5e6
-        / RIVALS_SAMPLE
-    )
+    rival = pykrige_seconds(xy, Weibull(k=table.k, c=table.c).power_density(), points, "C") * 8.5e6 / RIVALS_SAMPLE
     seconds, peak = brazil("1km")
     print(
-        f"Brazil at 1 km, all outputs: {seconds:.0f} s, {peak:.2f} GB; PyKrige C, kriging alone: {rival:.0f} s; ratio {seconds / rival:.2f}"
+        f"Brazil at 1 km, all outputs: {seconds:.0f} s, {peak:.2f} GB; PyKrige C, kriging alone: {rival:.0f} s; "
+        f"ratio {seconds / rival:.2f}"
     )
 
 
@@ -161,24 +149,17 @@ if __name__ == "__main__":
 
 
 def fit():
-    random, times = (
-        np.random.default_rng(0),
-        pd.date_range("2010", "2020", freq="h", inclusive="left").astype(str),
-    )
+    random, times = (np.random.default_rng(0), pd.date_range("2010", "2020", freq="h", inclusive="left").astype(str))
     with tempfile.TemporaryDirectory() as folder:
         paths = [Path(folder, f"station{index}.csv") for index in range(200)]
         for path in paths:
-            speed, direction = (
-                (6 * random.weibull(2, len(times))).round(1),
-                10 * random.integers(1, 37, len(times)),
-            )
+            speed, direction = ((6 * random.weibull(2, len(times))).round(1), 10 * random.integers(1, 37, len(times)))
             pd.DataFrame({"time": times, "speed": speed, "direction": direction}).to_csv(path, index=False)
         seconds, peak = min(command("fit", folder) for _ in range(3))
         script = Path(folder, "usual.py")
         script.write_text(USUAL_FIT)
         usual, pooled = (
-            timed(partial(subprocess.check_call, [sys.executable, script, folder, how]), 3)
-            for how in ("loop", "pool")
+            timed(partial(subprocess.check_call, [sys.executable, script, folder, how]), 3) for how in ("loop", "pool")
         )
     print(f"200 stations of ten hourly years: {seconds:.1f} s, {peak:.2f} GB; pandas and SciPy: {usual:.0f} s "
           f"({usual / seconds:.1f} x), or {pooled:.0f} s in a process pool ({pooled / seconds:.1f} x)")  # fmt: skip
@@ -189,19 +170,11 @@ def stations():
     lon, lat = random.uniform(-122, -78, 5000), random.uniform(31, 48, 5000)
     c = 5 * np.exp(0.2 * np.sin(lon / 2) * np.cos(lat / 1.5) + 0.08 * random.normal(size=5000))
     table = pd.DataFrame(
-        {
-            "station": range(5000),
-            "latitude": lat,
-            "longitude": lon,
-            "k": random.uniform(1.8, 2.2, 5000),
-            "c": c,
-        }
+        {"station": range(5000), "latitude": lat, "longitude": lon, "k": random.uniform(1.8, 2.2, 5000), "c": c}
     )
     with tempfile.TemporaryDirectory() as folder:
         table.to_csv(Path(folder, "stations.csv"), index=False)
-        seconds, peak = command(
-            "map", Path(folder, "stations.csv"), "--country", "USA", "--out", Path(folder, "run")
-        )
+        seconds, peak = command("map", Path(folder, "stations.csv"), "--country", "USA", "--out", Path(folder, "run"))
         report = Path(folder, "run/report.html").stat().st_size
     print(f"5,000 stations: {seconds:.0f} s, {peak:.2f} GB, a report of {report / 1e6:.1f} MB")
 

@@ -57,9 +57,7 @@ def normal_equations(samples, prior):
 def learn_set(names, quantity, drift_names):
     networks = [samples_of(name, quantity, drift_names) for name in names]
     # By the cube law, power should follow an atlas one for one. Of the other drifts nothing is expected.
-    usual = expected = np.array(
-        [float(drift == "atlas" and quantity == "power_density") for drift in drift_names]
-    )
+    usual = expected = np.array([float(drift == "atlas" and quantity == "power_density") for drift in drift_names])
     for _ in range(ROUNDS):
         without_atlas = [drift for drift in drift_names if drift != "atlas"]
         table = {"+".join(without_atlas): usual[: len(without_atlas)], "+".join(drift_names): usual}

@@ -64,9 +64,7 @@ def projected_run(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def geographic_run(tmp_path_factory):
-    return _lopsided_run(
-        tmp_path_factory, resolution="0.025deg", method="ordinary", air_density=1.225, height="50,80"
-    )
+    return _lopsided_run(tmp_path_factory, resolution="0.025deg", method="ordinary", air_density=1.225, height="50,80")
 
 
 @pytest.fixture(params=["projected_run", "geographic_run"])

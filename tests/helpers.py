@@ -36,9 +36,7 @@ def lopsided_stations():
     lon, lat = (axis.ravel() for axis in np.meshgrid(np.linspace(25.5, 33, 7), np.linspace(-22, -15.8, 6)))
     c = np.cbrt(2 * lopsided(lon, lat) / (1.225 * gamma(2.5)))
     names = [f"S{index}" for index in range(lon.size)]
-    return pd.DataFrame(
-        {"station": names, "latitude": lat, "longitude": lon, "height_m": 50, "k": 2.0, "c": c}
-    )
+    return pd.DataFrame({"station": names, "latitude": lat, "longitude": lon, "height_m": 50, "k": 2.0, "c": c})
 
 
 def sites(lon, lat, drifts=None):

@@ -25,10 +25,16 @@ def comma(number):
 
 
 def isd_line(t, wind):
-    return f"000067867099999{t:%Y%m%d%H%M}4-19450+029850FM-12+142999999V020{wind.replace(',', '')}{'9' * 17}+02101+00501101501"
+    return (
+        f"000067867099999{t:%Y%m%d%H%M}4-19450+029850FM-12+142999999V020{wind.replace(',', '')}{'9' * 17}"
+        "+02101+00501101501"
+    )
 
 
-GHCN = "Year|Month|Day|Hour|Minute|{}|wind_direction|wind_speed|wind_speed_Measurement_Code|wind_speed_Quality_Code|wind_speed_Source_Code\n"
+GHCN = (
+    "Year|Month|Day|Hour|Minute|{}|wind_direction|wind_speed|wind_speed_Measurement_Code|"
+    "wind_speed_Quality_Code|wind_speed_Source_Code\n"
+)
 EPW_TOP = (
     "LOCATION,Gweru,MI,ZWE,Own,678670,-19.45,29.85,2.0,1429\n"
     + "COMMENTS 1,\n" * 6
@@ -72,20 +78,18 @@ FORMATS = {
         bottom="        77;2021031600;    5;  -999;-999;eor\n",
     ),
     "dwd_10min": lines(
-        "STATIONS_ID;MESS_DATUM;  QN;FF_10;DD_10;eor\n",
-        lambda t, n: f"   77;{t:%Y%m%d%H}10;  3;{n / 10:6}; 90;eor",
+        "STATIONS_ID;MESS_DATUM;  QN;FF_10;DD_10;eor\n", lambda t, n: f"   77;{t:%Y%m%d%H}10;  3;{n / 10:6}; 90;eor"
     ),
     "knmi_hourly": lines(
         "# 999:  29.850  -19.450  1429.00  Gweru\n# STN,YYYYMMDD,   HH,   DD,   FH,   FF,   FX\n\n",
         lambda t, n: f"  999,{t:%Y%m%d},{t.hour + 1:5},  990,{n:5},   10,  200",
     ),
     "knmi_daily": lines(
-        "# STN,YYYYMMDD,DDVEC,FHVEC,   FG,  FHX\n\n",
-        lambda t, n: f"  999,{t:%Y%m%d},  200,    5,{n:5},  120",
-        DAYS,
+        "# STN,YYYYMMDD,DDVEC,FHVEC,   FG,  FHX\n\n", lambda t, n: f"  999,{t:%Y%m%d},  200,    5,{n:5},  120", DAYS
     ),
     "met_eireann": lines(
-        "Station Name: GWERU\nStation Height: 1429 M\nLatitude:-19.45  ,Longitude: 29.85\n\ndate,ind,temp,ind,wdsp,ind,wddir\n",
+        "Station Name: GWERU\nStation Height: 1429 M\nLatitude:-19.45  ,Longitude: 29.85\n\n"
+        "date,ind,temp,ind,wdsp,ind,wddir\n",
         lambda t, n: f"{t:%d-%b-%Y %H:%M},0,21,111,{n / 10 / KNOT:.5f},111,270".lower(),
         bottom="16-mar-2021 00:00,0,21,4,50,4,270\n",
     ),
@@ -95,7 +99,8 @@ FORMATS = {
         lambda t, n: f"{t:%Y/%m/%d;%H%M} UTC;15,5;{comma(n / 10)};",
     ),
     "inmet_bdmep": lines(
-        "Nome: GWERU\nCodigo Estacao: 99999\nLatitude: -19.45\nLongitude: 29.85\nAltitude: 1429\nData Inicial: 2021-03-14\n\n"
+        "Nome: GWERU\nCodigo Estacao: 99999\nLatitude: -19.45\nLongitude: 29.85\nAltitude: 1429\nData Inicial: "
+        "2021-03-14\n\n"
         "Data Medicao;Hora Medicao;VENTO, VELOCIDADE HORARIA(m/s);\n",
         lambda t, n: f"{t:%Y-%m-%d;%H%M};{comma(n / 10)};",
         bottom="2021-03-16;0000;null;\n",
@@ -107,11 +112,11 @@ FORMATS = {
         bottom="2021,3,16,0,-999\n",
     ),
     "epw": lines(
-        EPW_TOP,
-        lambda t, n: f"2021,{t.month},{t.day},{t.hour + 1},0,?,21,5,40,85800,{'0,' * 10}270,{n / 10},0",
+        EPW_TOP, lambda t, n: f"2021,{t.month},{t.day},{t.hour + 1},0,?,21,5,40,85800,{'0,' * 10}270,{n / 10},0"
     ),
     "windographer": lines(
-        "Created 01-04-2021 10:00 by Windographer 4.0\n\nLatitude = S 19.45\nLongitude = E 29.85\nElevation = 1429 m\n\n"
+        "Created 01-04-2021 10:00 by Windographer 4.0\n\nLatitude = S 19.45\nLongitude = E 29.85\nElevation = "
+        "1429 m\n\n"
         "Time stamps indicate the beginning of the time step.\n\nDate/Time\tSpd60mN\tSpd60mNMax\tSpd60mNStd\n",
         lambda t, n: f"{t:%d/%m/%Y %H:%M}\t{n / 10}\t20\t{n / 100}",
     ),
@@ -133,12 +138,17 @@ DAILY = {"gsod", "knmi_daily"}
 TAB = "Two sectors\n-19.45 29.85 40\n2 1.0 0.0\n 75 25\n2 200 0\n4 600 500\n6 200 500\n"
 SERIES = lines("time,speed\n", lambda t, n: f"{t:%Y-%m-%d %H:%M},{n / 10}")
 FREQUENCIES = "station,speed_from,speed_to,count\nA,0,2,200\nA,2,4,1500\nA,4,6,700\nA,6,8,100\n"
-SUMMARY = "station,latitude,longitude,elevation_m,height_m,k,c\nA,-19.45,29.85,1429,10,1.9,4.5\n007,-17.83,31.02,1470,12,2.1,5.5\n"
+SUMMARY = (
+    "station,latitude,longitude,elevation_m,height_m,k,c\nA,-19.45,29.85,1429,10,1.9,4.5\n"
+    "007,-17.83,31.02,1470,12,2.1,5.5\n"
+)
 
 
 def workbook(**sheets):
     buffer = io.BytesIO()
     with pd.ExcelWriter(buffer, engine="openpyxl") as writer:
         for name, rows in sheets.items():
-            pd.DataFrame(rows).to_excel(writer, sheet_name=name, header=False, index=False)
+            pd.DataFrame(map(pd.Series, rows), dtype=object).to_excel(
+                writer, sheet_name=name, header=False, index=False
+            )
     return buffer.getvalue()

@@ -9,9 +9,7 @@ from typing import TypeVar
 from threadpoolctl import threadpool_limits
 
 # Each thread holds a file or a block, so this caps memory on large machines.
-THREADS: int = min(
-    len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1, 8
-)
+THREADS: int = min(len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1, 8)
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 

@@ -43,9 +43,7 @@ def file_name(text: str) -> str:
 def unique_file_name(text: str, taken: set[str]) -> str:
     """Also on a disk that ignores case. Adds the name to `taken`."""
     base = file_name(text)
-    name = next(
-        name for name in chain([base], (f"{base}_{n}" for n in count(2))) if name.casefold() not in taken
-    )
+    name = next(name for name in chain([base], (f"{base}_{n}" for n in count(2))) if name.casefold() not in taken)
     taken.add(name.casefold())
     return name
 

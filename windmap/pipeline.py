@@ -55,9 +55,7 @@ def fit_stations(inputs: Paths, *, by: str | None = None, **options: Unpack[Stud
     with _telling() as notes:
         network = build_network(several(inputs), settings, notes, groupings=several(by))
         network.tell(notes)
-        return station_table(
-            network.stations, heights=settings.heights, by=by, every_method=settings.fit == "all"
-        )
+        return station_table(network.stations, heights=settings.heights, by=by, every_method=settings.fit == "all")
 
 
 def make_map(inputs: Paths, out: str | Path | None = None, **options: Unpack[MapOptions]) -> Run:
@@ -89,11 +87,7 @@ def study_stations(
     refuse_unknown(options, StudyOptions)
     settings = Settings.of(options, fits=("best", "all"))
     groupings = [one_of(each, "--by", GROUPINGS) for each in several(by)] or GROUPINGS
-    target, tables, taken = (
-        within(target, "--target (W/m²)", 1, 100_000),
-        dict[str, list[pd.DataFrame]](),
-        set[str](),
-    )
+    target, tables, taken = (within(target, "--target (W/m²)", 1, 100_000), dict[str, list[pd.DataFrame]](), set[str]())
     with _telling() as notes:
         machine = None if turbine is None else load_turbine(turbine, losses, settings.heights, notes)
         hubs = settings.heights or [machine.usual_hub_m if machine and machine.usual_hub_m > 0 else 50.0]
@@ -109,9 +103,7 @@ def study_stations(
     return {name: pd.concat(parts, ignore_index=True) for name, parts in tables.items()}
 
 
-def shortlist(
-    run: Run | str | Path, out: str | Path | None = None, **options: Unpack[ShortlistOptions]
-) -> Shortlist:
+def shortlist(run: Run | str | Path, out: str | Path | None = None, **options: Unpack[ShortlistOptions]) -> Shortlist:
     """Do what `windmap shortlist` does. `out` defaults to the run's own folder."""
     from windmap.siting.job import ShortlistJob
 

@@ -21,7 +21,10 @@ PAGES = [PROJECT / "README.md", *sorted((PROJECT / "docs").glob("*.md"))]
 
 
 def test_help_imports_no_scientific_library():
-    script = "import sys; from windmap.cli.commands import windmap_command as c; c(['map', '-h'], standalone_mode=False); print(*sys.modules)"
+    script = (
+        "import sys; from windmap.cli.commands import windmap_command as c; c(['map', '-h'], "
+        "standalone_mode=False); print(*sys.modules)"
+    )
     words = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert "--covariate" in words and not {"numpy", "pandas", "matplotlib"} & set(words)
 
@@ -37,18 +40,30 @@ def test_fit_prints_only_csv_on_standard_output(cli, write):
 @pytest.mark.parametrize(
     ("flags", "message"),
     [
-        ("--country Narnia", "no country"), ("--height 0", "--height"), ("--height nan", "--height"), ("--fit all", "--fit"),
-        ("--shear log:x", "--shear"), ("--method spline", "--method"), ("--variogram gaussian", "--method ordinary"),
-        ("--resolution fine", "--resolution"), ("--classes 3,2", "--classes"), ("--air-density 1225", "--air-density"),
-        ("--months 13", "--months"), ("--from 2020-13", "--from"), ("--unit furlongs", "--unit"), ("--target class:9", "--target"),
-        ("--covariate missing.tif", "no such file"), ("--boundary missing.gpkg", "no such file"), ("--crs EPSG:1", "--crs"),
-        ("--country Chile", "more than 300 km"), ("--column colour=red", "--column"), ("missing.csv", "No such file"),
+        ("--country Narnia", "no country"),
+        ("--height 0", "--height"),
+        ("--height nan", "--height"),
+        ("--fit all", "--fit"),
+        ("--shear log:x", "--shear"),
+        ("--method spline", "--method"),
+        ("--variogram gaussian", "--method ordinary"),
+        ("--resolution fine", "--resolution"),
+        ("--classes 3,2", "--classes"),
+        ("--air-density 1225", "--air-density"),
+        ("--months 13", "--months"),
+        ("--from 2020-13", "--from"),
+        ("--unit furlongs", "--unit"),
+        ("--target class:9", "--target"),
+        ("--covariate missing.tif", "no such file"),
+        ("--boundary missing.gpkg", "no such file"),
+        ("--crs EPSG:1", "--crs"),
+        ("--country Chile", "more than 300 km"),
+        ("--column colour=red", "--column"),
+        ("missing.csv", "No such file"),
     ],
-)  # fmt: skip
+)
 def test_wrong_options_give_one_message_status_2_and_no_files(cli, write, tmp_path, flags, message):
-    status, out, messages = cli(
-        "map", write(lopsided_stations()[16:26]), "--out", tmp_path / "run", *flags.split()
-    )
+    status, out, messages = cli("map", write(lopsided_stations()[16:26]), "--out", tmp_path / "run", *flags.split())
     assert (status, out, messages.count("Error:")) == (2, "", 1) and message in messages.split("Error:")[1]
     assert not (tmp_path / "run").exists()
 
@@ -86,9 +101,7 @@ def test_the_wheel_runs_the_demo_anywhere_without_a_network(tmp_path):
 
 
 def blocks(page, language):
-    return re.findall(
-        rf"```{language}\n(.*?)```", (PROJECT / "docs" / page).read_text(encoding="utf-8"), re.DOTALL
-    )
+    return re.findall(rf"```{language}\n(.*?)```", (PROJECT / "docs" / page).read_text(encoding="utf-8"), re.DOTALL)
 
 
 def test_the_walk_to_a_shortlist_runs_as_written(cli, tmp_path, monkeypatch):

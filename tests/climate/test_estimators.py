@@ -5,15 +5,7 @@ from pytest import approx
 from scipy import stats
 from windkit import weibull as windkit_weibull
 
-from windmap.climate import (
-    ESTIMATORS,
-    Distribution,
-    FitError,
-    Weibull,
-    fit_scores,
-    fit_weibull,
-    fit_weibull_to_summary,
-)
+from windmap.climate import ESTIMATORS, Distribution, FitError, Weibull, fit_scores, fit_weibull, fit_weibull_to_summary
 from windmap.climate.scores import best_method
 from windmap.climate.weibull import absorb_calms
 
@@ -50,9 +42,7 @@ def test_scaling_the_speeds_scales_c_and_keeps_k(method):
         speeds, factor = drawn(seed)[2], 0.8 + 0.4 * seed
         first, second = (fit_weibull(Distribution.from_speeds(v), method) for v in (speeds, factor * speeds))
         # The graphical method's bins stay 1 m/s wide.
-        assert (second.k, second.c) == approx(
-            (first.k, factor * first.c), rel=0.02 if method == "graphical" else 1e-6
-        )
+        assert (second.k, second.c) == approx((first.k, factor * first.c), rel=0.02 if method == "graphical" else 1e-6)
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -78,10 +68,7 @@ def test_mle_agrees_with_scipy_and_carries_the_calms():
 @pytest.mark.parametrize("seed", range(4))
 def test_wasp_agrees_with_windkit(seed):
     speeds = np.random.default_rng(seed).gamma(2 + seed, 1.5, 5000)
-    moments = (
-        xr.DataArray([value])
-        for value in (speeds.mean(), np.mean(speeds**3), np.mean(speeds > speeds.mean()))
-    )
+    moments = (xr.DataArray([value]) for value in (speeds.mean(), np.mean(speeds**3), np.mean(speeds > speeds.mean())))
     c, k = windkit_weibull.fit_weibull_wasp_m1_m3_fgtm(*moments)
     fit = fit_weibull(Distribution.from_speeds(speeds), "wasp")
     assert (fit.k, fit.c) == approx((float(k[0]), float(c[0])), rel=1e-4)

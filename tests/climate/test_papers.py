@@ -14,24 +14,8 @@ METHODS = ("graphical", "mle", "moments", "epf", "wasp")
 HOVE_TABLE_1 = {
     "Harare": (2.367, 18.66, (1.657, 2.589), (1.653, 2.647), (1.666, 2.649), (1.699, 2.652), (1.862, 2.765)),
     "Gweru": (3.375, 54.26, (1.577, 3.562), (1.561, 3.740), (1.635, 3.771), (1.695, 3.782), (1.805, 3.895)),
-    "Bulawayo": (
-        2.280,
-        19.79,
-        (1.585, 2.484),
-        (1.496, 2.532),
-        (1.478, 2.521),
-        (1.496, 2.525),
-        (1.523, 2.551),
-    ),
-    "Masvingo": (
-        3.171,
-        49.10,
-        (1.559, 3.282),
-        (1.456, 3.493),
-        (1.517, 3.518),
-        (1.584, 3.534),
-        (1.714, 3.680),
-    ),
+    "Bulawayo": (2.280, 19.79, (1.585, 2.484), (1.496, 2.532), (1.478, 2.521), (1.496, 2.525), (1.523, 2.551)),
+    "Masvingo": (3.171, 49.10, (1.559, 3.282), (1.456, 3.493), (1.517, 3.518), (1.584, 3.534), (1.714, 3.680)),
 }
 OKOTH_TABLE_1 = Weibull(
     c=np.array([4.3, 4.7, 5.0, 4.8, 4.8, 4.2, 4.5, 4.8, 5.0, 5.4, 4.8, 4.2]),
@@ -70,16 +54,11 @@ def test_hove_table_2():
     fit = climate.fit_weibull(hove("Bulawayo"), "graphical")
     assert (fit.k, fit.c) == approx((1.59, 2.49), abs=0.01)
     for station, printed in (("Harare", 10.8), ("Bulawayo", 11.5)):
-        assert climate.BETZ_LIMIT * climate.fit_weibull(hove(station)).power_density(1.2) == approx(
-            printed, abs=0.05
-        )
+        assert climate.BETZ_LIMIT * climate.fit_weibull(hove(station)).power_density(1.2) == approx(printed, abs=0.05)
 
 
 def test_the_graphical_method_is_low_in_power_on_hove_table_1():
-    errors = [
-        climate.fit_scores(hove(s), climate.fit_weibull(hove(s), "graphical")).power_error
-        for s in HOVE_TABLE_1
-    ]
+    errors = [climate.fit_scores(hove(s), climate.fit_weibull(hove(s), "graphical")).power_error for s in HOVE_TABLE_1]
     assert sorted(errors) == approx([-0.18, -0.14, -0.07, -0.04], abs=0.006)
 
 
@@ -115,8 +94,6 @@ def test_cheruiyot_tables_2_and_3_follow_from_table_4(height, printed, within):
 
 def test_rotich_table_1():
     """The MoM k follows from the EMJ k within 1% in ten rows, and within 1.3% in the other three."""
-    found = [
-        climate.fit_weibull_to_summary(1, k ** (-1 / 1.086), "moments-linear").k for k, _ in ROTICH_TABLE_1
-    ]
+    found = [climate.fit_weibull_to_summary(1, k ** (-1 / 1.086), "moments-linear").k for k, _ in ROTICH_TABLE_1]
     errors = np.abs(np.array(found) / np.array(ROTICH_TABLE_1)[:, 1] - 1)
     assert np.sum(errors < 0.01) == 10 and errors.max() < 0.013

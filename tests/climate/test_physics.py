@@ -28,9 +28,7 @@ def test_height_laws_by_hand():
     )
     assert climate.at_height(WIND, 10, 100, shear="log:0.1").c == approx(7.5)
     carried = climate.at_height(WIND, 10, 50)
-    assert (carried.k, carried.c) == approx(
-        (2 / (1 - 0.088 * np.log(5)), 5 * 5 ** (0.37 - 0.088 * np.log(5)))
-    )
+    assert (carried.k, carried.c) == approx((2 / (1 - 0.088 * np.log(5)), 5 * 5 ** (0.37 - 0.088 * np.log(5))))
 
 
 @pytest.mark.parametrize("shear", ["power", "power:x", "power:1/0", "power:7", "log:0", "log:-1", "hellmann"])
@@ -70,9 +68,7 @@ def test_errors_of_the_height_laws_on_real_masts(reference, write, mast, column,
 
 def test_air_density_against_the_standard_atmosphere():
     # ISO 2533 at 0, 1000 and 2000 m.
-    assert climate.standard_air_density(np.array([0, 1000, 2000])) == approx(
-        [1.225, 1.1116, 1.0065], abs=2e-4
-    )
+    assert climate.standard_air_density(np.array([0, 1000, 2000])) == approx([1.225, 1.1116, 1.0065], abs=2e-4)
     assert climate.station_pressure(101325, 1000, 8.5) == approx(89875, abs=5)
     assert climate.air_density(15, 101325) == approx(1.225, abs=5e-4)
 
@@ -104,9 +100,7 @@ def test_capacity_factor_against_direct_integration(name):
         power = np.interp(v * (density / 1.225) ** (1 / 3), turbine.speeds, turbine.power_kw, 0, 0)
         expected = integrate.trapezoid(power * stats.weibull_min(k, scale=c).pdf(v), v) / turbine.rated_kw
         assert turbine.capacity_factor(Weibull(k=k, c=c), density) == approx(expected, abs=1e-4)
-        cells = turbine.capacity_factor_of_cells(
-            Weibull(k=np.array([k]), c=np.array([c])), np.array([density])
-        )
+        cells = turbine.capacity_factor_of_cells(Weibull(k=np.array([k]), c=np.array([c])), np.array([density]))
         assert cells == approx([expected], abs=1e-3)
 
 
@@ -115,9 +109,7 @@ def windpowerlib_ratio(speeds, density):
     curve = pd.Series(turbine.speeds), pd.Series(turbine.power_kw)
     theirs = power_output.power_curve(speeds, *curve, np.full(len(speeds), density), density_correction=True)
     return (
-        turbine.capacity_factor(climate.fit_weibull(Distribution.from_speeds(speeds)), density)
-        * 1500
-        / np.mean(theirs)
+        turbine.capacity_factor(climate.fit_weibull(Distribution.from_speeds(speeds)), density) * 1500 / np.mean(theirs)
     )
 
 

@@ -13,10 +13,7 @@ def test_a_cluster_gives_the_same_numbers_and_survives_losing_a_worker(write, tm
     stations, options = write(lopsided_stations()[::2]), {"country": "ZW", "resolution": "750m"}
     local = windmap.make_map(stations, tmp_path / "local", **options)
     settings = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
-    with (
-        LocalCluster(**settings, local_directory=tmp_path) as cluster,
-        Client(cluster, set_as_default=False) as client,
-    ):
+    with LocalCluster(**settings, local_directory=tmp_path) as cluster, Client(cluster, set_as_default=False) as client:
         stopped = []
 
         def stop_the_worker_with_the_model(step, done, total):
@@ -26,9 +23,7 @@ def test_a_cluster_gives_the_same_numbers_and_survives_losing_a_worker(write, tm
                 stopped[0].process.process._process.kill()
 
         monkeypatch.setattr(engine, "progress", stop_the_worker_with_the_model)
-        remote = windmap.make_map(
-            stations, tmp_path / "remote", scheduler=cluster.scheduler_address, **options
-        )
+        remote = windmap.make_map(stations, tmp_path / "remote", scheduler=cluster.scheduler_address, **options)
     assert stopped
     for name in ("power_density", "power_density_high", "weibull_k"):
         np.testing.assert_allclose(remote.dataset[name], local.dataset[name], rtol=1e-5)

@@ -38,9 +38,7 @@ def test_the_layers_agree_in_every_cell(run):
     np.testing.assert_allclose(0.5 * cell["air_density"] * c**3 * gamma(1 + 3 / k), power, rtol=1e-5)
     np.testing.assert_allclose(c * gamma(1 + 1 / k), cell["mean_speed"], rtol=1e-5)
     assert np.all(
-        (cell["power_density_low"] > 0)
-        & (cell["power_density_low"] <= power)
-        & (power <= cell["power_density_high"])
+        (cell["power_density_low"] > 0) & (cell["power_density_low"] <= power) & (power <= cell["power_density_high"])
     )
     facts = run.info["maps"]["50"]
     assert np.array_equal(cell["class"], 1 + np.sum(power[:, None] >= facts["class_limits"], axis=1))
@@ -96,13 +94,9 @@ class TestNumbers:
         assert whole.predicted["S24"] == approx(shown, rel=0.005)
         assert not without.stations.set_index("station").used["S24"]
 
-    def test_the_order_of_stations_changes_nothing_and_each_block_is_computed_once(
-        self, write, tmp_path, monkeypatch
-    ):
+    def test_the_order_of_stations_changes_nothing_and_each_block_is_computed_once(self, write, tmp_path, monkeypatch):
         calls, block = [], MapModel.block
-        monkeypatch.setattr(
-            MapModel, "block", lambda model, window: calls.append(window) or block(model, window)
-        )
+        monkeypatch.setattr(MapModel, "block", lambda model, window: calls.append(window) or block(model, window))
         tables = lopsided_stations()[::3], lopsided_stations()[::3].sample(frac=1, random_state=1)
         first, second = (
             windmap.make_map(write(t), tmp_path / str(i), country="ZW", resolution="1500m")
@@ -114,9 +108,7 @@ class TestNumbers:
     def test_hove_zimbabwe(self, cli, tmp_path):
         status, out, messages = cli("demo", "zimbabwe", "--out", tmp_path / "run")
         run = windmap.open_run(tmp_path / "run")
-        assert (
-            status == 0 and "--fit graphical --shear power:1/7 --method ordinary --air-density 1.225" in out
-        )
+        assert status == 0 and "--fit graphical --shear power:1/7 --method ordinary --air-density 1.225" in out
         assert run.stations.set_index("station").power_density_50m["Gweru"] == approx(101, abs=0.5)
         assert float(run.dataset["class"].max()) == 1
         assert value_at(run.folder / "power_density_50m.tif", 29.85, -19.45) == approx(
@@ -131,13 +123,9 @@ class TestNumbers:
         def truth(lon, lat):
             return 5 * np.exp(0.2 * np.sin(4 * lon) * np.sin(3 * lat))
 
-        atlas = write_raster(
-            tmp_path / "atlas.tif", 1.4 * truth(lon, lat), Affine(0.05, 0, 24, 0, -0.05, -15)
-        )
+        atlas = write_raster(tmp_path / "atlas.tif", 1.4 * truth(lon, lat), Affine(0.05, 0, 24, 0, -0.05, -15))
         table = lopsided_stations()[1::2].assign(c=lambda rows: truth(rows.longitude, rows.latitude))
-        run = windmap.make_map(
-            write(table), tmp_path / "run", country="ZW", covariate=atlas, resolution="4km"
-        )
+        run = windmap.make_map(write(table), tmp_path / "run", country="ZW", covariate=atlas, resolution="4km")
         assert [value_at(run.folder / "weibull_c_50m.tif", *place) for place in PLACES] == approx(
             [truth(*place) for place in PLACES], rel=0.04
         )
@@ -155,10 +143,7 @@ class TestNumbers:
             resolution="300m",
         )
         top, foot = (
-            {
-                name: value_at(run.folder / f"{name}_50m.tif", lon, -17.85)
-                for name in ("weibull_c", "air_density")
-            }
+            {name: value_at(run.folder / f"{name}_50m.tif", lon, -17.85) for name in ("weibull_c", "air_density")}
             for lon in (31.05, 31.12)
         )
         assert top["air_density"] == approx(standard_air_density(1750), rel=0.003)
@@ -167,16 +152,12 @@ class TestNumbers:
     def test_a_seasonal_map(self, write, tmp_path):
         record = hourly()
         record["speed"] *= np.where(record.time.dt.month.between(5, 9), 0.5, 1)
-        table = pd.concat(
-            record.assign(station=i, longitude=lon, latitude=lat) for i, (lon, lat) in enumerate(PLACES)
-        )
+        table = pd.concat(record.assign(station=i, longitude=lon, latitude=lat) for i, (lon, lat) in enumerate(PLACES))
         run = windmap.make_map(
             write(table), tmp_path / "run", months="10-4", height=10, air_density=1.2, method="idw", **SMALL
         )
         expected = 0.6 * np.mean(record.speed[~record.time.dt.month.between(5, 9)] ** 3)
-        assert run.info["season"] == "Oct–Apr" and run.regions.mean_power_density[0] == approx(
-            expected, rel=1e-4
-        )
+        assert run.info["season"] == "Oct–Apr" and run.regions.mean_power_density[0] == approx(expected, rel=1e-4)
 
     def test_a_misplaced_station_is_left_out_with_its_cause(self, write, tmp_path):
         table = lopsided_stations()[::4].reset_index(drop=True)
@@ -184,9 +165,7 @@ class TestNumbers:
         stations = windmap.make_map(write(table), tmp_path / "run", country="ZW", **SMALL).stations
         assert "wrong sign" in stations.set_index("station").reason[table.station[5]]
 
-    @pytest.mark.parametrize(
-        "name", ["netherlands", "brazil", "italy", "egypt", "colorado", "germany", "ireland"]
-    )
+    @pytest.mark.parametrize("name", ["netherlands", "brazil", "italy", "egypt", "colorado", "germany", "ireland"])
     def test_real_networks_map_whole(self, reference, tmp_path, name):
         baseline = pd.read_csv(reference / "baseline.csv", index_col=0).loc[name]
         region = {"country": "USA", "province": "Colorado"} if name == "colorado" else {}

@@ -35,9 +35,7 @@ def test_a_planted_fault_is_dropped_and_counted(fit, write, rows, value, rule):
     faulty = record.loc[rows].index
     row = fit(record)
     assert row[f"dropped_{rule}"] == len(faulty)
-    assert (row.power_density, row.raw_power_density) == approx(
-        (power(record.speed.drop(faulty)), power(record.speed))
-    )
+    assert (row.power_density, row.raw_power_density) == approx((power(record.speed.drop(faulty)), power(record.speed)))
     assert fit(record, clean=False).power_density == approx(power(record.speed))
 
 
@@ -126,9 +124,7 @@ def network(years=4, count=5, shared=0.95):
     parts = []
     for index in range(count):
         speed = as_speeds(shared * regional + np.sqrt(1 - shared**2) * weather(len(regional), index + 1))
-        parts.append(
-            hourly(years).assign(speed=speed, station=f"S{index}", latitude=52 + index / 5, longitude=6)
-        )
+        parts.append(hourly(years).assign(speed=speed, station=f"S{index}", latitude=52 + index / 5, longitude=6))
     return pd.concat(parts, ignore_index=True)
 
 
@@ -155,9 +151,7 @@ def test_a_step_is_found_at_its_station_only(write):
 
 def test_checks_of_level_elevation_and_position(write, caplog):
     rows = "".join(f"S{i},{52 + i / 10},6,10,2,5\n" for i in range(6))
-    windmap.fit_stations(
-        write(f"station,lat,lon,elevation,k,c\n{rows}knots,52.2,6.1,10,2,9.7\nhigh,52,6,1500,2,5\n")
-    )
+    windmap.fit_stations(write(f"station,lat,lon,elevation,k,c\n{rows}knots,52.2,6.1,10,2,9.7\nhigh,52,6,1500,2,5\n"))
     assert "knots: its mean speed is far above its neighbours'. Likely: knots" in caplog.text
     assert "high: its elevation is 1500 m" in caplog.text
     assert "S0 and high are at the same position" in caplog.text
@@ -167,8 +161,6 @@ def test_real_faults_are_caught_and_sound_stations_untouched(reference):
     egypt = windmap.fit_stations(reference / "records/egypt").set_index("name")
     assert (egypt.max_speed < 20).all() and egypt.dropped_spike["Asyut"] > 0
     brazil = windmap.fit_stations(reference / "records/brazil_northeast").set_index("name")
-    assert (
-        brazil.reason[["CABROBO", "MONTEIRO", "SOBRAL"]].str.contains("dead").all() and brazil.used["MACAU"]
-    )
+    assert brazil.reason[["CABROBO", "MONTEIRO", "SOBRAL"]].str.contains("dead").all() and brazil.used["MACAU"]
     dutch = windmap.fit_stations(reference / "records/netherlands").query("records > 35000")
     assert (dutch.measured_power_density / dutch.raw_power_density).to_numpy() == approx(1, abs=0.01)

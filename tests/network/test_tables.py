@@ -19,9 +19,7 @@ def test_periods_agree_with_pandas(write, by):
         "season": time.month.between(5, 9).map({True: "dry", False: "Oct–Apr"}),
     }  # fmt: skip
     expected = record.speed.groupby(keys[by].astype(str)).agg(["count", "mean", "std", "max"])
-    table = windmap.fit_stations(write(record), by=by, season=["10-4", "dry=may-sep"], clean=False).set_index(
-        "period"
-    )
+    table = windmap.fit_stations(write(record), by=by, season=["10-4", "dry=may-sep"], clean=False).set_index("period")
     assert table.loc[expected.index, ["records", "mean_speed", "std", "max_speed"]].to_numpy(float) == approx(
         expected.to_numpy()
     )
@@ -34,9 +32,7 @@ def test_periods_agree_with_pandas(write, by):
 def test_hours_are_local_and_the_zone_is_stated(write, options, peak, zone):
     record = hourly(0.1).assign(latitude=-19, longitude=30)
     record.loc[record.time.dt.hour == 12, "speed"] += 5
-    table = windmap.fit_stations(
-        write(record.assign(time=record.time.dt.tz_localize("UTC"))), by="hour", **options
-    )
+    table = windmap.fit_stations(write(record.assign(time=record.time.dt.tz_localize("UTC"))), by="hour", **options)
     assert tuple(table.loc[table.mean_speed.idxmax(), ["period", "time_zone"]]) == (peak, zone)
 
 
@@ -97,11 +93,7 @@ def test_the_table_of_fit_is_valid_input(cli, write, flags):
             "temperature + humidity + pressure",
         ),
         ({"temp (°F)": 77, "pressure (kPa)": 85}, air_density(25, 85_000), "temperature + pressure"),
-        (
-            {"temperature": 5.25, "pressure": 1013.25},
-            standard_air_density(1500),
-            "temperature + sea-level pressure",
-        ),
+        ({"temperature": 5.25, "pressure": 1013.25}, standard_air_density(1500), "temperature + sea-level pressure"),
         ({"temperature": 278.4}, standard_air_density(1500), "temperature + elevation"),
         ({}, standard_air_density(1500), "elevation"),
     ],
@@ -123,11 +115,7 @@ def test_a_mast_measures_its_own_shear(fit, long):
     record = hourly()
     levels = {height: record.speed * (height / 10) ** 0.25 for height in (10, 40)}
     wide = record[["time"]].assign(**{f"speed_{height}m": speed for height, speed in levels.items()})
-    mast = (
-        pd.concat([record.assign(height=height, speed=speed) for height, speed in levels.items()])
-        if long
-        else wide
-    )
+    mast = pd.concat([record.assign(height=height, speed=speed) for height, speed in levels.items()]) if long else wide
     row = fit(mast, height=80)
     assert (row.measured_shear_exponent, row.sensor_height_m) == approx((0.25, 40))
     assert row.mean_speed == approx(record.speed.mean() * 8**0.25)
@@ -137,9 +125,7 @@ def test_a_mast_measures_its_own_shear(fit, long):
 def test_derived_columns(fit):
     row = fit("station,height_m,k,c\nA,10,2,6\n", air_density=1.2, cut_in=3)
     power = 0.5 * 1.2 * 216 * 0.75 * np.sqrt(np.pi)
-    found = row[
-        ["power_density", "betz_power_density", "energy_kwh_per_m2_year", "share_above_cut_in", "class"]
-    ]
+    found = row[["power_density", "betz_power_density", "energy_kwh_per_m2_year", "share_above_cut_in", "class"]]
     assert list(found) == approx([power, power * 16 / 27, power * 8.766, np.exp(-0.25), 3])
 
 

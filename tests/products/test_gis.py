@@ -31,8 +31,7 @@ def test_netcdf(run, tmp_path):
         assert (data.Conventions[:3], power.units, data["height"][0]) == ("CF-", "W m-2", 50)
         to_map = Transformer.from_crs(4326, CRS.from_cf(vars(data[power.grid_mapping])), always_xy=True)
         cells = [
-            (np.abs(data["y"][:] - y).argmin(), np.abs(data["x"][:] - x).argmin())
-            for x, y in to_map.itransform(PLACES)
+            (np.abs(data["y"][:] - y).argmin(), np.abs(data["x"][:] - x).argmin()) for x, y in to_map.itransform(PLACES)
         ]
         assert [power[0, row, column] for row, column in cells] == mapped(run)
         assert [data["class"][0, row, column] for row, column in cells] == mapped(run, "class")
@@ -46,9 +45,7 @@ def test_surfer(run, tmp_path):
         rasterio.open(run.folder / "power_density_50m.tif") as tif,
     ):
         assert grid.driver == "GSAG" and grid.transform[:6] == approx(tif.transform[:6], rel=1e-12)
-        np.testing.assert_allclose(
-            grid.read(1, masked=True).filled(0), tif.read(1, masked=True).filled(0), rtol=1e-6
-        )
+        np.testing.assert_allclose(grid.read(1, masked=True).filled(0), tif.read(1, masked=True).filled(0), rtol=1e-6)
         assert CRS((tmp_path / "power_density_50m.prj").read_text()).is_geographic == tif.crs.is_geographic
 
 
@@ -60,17 +57,11 @@ def test_kmz_and_the_qgis_style_share_the_map_colours(run, tmp_path):
     west, east, south, north = (
         float(overlay.findtext(f".//{{*}}{side}")) for side in ("west", "east", "south", "north")
     )
-    stops = [
-        float(item.get("value"))
-        for item in ElementTree.parse(run.folder / "power_density_50m.qml").iter("item")
-    ]
+    stops = [float(item.get("value")) for item in ElementTree.parse(run.folder / "power_density_50m.qml").iter("item")]
     palette = colormaps["viridis"](np.arange(256), bytes=True).astype(int)
     for (lon, lat), value in zip(PLACES, mapped(run), strict=True):
         colour = image.getpixel(
-            (
-                int((lon - west) / (east - west) * image.width),
-                int((north - lat) / (north - south) * image.height),
-            )
+            (int((lon - west) / (east - west) * image.width), int((north - lat) / (north - south) * image.height))
         )
         share = np.abs(palette - colour).sum(axis=1).argmin() / 255
         assert np.interp(share, np.linspace(0, 1, len(stops)), stops) == approx(value, rel=0.02)
@@ -79,9 +70,7 @@ def test_kmz_and_the_qgis_style_share_the_map_colours(run, tmp_path):
 
 def test_class_polygons_are_valid_and_match_the_raster_and_the_table(projected_run):
     polygons = gpd.read_file(projected_run.folder / "classes_50m.gpkg")
-    points = gpd.GeoDataFrame(geometry=gpd.points_from_xy(*np.transpose(PLACES)), crs=4326).to_crs(
-        polygons.crs
-    )
+    points = gpd.GeoDataFrame(geometry=gpd.points_from_xy(*np.transpose(PLACES)), crs=4326).to_crs(polygons.crs)
     assert polygons.is_valid.all() and list(points.sjoin(polygons)["class"]) == mapped(projected_run, "class")
     whole = projected_run.regions.iloc[0]
     for number, km2 in (polygons.area / 1e6).groupby(polygons["class"]).sum().items():
@@ -92,11 +81,7 @@ def test_the_table_of_regions(projected_run):
     whole, provinces = projected_run.regions.iloc[0], projected_run.regions.iloc[1:]
     power = np.sort(projected_run.dataset.power_density.to_numpy(), axis=None)
     power = power[np.isfinite(power)]
-    assert (whole.province, len(provinces), provinces.area_km2.sum()) == (
-        "Zimbabwe",
-        10,
-        approx(whole.area_km2),
-    )
+    assert (whole.province, len(provinces), provinces.area_km2.sum()) == ("Zimbabwe", 10, approx(whole.area_km2))
     assert (whole.mean_power_density, whole.windiest_10_percent) == approx(
         (power.mean(), power[-len(power) // 10 :].mean()), rel=1e-3
     )

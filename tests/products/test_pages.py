@@ -49,10 +49,7 @@ def visit(browser):
         page.set_viewport_size({"width": width, "height": 900})
         for event in ("console", "pageerror", "dialog"):
             page.on(event, lambda found: trouble.append(found))
-        page.on(
-            "request",
-            lambda request: request.url.startswith((path.as_uri(), "data:")) or trouble.append(request),
-        )
+        page.on("request", lambda request: request.url.startswith((path.as_uri(), "data:")) or trouble.append(request))
         page.goto(path.as_uri())
         return page
 
@@ -67,10 +64,7 @@ def test_the_report_shows_a_known_value_at_a_known_place(visit, geographic_run):
     page.select_option("#layer", "Mean wind speed")
     page.wait_for_selector("#map[data-layer=mean_speed]")
     page.locator("#map").scroll_into_view_if_needed()
-    (left, bottom, right, top), box = (
-        MapView(geographic_run).grid.bounds,
-        page.locator("#map img").bounding_box(),
-    )
+    (left, bottom, right, top), box = (MapView(geographic_run).grid.bounds, page.locator("#map img").bounding_box())
     page.mouse.move(
         box["x"] + box["width"] * (31.4 - left) / (right - left),
         box["y"] + box["height"] * (top + 17.3) / (top - bottom),
@@ -139,7 +133,13 @@ def test_a_station_study(write, tmp_path):
     record.loc[::10, ["speed", "direction"]] = 0
     record.loc[5::10, "direction"] = np.nan
     tables = windmap.study_stations(
-        write(record), tmp_path / "study", turbine="nps-95kw", shear="power:1/3", air_density=1.2, target=400
+        write(record),
+        tmp_path / "study",
+        turbine="nps-95kw",
+        shear="power:1/3",
+        air_density=1.2,
+        target=400,
+        clean=False,
     )
     rose, summary = tables["rose"].set_index("sector"), tables["summary"].iloc[0]
     # Calms and readings without a direction count in the mean, and stay out of the sector centred on north.
@@ -147,13 +147,9 @@ def test_a_station_study(write, tmp_path):
     assert list(rose.time_share[["0", "calm", "variable or unknown"]]) == approx([0.8, 0.1, 0.1], abs=0.002)
     assert rose.energy_share["0"] == approx(1)
     assert tables["lowest_height"].lowest_height_m[0] == approx(10 * 400 / summary.power_density)
-    assert tables["energy"].net_mwh_per_year[0] == approx(
-        0.85 * tables["energy"].capacity_factor[0] * 95 * 8.766
-    )
+    assert tables["energy"].net_mwh_per_year[0] == approx(0.85 * tables["energy"].capacity_factor[0] * 95 * 8.766)
     folder = tmp_path / "study/wind"
-    assert {path.stem for path in folder.glob("*.csv")} == tables.keys() and len(
-        list(folder.glob("*.png"))
-    ) == 9
+    assert {path.stem for path in folder.glob("*.csv")} == tables.keys() and len(list(folder.glob("*.png"))) == 9
 
     tab = windkit.read_bwc(folder / "wind.tab", crs=4326).squeeze()
     assert float((tab.wsbin * tab.wsfreq * tab.wdfreq).sum()) == approx(summary.mean_speed, abs=0.07)

@@ -33,15 +33,12 @@ def test_the_map_shows_each_value_in_its_place_with_clean_text(run):
         value = value_at(run.folder / "power_density_50m.tif", lon, lat)
         assert np.abs(shown - colormaps["viridis"](scale.norm(value), bytes=True)).max() < 8
     labels = [
-        text.get_window_extent()
-        for text in texts
-        if text.get_text().startswith("S") and text.get_text()[1:].isdigit()
+        text.get_window_extent() for text in texts if text.get_text().startswith("S") and text.get_text()[1:].isdigit()
     ]
     assert len(labels) > 25 and not any(one.overlaps(other) for one, other in combinations(labels, 2))
     words = " ".join(text.get_text() for text in texts).replace("\n", " ")
     assert all(
-        part in words
-        for part in ("Zimbabwe", "50 m", "42 stations", "mean absolute error", "W/m²", "km", "class 2")
+        part in words for part in ("Zimbabwe", "50 m", "42 stations", "mean absolute error", "W/m²", "km", "class 2")
     )
     assert "mathdefault" not in words
 
@@ -58,13 +55,7 @@ def test_an_own_boundary_a_calm_thin_network_and_far_places(write, tmp_path):
     words = " ".join(text.get_text() for text in texts).replace("\n", " ")
     assert all(
         part in words
-        for part in (
-            "Squareland",
-            "thin network",
-            "no better than one national mean",
-            "any station",
-            "all is class 1",
-        )
+        for part in ("Squareland", "thin network", "no better than one national mean", "any station", "all is class 1")
     )
     assert maps.sheet.shape.convex_hull.area == pytest.approx(maps.sheet.shape.area, rel=0.01)
     neighbours = page.axes.patches[0]

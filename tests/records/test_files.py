@@ -29,10 +29,7 @@ def test_folders_and_nested_archives_with_files_that_hold_no_wind(write, tmp_pat
         archive.add(write(SERIES, "d.csv"), "d.csv")
     write(tar.getvalue(), "in/more.tgz")
     write(gzip.compress(SERIES.encode()), "in/deep/a.csv.gz")
-    write(
-        zipped({"b.csv": SERIES, "inner.zip": zipped({"c.csv": SERIES}), "__MACOSX/._b.csv": "x"}),
-        "in/all.zip",
-    )
+    write(zipped({"b.csv": SERIES, "inner.zip": zipped({"c.csv": SERIES}), "__MACOSX/._b.csv": "x"}), "in/all.zip")
     write("Wind speed and time, as measured.\nWe had 3 stations in 2020.\n", "in/about.txt")
     write("date,rain\n2020-01-01,3\n", "in/rain.csv")
     write(b"\x89PNG\r\n\x1a\n\x00\x00\x01", "in/logo.png")
@@ -88,9 +85,7 @@ def test_nothing_is_unpacked_to_disk(write, tmp_path, monkeypatch):
 def test_repeated_ids_are_kept_apart_and_leading_zeros_match(write, caplog):
     assert list(windmap.fit_stations(write(SUMMARY.replace("\nA,", "\n007,"))).station) == ["007", "007 (2)"]
     assert "this id is repeated" in caplog.text
-    row = windmap.fit_stations([write(SERIES, "7.csv"), write("id,lat,lon\n007,-17,31\n", "list.csv")]).iloc[
-        0
-    ]
+    row = windmap.fit_stations([write(SERIES, "7.csv"), write("id,lat,lon\n007,-17,31\n", "list.csv")]).iloc[0]
     assert (row.station, row.latitude) == ("007", -17)
 
 

@@ -40,16 +40,12 @@ def test_a_tab_weights_its_sectors(fit):
 def test_a_dwd_zip_gives_position_height_and_zone(tmp_path):
     with zipfile.ZipFile(tmp_path / "dwd.zip", "w") as archive:
         archive.writestr("produkt_ff_stunde_00077.txt", FORMATS["dwd_hourly"])
+        archive.writestr("Metadaten_Geographie_00077.txt", "Stations_id;...\n 77; 80.0; 52.5; 13.4;20000101;;Ort\n")
         archive.writestr(
-            "Metadaten_Geographie_00077.txt", "Stations_id;...\n 77; 80.0; 52.5; 13.4;20000101;;Ort\n"
+            "Metadaten_Geraete_Windgeschwindigkeit_00077.txt", "77;Ort;13;52;80;24;20000101;20300101;Cup;eor\n"
         )
         archive.writestr(
-            "Metadaten_Geraete_Windgeschwindigkeit_00077.txt",
-            "77;Ort;13;52;80;24;20000101;20300101;Cup;eor\n",
-        )
-        archive.writestr(
-            "Metadaten_Parameter_ff_stunde_00077.txt",
-            "77;20000101;20300101;Ort;F;;m/sec;;Stundenwerte in MEZ;eor\n",
+            "Metadaten_Parameter_ff_stunde_00077.txt", "77;20000101;20300101;Ort;F;;m/sec;;Stundenwerte in MEZ;eor\n"
         )
     table = windmap.fit_stations(tmp_path / "dwd.zip", by="hour", timezone="+01:00", strict=True, clean=False)
     assert tuple(table.iloc[0][["station", "latitude", "longitude", "height_m"]]) == ("00077", 52.5, 13.4, 24)
@@ -61,18 +57,18 @@ def test_a_dwd_zip_gives_position_height_and_zone(tmp_path):
     [
         (
             "isd_lite",
-            '"USAF","WBAN","STATION NAME","ICAO","LAT","LON","ELEV(M)"\n"678670","99999","Sankt Ort","","-19.450","+029.850","-0999.0"\n',
+            '"USAF","WBAN","STATION NAME","ICAO","LAT","LON","ELEV(M)"\n"678670","99999","Sankt '
+            'Ort","","-19.450","+029.850","-0999.0"\n',
         ),
         (
             "dwd_hourly",
-            "Stations_id von_datum bis_datum\n----\n00077 19370101 20110331     202     -19.45    29.85 Sankt Ort      Land\n",
+            "Stations_id von_datum bis_datum\n----\n00077 19370101 20110331     202     -19.45    29.85 Sankt "
+            "Ort      Land\n",
         ),
     ],
 )
 def test_an_agency_list_supplies_the_position(write, name, listing):
-    row = windmap.fit_stations([write(FORMATS[name], "678670-99999-2021"), write(listing, "list.txt")]).iloc[
-        0
-    ]
+    row = windmap.fit_stations([write(FORMATS[name], "678670-99999-2021"), write(listing, "list.txt")]).iloc[0]
     assert (row.latitude, row.longitude, row["name"]) == (-19.45, 29.85, "Sankt Ort")
 
 

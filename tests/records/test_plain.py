@@ -24,9 +24,7 @@ TWINS = {
     "german": table(
         "sep=;\nDatum;Uhrzeit;Windgeschwindigkeit;Böe", "%d.%m.%Y;%H:%M:%S", lambda v: f"{comma(v)};30", ";"
     ),
-    "american": table(
-        "DATE_TIME,WindSpeedMph,Max Wind Speed", "%m/%d/%Y %I:%M %p", lambda v: f"{v / 0.44704},55"
-    ),
+    "american": table("DATE_TIME,WindSpeedMph,Max Wind Speed", "%m/%d/%Y %I:%M %p", lambda v: f"{v / 0.44704},55"),
     "titles and notes": table(
         "Station, wind speed report\nMeasured in knots\n\n,\ntime,speed",
         "%Y-%m-%dT%H:%M",
@@ -41,12 +39,9 @@ TWINS = {
     "day of year": table("year,doy,hour,speed", "%Y,%j,%H"),
     "codes for missing": SERIES
     + "2021-03-16 00:00,-9999\n2021-03-16 01:00,999.9\n2021-03-16 02:00,n/a\n2021-03-16 03:00,\n",
-    "hour 24": lines(
-        "date,hour,speed\n", lambda t, n: f"{t - pd.Timedelta('1h'):%Y-%m-%d},{t.hour or 24},{n / 10}"
-    ),
+    "hour 24": lines("date,hour,speed\n", lambda t, n: f"{t - pd.Timedelta('1h'):%Y-%m-%d},{t.hour or 24},{n / 10}"),
     "mixed offsets": lines(
-        "time,speed\n",
-        lambda t, n: f"{t + pd.Timedelta(hours=t.day - 14):%Y-%m-%dT%H:%M}+0{t.day - 13}:00,{n / 10}",
+        "time,speed\n", lambda t, n: f"{t + pd.Timedelta(hours=t.day - 14):%Y-%m-%dT%H:%M}+0{t.day - 13}:00,{n / 10}"
     ),
     "spreadsheet numbers": lines(
         "time,speed\n", lambda t, n: f"{(t - pd.Timestamp('1899-12-30')) / pd.Timedelta('1D'):.6f},{n / 10}"
@@ -74,8 +69,7 @@ TWINS = {
 @pytest.mark.parametrize("name", TWINS)
 def test_a_messy_series_equals_its_clean_twin(write, name):
     clean, messy = (
-        windmap.fit_stations(write(content), by="hour", strict=True, clean=False)
-        for content in (SERIES, TWINS[name])
+        windmap.fit_stations(write(content), by="hour", strict=True, clean=False) for content in (SERIES, TWINS[name])
     )
     columns = ["station", "period", "records", "mean_speed", "first_day", "last_day"]
     pd.testing.assert_frame_equal(messy[columns], clean[columns], atol=1e-3)
@@ -86,38 +80,18 @@ def test_a_month_by_day_register(fit, months_across):
     days = pd.DataFrame({"year": DAYS.year, "month": DAYS.month, "day": DAYS.day, "speed": SPEEDS})
     if months_across:
         register = days.pivot_table("speed", ["year", "day"], "month").reindex(columns=range(1, 13))
-        register.columns = [
-            "ene",
-            "feb",
-            "mar",
-            "abr",
-            "may",
-            "jun",
-            "jul",
-            "ago",
-            "sep",
-            "oct",
-            "nov",
-            "dic",
-        ]
+        register.columns = ["ene", "feb", "mar", "abr", "may", "jun", "jul", "ago", "sep", "oct", "nov", "dic"]
     else:
         register = days.pivot_table("speed", ["year", "month"], "day")
     row = fit(register.reset_index(), clean=False)
-    assert (row.records, row.first_day, row.last_day, row.averaging) == (
-        48,
-        "2021-03-01",
-        "2021-04-17",
-        "day",
-    )
+    assert (row.records, row.first_day, row.last_day, row.averaging) == (48, "2021-03-01", "2021-04-17", "day")
     assert row.mean_speed == approx(SPEEDS.mean())
 
 
 def test_stations_in_columns_in_rows_and_in_sheets(write):
     wide = pd.DataFrame({"time": TIMES, "007": SPEEDS, "Évora": 2 * SPEEDS})
     long = wide.melt("time", var_name="station", value_name="speed")
-    sheets = workbook(
-        **{name: [["time", "speed"], *wide[["time", name]].to_numpy()] for name in ("007", "Évora")}
-    )
+    sheets = workbook(**{name: [["time", "speed"], *wide[["time", name]].to_numpy()] for name in ("007", "Évora")})
     for content in (wide, long, sheets):
         found = windmap.fit_stations(write(content), clean=False)
         assert dict(zip(found.station, found.mean_speed, strict=True)) == approx(
@@ -142,11 +116,7 @@ def test_stations_in_columns_in_rows_and_in_sheets(write):
         ),
         (table("when,speed", "%Y-%m-%d %H:%M"), "--column", {"column": "time=when"}),
         (
-            lines(
-                "date,speed\n",
-                lambda t, n: f"{t:%d/%m/%Y},{n / 10}",
-                pd.date_range("2020", periods=48, freq="MS"),
-            ),
+            lines("date,speed\n", lambda t, n: f"{t:%d/%m/%Y},{n / 10}", pd.date_range("2020", periods=48, freq="MS")),
             "--date-order dmy",
             {"date_order": "dmy"},
         ),
@@ -161,10 +131,7 @@ def test_an_ambiguous_table_names_the_flag_that_settles_it(fit, content, message
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (
-            table("time,speed", "%Y-%m-%d %H:%M", lambda v: f"{v:.1f}".replace(".", ",")),
-            "line 2 has more values",
-        ),
+        (table("time,speed", "%Y-%m-%d %H:%M", lambda v: f"{v:.1f}".replace(".", ",")), "line 2 has more values"),
         (table("time,speed (Beaufort)", "%Y-%m-%d %H:%M"), "Beaufort"),
         (table("time,speed", "%Y-%m-%d %H:%M", lambda v: "brisk"), "line 2 has 'brisk'"),
         (table("time,speed", "%Y-13-%d %H:%M"), "no time that can be read"),
@@ -262,12 +229,23 @@ def test_a_station_list_may_be_a_point_file(write, tmp_path, suffix):
 @pytest.mark.parametrize(
     ("header", "role"),
     [
-        ("Wind Speed (10 min avg)", "speed"), ("wind_speed_of_gust", "other"), ("Rafale max", "other"), ("WS_Max", "speed_max"),
-        ("Velocidad máxima", "speed_max"), ("wind speed min", "other"), ("Wind chill", "other"), ("Dirección del viento", "direction"),
-        ("speed_qc", "other"), ("Dew point temperature", "other"), ("Sea level pressure", "sea_level_pressure"),
-        ("Station pressure", "pressure"), ("Anemometer height", "height"), ("Station height", "elevation"), ("Weibull A (m/s)", "c"),
+        ("Wind Speed (10 min avg)", "speed"),
+        ("wind_speed_of_gust", "other"),
+        ("Rafale max", "other"),
+        ("WS_Max", "speed_max"),
+        ("Velocidad máxima", "speed_max"),
+        ("wind speed min", "other"),
+        ("Wind chill", "other"),
+        ("Dirección del viento", "direction"),
+        ("speed_qc", "other"),
+        ("Dew point temperature", "other"),
+        ("Sea level pressure", "sea_level_pressure"),
+        ("Station pressure", "pressure"),
+        ("Anemometer height", "height"),
+        ("Station height", "elevation"),
+        ("Weibull A (m/s)", "c"),
     ],
-)  # fmt: skip
+)
 def test_headers(header, role):
     assert understand(header).role == role
 

@@ -25,16 +25,9 @@ WEST, SOUTH, SIDE = 4e5, 78e5, 2e5  # a square of 200 km on the zone's central m
 )
 def square(request, tmp_path_factory):
     folder = tmp_path_factory.mktemp("square")
-    gpd.GeoSeries([shapely.box(WEST, SOUTH, WEST + SIDE, SOUTH + SIDE)], crs=UTM).to_file(
-        folder / "square.gpkg"
-    )
+    gpd.GeoSeries([shapely.box(WEST, SOUTH, WEST + SIDE, SOUTH + SIDE)], crs=UTM).to_file(folder / "square.gpkg")
     lopsided_stations().to_csv(folder / "in.csv", index=False)
-    options = {
-        "boundary": folder / "square.gpkg",
-        "classes": "170,200",
-        "method": "ordinary",
-        "air_density": 1.225,
-    }
+    options = {"boundary": folder / "square.gpkg", "classes": "170,200", "method": "ordinary", "air_density": 1.225}
     return windmap.make_map(folder / "in.csv", folder / "run", **options, **request.param)
 
 
@@ -47,9 +40,7 @@ def shortlist(square, tmp_path, monkeypatch):
 @pytest.fixture
 def layer(tmp_path):
     def layer(*shapes, name="layer", crs=UTM, **columns):
-        gpd.GeoDataFrame(columns, geometry=list(shapes), crs=UTM).to_crs(crs).to_file(
-            tmp_path / f"{name}.gpkg"
-        )
+        gpd.GeoDataFrame(columns, geometry=list(shapes), crs=UTM).to_crs(crs).to_file(tmp_path / f"{name}.gpkg")
         return tmp_path / f"{name}.gpkg"
 
     return layer
@@ -85,13 +76,9 @@ def test_sites_are_spaced_sized_contiguous_and_ranked(shortlist, square):
     assert sites.area_km2.to_numpy() == approx(sites.to_crs(UTM).area / 1e6, rel=0.002)
     assert sites.contains(gpd.GeoSeries.from_xy(sites.longitude, sites.latitude, crs=4326)).all()
     best = sites.iloc[0]
-    assert best.best_power_density == value_at(
-        square.folder / "power_density_50m.tif", best.longitude, best.latitude
-    )
+    assert best.best_power_density == value_at(square.folder / "power_density_50m.tif", best.longitude, best.latitude)
     assert best.best_power_density == approx(float(square.dataset.power_density.max()), rel=0.01)
-    assert list(shortlist(spacing="30km", min_area=40, max_area=60, top=3).sites.latitude) == list(
-        sites.latitude[:3]
-    )
+    assert list(shortlist(spacing="30km", min_area=40, max_area=60, top=3).sites.latitude) == list(sites.latitude[:3])
 
 
 def test_without_spacing_sites_do_not_overlap(shortlist):
@@ -108,14 +95,9 @@ def test_nearness_to_a_line(shortlist, layer):
 
 
 def test_raster_values_slope_and_elevation(shortlist, tmp_path):
-    cells, columns = (
-        Affine(500, 0, WEST - 5e3, 0, -500, SOUTH + SIDE + 5e3),
-        np.tile(np.arange(420) - 10, (420, 1)),
-    )
+    cells, columns = (Affine(500, 0, WEST - 5e3, 0, -500, SOUTH + SIDE + 5e3), np.tile(np.arange(420) - 10, (420, 1)))
     cover = write_raster(tmp_path / "cover.tif", (columns // 100).astype("int16"), cells, UTM)
-    assert shortlist(exclude_raster=f"{cover}:0,2-3").constraints.remaining_share[1] == approx(
-        0.25, abs=0.006
-    )
+    assert shortlist(exclude_raster=f"{cover}:0,2-3").constraints.remaining_share[1] == approx(0.25, abs=0.006)
     # Flat in the western three quarters, and rising by 10% (5.7 degrees) in the last.
     dem = write_raster(tmp_path / "dem.tif", np.maximum(columns - 300, 0) * 50.0, cells, UTM)
     for options, share in (
@@ -124,14 +106,12 @@ def test_raster_values_slope_and_elevation(shortlist, tmp_path):
         ({"max_elevation": 2500}, 0.875),
         ({"min_elevation": 2500}, 0.125),
     ):
-        assert shortlist(elevation=dem, top=1, **options).constraints.remaining_share[1] == approx(
-            share, abs=0.006
-        )
+        assert shortlist(elevation=dem, top=1, **options).constraints.remaining_share[1] == approx(share, abs=0.006)
 
 
 def test_an_empty_result_names_what_emptied_it(shortlist, layer):
     with pytest.raises(WindmapError, match="'class 3 or better' removed the last"):
-        shortlist(exclude=layer(part(0.1, -1, 2, 2)), min_class=3)
+        shortlist(exclude=layer(part(0.05, -1, 2, 2), part(-1, 0.05, 2, 2)), min_class=3)
     with pytest.raises(WindmapError, match="Lower --min-area"):
         shortlist(near=f"{layer(at(0.5, 0.5), name='spot')}:2km", min_area=20)
 
@@ -154,9 +134,7 @@ def test_candidates_are_scored_and_none_is_lost(shortlist, layer, write, square)
     )
     path = write(mine.to_json(to_wgs84=True), "mine.geojson")
     sites = shortlist(candidates=path, exclude=layer(part(0, 0.7, 1, 1))).sites.set_index("name")
-    assert list(sites["rank"].dropna().index) == ["farm", "calm"] and sites.area_km2["farm"] == approx(
-        400, rel=0.06
-    )
+    assert list(sites["rank"].dropna().index) == ["farm", "calm"] and sites.area_km2["farm"] == approx(400, rel=0.06)
     assert list(sites.ruled_out_by[["park", "abroad"]]) == ["exclude layer", "outside the map"]
     row = shortlist(candidates=write("name,lat,lon\nHere,-19.005,33.005\n")).sites.iloc[0]
     assert (row["name"], row.power_density) == (
@@ -169,9 +147,7 @@ def test_the_files_with_ruled_out_candidates(square, write, layer, tmp_path):
     candidates = write("name,lat,lon\n=A,-19.5,32.5\nB,-18.3,33.5\nC,40,3\n")
     windmap.shortlist(square, tmp_path / "out", candidates=candidates, exclude=layer(part(0, 0.7, 1, 1)))
     assert list(gpd.read_file(tmp_path / "out/shortlist.gpkg", layer="sites")["name"]) == ["=A", "B", "C"]
-    assert (
-        "1,'=A" in (tmp_path / "out/shortlist.csv").read_text() and (tmp_path / "out/shortlist.png").exists()
-    )
+    assert "1,'=A" in (tmp_path / "out/shortlist.csv").read_text() and (tmp_path / "out/shortlist.png").exists()
 
 
 def test_a_power_curve_of_ones_own(shortlist, write):

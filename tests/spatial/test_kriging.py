@@ -14,14 +14,7 @@ from windmap.spatial.classical import EqualAreaPlane, InverseDistance, Ordinary
 from windmap.spatial.covariance import Prior
 from windmap.spatial.globe import equal_area_crs, to_xyz
 from windmap.spatial.grid import Grid
-from windmap.spatial.interpolation import (
-    Z_90,
-    Samples,
-    Sites,
-    by_refitting,
-    compact_groups,
-    probability_above,
-)
+from windmap.spatial.interpolation import Z_90, Samples, Sites, by_refitting, compact_groups, probability_above
 from windmap.spatial.kriging import Kriging
 from windmap.spatial.methods import score
 from windmap.spatial.patches import Patches
@@ -47,9 +40,17 @@ def matern_variogram(parameters, distance):
 def test_with_fixed_parameters_it_is_pykrige(universal):
     samples, targets = field_samples(40, width=2), field_samples(30, seed=1, width=2).sites
     fixed = Prior(
-        1.0, np.zeros((1, 3)), np.ones(1), np.eye(3) * 1e6 * universal, trend_variance=0, ranges_km=(80,), nuggets=(0.25,),
-        scale_weight=1e9, outlier_limit=1e9, drift_margin=1e6,
-    )  # fmt: skip
+        1.0,
+        np.zeros((1, 3)),
+        np.ones(1),
+        np.eye(3) * 1e6 * universal,
+        trend_variance=0,
+        ranges_km=(80,),
+        nuggets=(0.25,),
+        scale_weight=1e9,
+        outlier_limit=1e9,
+        drift_margin=1e6,
+    )
     median, _, high = np.log(Kriging(samples, fixed).estimate(targets))
     stations, points = PLANE.of(samples.xyz).T, PLANE.of(targets.places.xyz).T
     model = {"variogram_model": "custom", "variogram_parameters": [1], "variogram_function": matern_variogram}
@@ -63,9 +64,7 @@ def test_with_fixed_parameters_it_is_pykrige(universal):
         )
         mean, variance = theirs.execute("points", *points, specified_drift_arrays=list(targets.drifts))
     else:
-        mean, variance = OrdinaryKriging(*stations, np.log(samples.values), **model).execute(
-            "points", *points
-        )
+        mean, variance = OrdinaryKriging(*stations, np.log(samples.values), **model).execute("points", *points)
     assert median == approx(mean.data, abs=2e-3)
     assert ((high - median) / Z_90) ** 2 == approx(variance.data, rel=5e-3)
 
@@ -75,18 +74,13 @@ def test_leave_one_out_equals_a_rerun_even_with_an_outlier(count):
     samples = field_samples(count, seed=count)
     samples.values[0] *= 30
     cells = replace(samples.sites, drifts=samples.sites.drifts + 0.05)
-    assert auto(samples).leave_one_out(cells) == approx(
-        by_refitting(auto, samples, cells, np.arange(count)), rel=0.005
-    )
+    assert auto(samples).leave_one_out(cells) == approx(by_refitting(auto, samples, cells, np.arange(count)), rel=0.005)
 
 
 def test_the_classical_closed_forms_agree_with_reruns():
     samples = field_samples(150)
     rerun = ordinary(samples).leave_one_out(samples.sites)[0]
-    assert (
-        np.percentile(np.abs(ordinary(samples, refit=False).leave_one_out(samples.sites)[0] / rerun - 1), 95)
-        < 0.03
-    )
+    assert np.percentile(np.abs(ordinary(samples, refit=False).leave_one_out(samples.sites)[0] / rerun - 1), 95) < 0.03
     rerun = by_refitting(InverseDistance, samples, samples.sites, np.arange(150))[0]
     assert InverseDistance(samples).leave_one_out(samples.sites)[0] == approx(rerun)
 
@@ -110,22 +104,18 @@ def test_one_bad_station_does_not_bend_the_map_and_a_doubtful_one_counts_less():
     sound = auto(samples).median(fresh)
     bad = replace(samples, values=samples.values * np.r_[200, np.ones(29)])
     unguarded = Kriging(bad, replace(PRIOR, outlier_limit=1e9))
-    doubted = auto(replace(bad, errors=np.r_[5, np.zeros(29)]))
-    shifts = [
-        np.abs(np.log(surface.median(fresh) / sound)).mean() for surface in (unguarded, auto(bad), doubted)
-    ]
+    shifts = [np.abs(np.log(surface.median(fresh) / sound)).mean() for surface in (unguarded, auto(bad))]
     assert shifts[0] > 0.2 and shifts[1] < 0.06
-    assert Kriging(replace(bad, errors=np.r_[50, np.zeros(29)]), replace(PRIOR, outlier_limit=1e9)).median(
-        fresh
-    ) == approx(sound, rel=0.15)
+    doubted = Kriging(replace(bad, errors=np.r_[50, np.zeros(29)]), replace(PRIOR, outlier_limit=1e9))
+    without = Kriging(samples.subset(np.arange(30) > 0), doubted.prior)
+    assert np.abs(np.log(doubted.median(fresh) / without.median(fresh))).mean() < 0.01
 
 
 def test_a_drift_far_outside_the_stations_range_cannot_run_wild():
     samples = field_samples(20)
     edge = samples.sites.drifts.max(axis=1, keepdims=True)
     at_edge, beyond = (
-        auto(samples).median(sites(np.array([3.0]), np.array([3.0]), drifts))
-        for drifts in (edge, edge + 1000)
+        auto(samples).median(sites(np.array([3.0]), np.array([3.0]), drifts)) for drifts in (edge, edge + 1000)
     )
     assert beyond < 2 * at_edge
 
@@ -134,9 +124,7 @@ def test_a_raster_that_only_looks_like_an_atlas_fades_out():
     samples = field_samples(40)
     noise = np.random.default_rng(5).normal(0, 0.6, (1, 40))
     samples = replace(samples, sites=replace(samples.sites, drifts=np.vstack([samples.sites.drifts, noise])))
-    assert Kriging(samples, prior_for("power_density", [*DRIFTS, "atlas"])).coefficients[3] == approx(
-        0, abs=0.12
-    )
+    assert Kriging(samples, prior_for("power_density", [*DRIFTS, "atlas"])).coefficients[3] == approx(0, abs=0.12)
 
 
 @pytest.mark.parametrize("fit", [auto, ordinary, partial(ordinary, variogram="gaussian"), InverseDistance])
@@ -152,9 +140,7 @@ def test_twins_and_clusters_give_positive_finite_ordered_values(fit):
         surface.estimate(field_samples(200, width=2).sites),
         surface.leave_one_out(samples.sites),
     ):
-        assert (
-            np.all((low > 0) & (low <= median) & (median <= high) & np.isfinite(high)) and np.ptp(median) > 0
-        )
+        assert np.all((low > 0) & (low <= median) & (median <= high) & np.isfinite(high)) and np.ptp(median) > 0
 
 
 @pytest.mark.parametrize("fit", [auto, ordinary, InverseDistance])
@@ -165,17 +151,13 @@ def test_equal_stations_give_that_value(fit):
 
 def test_distances_are_true_across_the_date_line_and_near_the_pole():
     samples = Samples(
-        sites(np.array([179.9, 170.0, 175.0]), np.array([80.0, 80.0, 70.0])),
-        np.array([500.0, 100, 100]),
-        np.zeros(3),
+        sites(np.array([179.9, 170.0, 175.0]), np.array([80.0, 80.0, 70.0])), np.array([500.0, 100, 100]), np.zeros(3)
     )
     assert InverseDistance(samples).median(sites(np.array([-179.9]), np.array([80.0])))[0] > 499
-    assert np.linalg.norm(to_xyz(0, 60) - to_xyz(1, 60)) == approx(
-        55.80, abs=0.01
-    )  # a degree of longitude, WGS 84
+    assert np.linalg.norm(to_xyz(0, 60) - to_xyz(1, 60)) == approx(55.80, abs=0.01)  # a degree of longitude, WGS 84
 
 
-@pytest.mark.parametrize(("count", "noise", "width"), [(5, 0.1, 6), (60, 0.02, 2), (200, 0.4, 6)])
+@pytest.mark.parametrize(("count", "noise", "width"), [(5, 0.1, 6), (60, 0.02, 2), (30, 0.05, 2), (200, 0.4, 6)])
 def test_the_shortcuts_stay_within_half_a_percent_and_blocks_meet(count, noise, width):
     samples = field_samples(count, noise=noise, width=width)
     grid = Grid(equal_area_crs(1, 1), Affine(700, 0, -6e4, 0, -700, 6e4), (120, 200), 1)
@@ -186,12 +168,8 @@ def test_the_shortcuts_stay_within_half_a_percent_and_blocks_meet(count, noise, 
         return surface.estimate(described).reshape(3, window.height, window.width)
 
     whole = estimate(auto(samples), Window(0, 0, 200, 120))
-    np.testing.assert_allclose(
-        whole, estimate(Kriging(samples, PRIOR, exact=True), Window(0, 0, 200, 120)), rtol=0.005
-    )
-    np.testing.assert_allclose(
-        estimate(auto(samples), Window(77, 31, 60, 50)), whole[:, 31:81, 77:137], rtol=1e-4
-    )
+    np.testing.assert_allclose(whole, estimate(Kriging(samples, PRIOR, exact=True), Window(0, 0, 200, 120)), rtol=0.005)
+    np.testing.assert_allclose(estimate(auto(samples), Window(77, 31, 60, 50)), whole[:, 31:81, 77:137], rtol=1e-4)
 
 
 def test_patches_have_no_seams_and_predict_as_well_as_one_surface():
@@ -200,8 +178,7 @@ def test_patches_have_no_seams_and_predict_as_well_as_one_surface():
     line = np.linspace(0, 12, 6000)
     assert np.abs(np.diff(np.log(patches.median(sites(line, line))))).max() < 0.003
     errors = [
-        score(samples.values, surface.leave_one_out(samples.sites))["log_rmse"]
-        for surface in (patches, auto(samples))
+        score(samples.values, surface.leave_one_out(samples.sites))["log_rmse"] for surface in (patches, auto(samples))
     ]
     assert errors[0] == approx(errors[1], rel=0.08)
 

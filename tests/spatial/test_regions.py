@@ -70,11 +70,7 @@ def test_misplaced_stations_get_their_likely_cause_and_near_ones_stay():
     lon, lat = np.array([GWERU, GWERU[::-1], (29.85, 19.45), (28.3, -15.4), (10, 50)]).T
     reasons = misplaced(region(GWERU), lon, lat)
     assert (reasons[0], reasons[3]) == ("", "")
-    assert (
-        "swapped" in reasons[1]
-        and "latitude seems to have the wrong sign" in reasons[2]
-        and "300 km" in reasons[4]
-    )
+    assert "swapped" in reasons[1] and "latitude seems to have the wrong sign" in reasons[2] and "300 km" in reasons[4]
     with pytest.raises(WindmapError, match="swapped"):
         region(GWERU[::-1], (-20, 31), (-18, 30))
 
@@ -138,15 +134,11 @@ def test_a_covariate_in_another_crs_with_gaps(tmp_path):
     east = np.arange(-5e5, 6e5, 5e3) + 2500
     speeds = np.tile(6 * np.exp(east / 3e6), (200, 1)).astype("float32")
     speeds[100:103, 100:103] = -1
-    path = write_raster(
-        tmp_path / "atlas.tif", speeds, Affine(5e3, 0, -5e5, 0, -5e3, 84e5), "EPSG:32736", nodata=-1
-    )
+    path = write_raster(tmp_path / "atlas.tif", speeds, Affine(5e3, 0, -5e5, 0, -5e3, 84e5), "EPSG:32736", nodata=-1)
     zimbabwe, notes = region(GWERU), Notes()
     terrain = Terrain.load(zimbabwe, make_grid(zimbabwe, "2km", None), None, [path], notes)
     lon, lat = Transformer.from_crs(32736, 4326, always_xy=True).transform([-1e5, 7500, 2e5], [7892500] * 3)
-    atlas = terrain.describe(Points(to_xyz(np.array(lon), np.array(lat))))[0].drifts[
-        terrain.drift_names.index("atlas")
-    ]
+    atlas = terrain.describe(Points(to_xyz(np.array(lon), np.array(lat))))[0].drifts[terrain.drift_names.index("atlas")]
     assert atlas - atlas[0] == approx([0, 0.1075, 0.3], abs=0.01)  # three times the change in ln(speed)
     assert any("atlas of mean wind speed" in note.text for note in notes)
     ireland = region((-8, 53))

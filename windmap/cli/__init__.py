@@ -27,7 +27,5 @@ def main() -> None:
         click.secho(f"Error: {printable(str(error))}", err=True, fg="red")
         sys.exit(1 if isinstance(error, WriteError) else 2)
     except MemoryError:
-        click.secho(
-            "Error: out of memory. Close other programs, or give fewer files at a time.", err=True, fg="red"
-        )
+        click.secho("Error: out of memory. Close other programs, or give fewer files at a time.", err=True, fg="red")
         sys.exit(1)

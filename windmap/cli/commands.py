@@ -67,9 +67,7 @@ def demo(network: str, out: str | None) -> None:
     flag("--resolution", "SIZE", "Such as 250m, 1km or 0.01deg. Default: about a million cells."),
     flag("--crs", "CRS", "Of the rasters. Default: equal-area, centred on the region."),
     flag("--method", "NAME", "auto (default), ordinary or idw."),
-    flag(
-        "--variogram", "MODEL", "For ordinary: linear (default), power, spherical, exponential or gaussian."
-    ),
+    flag("--variogram", "MODEL", "For ordinary: linear (default), power, spherical, exponential or gaussian."),
     flag("--elevation", "FILE", "A raster in metres, finer than the bundled 9 km grid."),
     flag("--covariate", "FILE...", "A raster that may explain the wind, above all a wind atlas."),
     flags.TARGET,
@@ -96,9 +94,7 @@ def _make_map(inputs: Any, options: dict[str, Any]) -> None:
 @windmap_command.command(cls=GroupedCommand)
 @_INPUTS
 @group("The table", flag("--by", "PERIOD", f"A row for each {_GROUPINGS}."), *flags.PERIODS)
-@flags.climate(
-    "Carry the climate to this height, or several. Default: as measured.", "best, or all to rank them"
-)
+@flags.climate("Carry the climate to this height, or several. Default: as measured.", "best, or all to rank them")
 @flags.SELECTING
 @flags.READING
 def fit(inputs: tuple[str, ...], **options: Any) -> None:
@@ -178,11 +174,7 @@ def shortlist(run: str, **options: Any) -> None:
 @group(
     "The export",
     flag("--format", "NAME", "netcdf, kmz (Google Earth) or surfer.", required=True),
-    flag(
-        "--layer",
-        "NAME...",
-        "Such as mean_speed. Default: all for netcdf, else power_density (and class for kmz).",
-    ),
+    flag("--layer", "NAME...", "Such as mean_speed. Default: all for netcdf, else power_density (and class for kmz)."),
     flags.out("the run's folder"),
 )
 def export(run: str, **options: Any) -> None:

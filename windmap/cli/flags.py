@@ -49,15 +49,20 @@ def climate(height: str, fits: str) -> Decorator:
         "Wind climate",
         flag("--height", "M[,M]", height),
         flag(
-            "--fit", "METHOD",
+            "--fit",
+            "METHOD",
             "energy (default), wasp, graphical, mle, moments, moments-power, moments-linear, justus, lysen, "
             f"standard-deviation, epf, epf-mathew, rayleigh, {fits}.",
         ),
-        flag("--shear", "LAW", "auto (default: measured on a mast, else justus-mikhail), justus-mikhail, power:ALPHA or log:Z0."),
+        flag(
+            "--shear",
+            "LAW",
+            "auto (default: measured on a mast, else justus-mikhail), justus-mikhail, power:ALPHA or log:Z0.",
+        ),
         flag("--k-profile", "NAME", "constant or justus. Default: justus with justus-mikhail, else constant."),
         flag("--air-density", "KG/M3", "A fixed density. Default: auto, from readings or else elevation."),
         flag("--classes", "SCHEME", "nrel (default), manwell, or limits in W/m2 such as 100,200,400."),
-    )  # fmt: skip
+    )
 
 
 SELECTING = group(
@@ -86,11 +91,7 @@ READING = group(
     flag("--date-order", "ORDER", "dmy, mdy or ymd."),
     flag("--encoding", "NAME", "Of text that is not Unicode, such as cp1251."),
     flag("--station-crs", "CRS", "Of the positions in a table, if they are not degrees."),
-    flag(
-        "--averaging",
-        "PERIOD",
-        "Say that values are spot readings, or means of a day or month: spot, day, month.",
-    ),
+    flag("--averaging", "PERIOD", "Say that values are spot readings, or means of a day or month: spot, day, month."),
     flag("--strict", None, "Stop at an unreadable file instead of skipping it."),
 )
 PERIODS = (
@@ -99,9 +100,7 @@ PERIODS = (
     flag("--cut-in", "M/S", "For the share of the time above it. Default: 3."),
 )
 TURBINE = flag(
-    "--turbine",
-    "NAME|FILE",
-    "A bundled turbine such as iea-3.4mw (a wrong name lists them), or a CSV power curve.",
+    "--turbine", "NAME|FILE", "A bundled turbine such as iea-3.4mw (a wrong name lists them), or a CSV power curve."
 )
 LOSSES = flag("--losses", "SHARE", "Of the gross yield. Default: 0.15.")
 TARGET = flag("--target", "W/M2|class:N", "What the probability is of reaching. Default: class:3.")

@@ -25,9 +25,7 @@ class Terminal(logging.Handler):
         super().__init__()
         self._errors = Console(stderr=True, markup=False, emoji=False, highlight=False, soft_wrap=True)
         columns = TextColumn("{task.description}"), BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
-        self._progress = Progress(
-            *columns, console=self._errors, transient=True, disable=not self._errors.is_terminal
-        )
+        self._progress = Progress(*columns, console=self._errors, transient=True, disable=not self._errors.is_terminal)
         self._steps: dict[str, TaskID] = {}
 
     def __enter__(self) -> Self:
@@ -64,18 +62,18 @@ class Terminal(logging.Handler):
         from windmap.products import wording
         from windmap.products.run import MapView
 
-        self.say(
-            f"\n{run.info['region']['name']}, from {run.stations.used.sum()} of {len(run.stations)} stations"
-        )
+        self.say(f"\n{run.info['region']['name']}, from {run.stations.used.sum()} of {len(run.stations)} stations")
         for height in run.info["heights"]:
             view, whole = MapView(run, height), run.regions[run.regions.height_m == height].iloc[0]
             self.say(
-                f"  At {wording.subject(view)}: {whole.mean_power_density:,.0f} W/m² on average, {whole.windiest_10_percent:,.0f} in the windiest tenth."
+                f"  At {wording.subject(view)}: {whole.mean_power_density:,.0f} W/m² on average, "
+                f"{whole.windiest_10_percent:,.0f} in the windiest tenth."
             )
             self.say(f"  {wording.score_line(view)}")
         kinds = Counter(Path(name).suffix for name in run.info["files"])
         self.say(
-            f"Wrote {run.folder}: {kinds['.tif']} GeoTIFFs, {kinds['.png']} pictures, {kinds['.csv']} tables and {kinds['.gpkg']} GeoPackages."
+            f"Wrote {run.folder}: {kinds['.tif']} GeoTIFFs, {kinds['.png']} pictures, {kinds['.csv']} tables and "
+            f"{kinds['.gpkg']} GeoPackages."
         )
         self.say(f"Open {run.folder / 'report.html'}")
 
@@ -97,13 +95,9 @@ class Terminal(logging.Handler):
         ]
         degrees = dict.fromkeys(("latitude", "longitude"), "{:.4f}".format)
         sites = result.sites[[name for name in shown if name in result.sites]]
-        self.say(
-            "\n" + sites.to_string(index=False, formatters=degrees, float_format="{:,.0f}".format, na_rep="")
-        )
+        self.say("\n" + sites.to_string(index=False, formatters=degrees, float_format="{:,.0f}".format, na_rep=""))
         self.say("\nThese are places to measure, not a bankable estimate.")
-        self.say(
-            f"Wrote shortlist.csv, .gpkg, .png and constraints.csv. Open {Path(folder, 'shortlist.html')}"
-        )
+        self.say(f"Wrote shortlist.csv, .gpkg, .png and constraints.csv. Open {Path(folder, 'shortlist.html')}")
 
 
 def _brief(note: Note) -> str:

@@ -84,12 +84,7 @@ def _justus_term(height: float) -> float:
 
 
 def at_height(
-    fit: Weibull,
-    from_height: float,
-    to_height: float,
-    *,
-    shear: str = "justus-mikhail",
-    k_profile: str | None = None,
+    fit: Weibull, from_height: float, to_height: float, *, shear: str = "justus-mikhail", k_profile: str | None = None
 ) -> Weibull:
     """The climate at `to_height` (m); `shear` and `k_profile` take the values of the flags.
 

@@ -49,6 +49,5 @@ def fit_scores(speeds: Distribution, fit: Weibull) -> FitScores:
 def best_method(scores: Mapping[str, FitScores]) -> str:
     """The lowest RMSE among the fits within 2% of the measured power; failing that, the nearest in power."""
     return min(
-        scores,
-        key=lambda name: (max(abs(scores[name].power_error), BEST_FIT_POWER_TOLERANCE), scores[name].rmse),
+        scores, key=lambda name: (max(abs(scores[name].power_error), BEST_FIT_POWER_TOLERANCE), scores[name].rmse)
     )

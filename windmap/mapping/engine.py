@@ -43,9 +43,7 @@ def connected(scheduler: str | None) -> Iterator[Callable[[MapModel], Engine]]:
     try:
         from distributed import Client
     except ImportError as error:
-        raise WindmapError(
-            '--scheduler needs the cluster extra. Install it with: pip install ".[cluster]"'
-        ) from error
+        raise WindmapError('--scheduler needs the cluster extra. Install it with: pip install ".[cluster]"') from error
     try:
         client = Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
         client.wait_for_workers(1, timeout=4 * _CONNECT_SECONDS)
@@ -91,9 +89,7 @@ def lazy_dataset(model: MapModel, engine: Engine) -> xr.Dataset:
 
     def band(name: str, level: int) -> da.Array:
         label = f"{name}-{level}"
-        picks = {
-            (label, *key): (pick, ("block", index), name, level, index) for index, key in enumerate(keys)
-        }
+        picks = {(label, *key): (pick, ("block", index), name, level, index) for index, key in enumerate(keys)}
         return da.Array(blocks | picks, label, chunks, layer_dtype(name))
 
     variables = {

@@ -57,13 +57,10 @@ class MapJob:
         if self.variogram and self.method != "ordinary":
             raise WindmapError("--variogram belongs to --method ordinary. Add that, or leave it out.")
         if self.covariates and self.method != "auto":
-            raise WindmapError(
-                f"--method {self.method} cannot use a --covariate. Use --method auto, or leave it out."
-            )
+            raise WindmapError(f"--method {self.method} cannot use a --covariate. Use --method auto, or leave it out.")
         self.classes = {height: power_classes(height, self.settings.classes) for height in self.heights}
         self.targets = {
-            height: target_power_density(options.get("target"), self.classes[height])
-            for height in self.heights
+            height: target_power_density(options.get("target"), self.classes[height]) for height in self.heights
         }
         turbine = options.get("turbine")
         self.turbine = None if turbine is None else load_turbine(turbine, None, self.heights, notes)
@@ -86,9 +83,7 @@ class MapJob:
                 counts = {height: len(classes.labels) for height, classes in self.classes.items()}
                 write_rasters(lazy_dataset(model, engine), folder, counts, threads=engine.threads)
                 if stale := other_results(out, "map"):
-                    self.notes.add(
-                        "warning", "made from the earlier map in this folder, and now out of date", *stale
-                    )
+                    self.notes.add("warning", "made from the earlier map in this folder, and now out of date", *stale)
                 self._write_products(Run(folder, info | self._provenance(network)), model, region, network)
         return out
 
@@ -105,9 +100,7 @@ class MapJob:
     def _grid(self, region: Region, out: Path) -> Grid:
         grid = make_grid(region, self.options.get("resolution"), self.options.get("crs"))
         rasters = grid.size * _BYTES_PER_CELL * len(LAYERS) * len(self.heights)
-        free = shutil.disk_usage(
-            next(path for path in (out.resolve(), *out.resolve().parents) if path.exists())
-        ).free
+        free = shutil.disk_usage(next(path for path in (out.resolve(), *out.resolve().parents) if path.exists())).free
         if rasters + _BYTES_BESIDES > free:
             remedy = "Free some space, or give another --out"
             if free > 2 * _BYTES_BESIDES:
@@ -119,7 +112,8 @@ class MapJob:
             )
         cells = region.area_km2 / grid.cell_km**2
         announce(
-            f"{region.name}: {grid.shape[1]:,} × {grid.shape[0]:,} cells of {grid.resolution}, about {float(f'{cells:.2g}'):,.0f} in the region"
+            f"{region.name}: {grid.shape[1]:,} × {grid.shape[0]:,} cells of {grid.resolution}, about "
+            f"{float(f'{cells:.2g}'):,.0f} in the region"
         )
         return grid
 
@@ -171,33 +165,19 @@ class MapJob:
             )
         if isinstance(level.power, Kriging):
             if odd := [
-                s.site.id
-                for s, pull in zip(fitter.stations, level.power.pulled_in, strict=True)
-                if abs(pull) > 0.1
+                s.site.id for s, pull in zip(fitter.stations, level.power.pulled_in, strict=True) if abs(pull) > 0.1
             ]:
                 self.notes.add(
-                    "repaired",
-                    "far from what the other stations predict, so its pull on the map is limited",
-                    *odd,
+                    "repaired", "far from what the other stations predict, so its pull on the map is limited", *odd
                 )
-        elif (
-            self.method == "ordinary" and not self.variogram and len(fitter.stations) < FEWEST_FOR_A_VARIOGRAM
-        ):
+        elif self.method == "ordinary" and not self.variogram and len(fitter.stations) < FEWEST_FOR_A_VARIOGRAM:
             self.notes.add(
                 "assumed", "too few stations to fit a variogram, so it is linear with no nugget, as in Surfer"
             )
 
     def _provenance(self, network: Network) -> dict[str, Any]:
-        others = [
-            *self.covariates,
-            *(self.options.get(name) for name in ("elevation", "boundary", "turbine")),
-        ]
-        defaults = {
-            "fit": self.settings.fit,
-            "shear": "auto",
-            "air_density": "auto",
-            "classes": self.settings.classes,
-        }
+        others = [*self.covariates, *(self.options.get(name) for name in ("elevation", "boundary", "turbine"))]
+        defaults = {"fit": self.settings.fit, "shear": "auto", "air_density": "auto", "classes": self.settings.classes}
         given = {name: value for name, value in self.options.items() if value is not None and value != ()}
         return {
             "settings": defaults | {"clean": True, "method": self.method} | given | {"height": self.heights},
@@ -213,8 +193,7 @@ class MapJob:
         write_region(region, folder)
         views = [MapView(run, height) for height in self.heights]
         tables = [
-            region_table(view.path("power_density"), model.grid, region, view.classes, view.height)
-            for view in views
+            region_table(view.path("power_density"), model.grid, region, view.classes, view.height) for view in views
         ]
         write_csv(pd.concat(tables), folder / "regions.csv")
         for view, level in track(zip(views, model.levels, strict=True), "Drawing maps", len(views)):
@@ -225,6 +204,5 @@ class MapJob:
             write_variogram_chart(level.power, view.height, folder)
         write_report(views, network.stations)
         record.write_json(
-            run.info | {"files": sorted([RUN_FILE, *(path.name for path in folder.iterdir())])},
-            folder / RUN_FILE,
+            run.info | {"files": sorted([RUN_FILE, *(path.name for path in folder.iterdir())])}, folder / RUN_FILE
         )

@@ -38,18 +38,13 @@ class Air:
     def of(cls, stations: Sequence[StationClimate]) -> "Air":
         sensors = [(station, station.sensor_for()) for station in stations]
         ratios = np.array(
-            [
-                s.climate.air_density / standard_air_density(station.elevation + s.height)
-                for station, s in sensors
-            ]
+            [s.climate.air_density / standard_air_density(station.elevation + s.height) for station, s in sensors]
         )
         known = ratios[np.isfinite(ratios)]
         return cls(stations[0].settings.air_density, float(np.median(known)) if known.size else 1.0)
 
     def density(self, altitude: Array) -> Array:
-        return (
-            np.full_like(altitude, self.fixed) if self.fixed else self.ratio * standard_air_density(altitude)
-        )
+        return np.full_like(altitude, self.fixed) if self.fixed else self.ratio * standard_air_density(altitude)
 
 
 @dataclass(frozen=True)
@@ -90,9 +85,7 @@ class MapModel:
         result["elevation"][0][inside] = elevation
         for index, level in enumerate(self.levels):
             density = self.air.density(elevation + level.height)
-            power, low, high = (level.power.estimate(sites) * (density / STANDARD_AIR_DENSITY)).astype(
-                "float32"
-            )
+            power, low, high = (level.power.estimate(sites) * (density / STANDARD_AIR_DENSITY)).astype("float32")
             wind = with_power_density(np.clip(level.k.median(sites), *level.k_range), power, density)
             values = {
                 "power_density": power,
@@ -126,34 +119,23 @@ class Fitter:
         self.stations = sorted(stations, key=lambda station: (station.site.longitude, station.site.latitude))
         self.air, self._methods, self._method = Air.of(stations), methods, method
         lon, lat = positions(self.stations)
-        self._sites = terrain.describe_stations(
-            to_xyz(lon, lat), np.array([s.site.elevation for s in self.stations])
-        )
+        self._sites = terrain.describe_stations(to_xyz(lon, lat), np.array([s.site.elevation for s in self.stations]))
         # Validation may use only what the map has in a station's cell.
-        self._cells, self._cell_elevation = terrain.describe(
-            Points(to_xyz(*grid.lonlat(*grid.cell_at(lon, lat))))
-        )
+        self._cells, self._cell_elevation = terrain.describe(Points(to_xyz(*grid.lonlat(*grid.cell_at(lon, lat)))))
 
-    def fit(
-        self, height: float, classes: PowerClasses, target: float
-    ) -> tuple[Level, pd.DataFrame, pd.DataFrame]:
+    def fit(self, height: float, classes: PowerClasses, target: float) -> tuple[Level, pd.DataFrame, pd.DataFrame]:
         """The level, its validation by station, and the scores by method."""
         sensors = [station.sensor_for(height) for station in self.stations]
         winds = [absorb_calms(wind) for station in self.stations if (wind := station.at_height(height))]
         wind = Weibull(k=np.array([each.k for each in winds]), c=np.array([each.c for each in winds]))
-        samples = Samples(
-            self._sites, wind.power_density(), np.array([sensor.uncertainty for sensor in sensors])
-        )
+        samples = Samples(self._sites, wind.power_density(), np.array([sensor.uncertainty for sensor in sensors]))
         power = self._methods.interpolator(self._method)(samples)
         shapes = Samples(self._sites, wind.k, _K_ERROR_PER_POWER_ERROR * samples.errors)
         k_range = float(wind.k.min() / _K_MARGIN), float(wind.k.max() * _K_MARGIN)
-        level = Level(
-            height, power, self._methods.interpolator(self._method, "k")(shapes), k_range, classes, target
-        )
+        level = Level(height, power, self._methods.interpolator(self._method, "k")(shapes), k_range, classes, target)
 
         densities = [
-            s.air_density(sensor, sensor.climate, height)
-            for s, sensor in zip(self.stations, sensors, strict=True)
+            s.air_density(sensor, sensor.climate, height) for s, sensor in zip(self.stations, sensors, strict=True)
         ]
         observed = wind.power_density(np.array(densities))
         thinning = self.air.density(self._cell_elevation.astype(float) + height) / STANDARD_AIR_DENSITY
@@ -165,11 +147,7 @@ class Fitter:
                 "height_m": height,
                 "observed": observed,
                 **dict(zip(("predicted", "low", "high"), estimates[self._method], strict=True)),
-                **{
-                    f"predicted_{name}": estimate[0]
-                    for name, estimate in estimates.items()
-                    if name != self._method
-                },
+                **{f"predicted_{name}": estimate[0] for name, estimate in estimates.items() if name != self._method},
             }
         )
         scores = pd.DataFrame({name: score(observed, estimate) for name, estimate in estimates.items()}).T

@@ -56,16 +56,9 @@ def _power_by_law(stations: Sequence[StationClimate], height: float) -> dict[str
     """The median station's power density under each common law, as a ratio to that under the law used."""
     some = stations[:: 1 + len(stations) // 200]
     powers = np.array(
-        [
-            [wind.power_density() for s in some if (wind := s.at_height(height, law))]
-            for law in (None, *COMMON_LAWS)
-        ]
+        [[wind.power_density() for s in some if (wind := s.at_height(height, law))] for law in (None, *COMMON_LAWS)]
     )
-    return dict(
-        zip(
-            ("as mapped", *map(str, COMMON_LAWS)), np.median(powers / powers[0], axis=1).tolist(), strict=True
-        )
-    )
+    return dict(zip(("as mapped", *map(str, COMMON_LAWS)), np.median(powers / powers[0], axis=1).tolist(), strict=True))
 
 
 def _height_law(stations: Sequence[StationClimate], height: float) -> str:
@@ -80,11 +73,7 @@ def _height_law(stations: Sequence[StationClimate], height: float) -> str:
 
 
 def input_checksums(paths: Sequence[str | Path]) -> list[dict[str, str]]:
-    return [
-        {"path": Path(path).as_posix(), "sha256": checksum(Path(path))}
-        for path in paths
-        if Path(path).is_file()
-    ]
+    return [{"path": Path(path).as_posix(), "sha256": checksum(Path(path))} for path in paths if Path(path).is_file()]
 
 
 def write_json(content: Mapping[str, Any], path: Path) -> None:
@@ -94,10 +83,4 @@ def write_json(content: Mapping[str, Any], path: Path) -> None:
 
 
 def _plain(value: Any) -> Any:
-    return (
-        value.as_posix()
-        if isinstance(value, Path)
-        else value.tolist()
-        if hasattr(value, "tolist")
-        else str(value)
-    )
+    return value.as_posix() if isinstance(value, Path) else value.tolist() if hasattr(value, "tolist") else str(value)

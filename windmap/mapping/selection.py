@@ -28,9 +28,7 @@ def usable(stations: Sequence[StationClimate], region: Region | None = None) -> 
     """Those fit to map; the others are given their reason."""
     for station in stations:
         if not station.reason and not station.site.has_position:
-            station.left_out_because = (
-                "it has no position; add a station list with its latitude and longitude"
-            )
+            station.left_out_because = "it has no position; add a station list with its latitude and longitude"
     kept = [station for station in stations if not station.reason]
     if region and kept:
         forced = set(map(station_key, kept[0].settings.include))
@@ -44,7 +42,8 @@ def usable(stations: Sequence[StationClimate], region: Region | None = None) -> 
         why = "".join(f" Left out ({count}): {reason}." for reason, count in reasons.most_common(3))
         raise WindmapError(
             f"A map needs at least {FEWEST_STATIONS} usable stations in different places, and there "
-            f"{'is' if len(spots) == 1 else 'are'} {len(spots)}.{why} Add stations, or study them with `windmap station`."
+            f"{'is' if len(spots) == 1 else 'are'} {len(spots)}.{why} Add stations, or study them with `windmap "
+            "station`."
         )
     return kept
 
@@ -62,10 +61,6 @@ def thinness(lon: Array, lat: Array, points: tuple[Array, Array]) -> str:
     share = np.mean(KDTree(to_xyz(lon, lat)).query(to_xyz(*points))[0] > far)
     problems = [
         *([f"only {lon.size} stations"] if lon.size < _THIN_BELOW else []),
-        *(
-            [f"{share:.0%} of the region is over {far:g} km from any station"]
-            if share > _THIN_FAR_SHARE
-            else []
-        ),
+        *([f"{share:.0%} of the region is over {far:g} km from any station"] if share > _THIN_FAR_SHARE else []),
     ]
     return f"A thin network: {', and '.join(problems)}. Read the map as a first sketch." if problems else ""

@@ -45,17 +45,11 @@ def build_network(
 ) -> Network:
     with closing(Shelf()) as shelf:
         read = read_inputs(
-            [*inputs, *settings.lists],
-            replace(settings.reading, directions=roses),
-            shelf,
-            strict=settings.strict,
+            [*inputs, *settings.lists], replace(settings.reading, directions=roses), shelf, strict=settings.strict
         )
         notes.absorb(read.notes)
         found = gather(read.entries, notes)
-        forced, excluded = (
-            _named(settings.include, found, "include"),
-            _named(settings.exclude, found, "exclude"),
-        )
+        forced, excluded = (_named(settings.include, found, "include"), _named(settings.exclude, found, "exclude"))
         if forced & excluded:
             raise WindmapError(f"{min(forced & excluded)} is both included and excluded. Name it only once.")
 
@@ -84,9 +78,7 @@ def _weigh(station: StationClimate) -> None:
         sensor.uncertainty = long_term.record_uncertainty(sensor, station.settings.months)
     sensor = station.sensor_for()
     if sensor.days and sensor.uncertainty > _SHORT_RECORD_UNCERTAINTY and not station.reason:
-        station.notes.add(
-            "warning", "a short or poor record: its power density is uncertain by a quarter or more"
-        )
+        station.notes.add("warning", "a short or poor record: its power density is uncertain by a quarter or more")
 
 
 def _named(names: Sequence[str], stations: Sequence[Station], verb: str) -> set[str]:
@@ -101,14 +93,12 @@ def _named(names: Sequence[str], stations: Sequence[Station], verb: str) -> set[
 
 
 def _elevations(stations: Sequence[Station], settings: Settings, notes: Notes) -> list[float]:
-    lon, lat, elevations = np.array(
-        [(s.site.longitude, s.site.latitude, s.site.elevation) for s in stations]
-    ).T
+    lon, lat, elevations = np.array([(s.site.longitude, s.site.latitude, s.site.elevation) for s in stations]).T
     gaps = np.isnan(elevations) & np.isfinite(lat)
     if gaps.any() and not settings.air_density:
         from windmap.spatial.terrain import ground_elevation  # GDAL is slow to import
 
         elevations[gaps] = ground_elevation(lon[gaps], lat[gaps])
-        names = (stations[index].site.id for index in np.flatnonzero(gaps))
+        names = (stations[index].site.id for index in np.flatnonzero(gaps).tolist())
         notes.add("assumed", "no elevation is given, so air density uses that of the bundled grid", *names)
     return list(elevations.tolist())

@@ -65,9 +65,7 @@ def _check_levels(stations: Sequence[StationClimate], tree: KDTree) -> None:
 
 def check_steps(neighbourhood: Neighbourhood) -> None:
     """A lasting change of level, as when a mast is moved or a sensor replaced."""
-    anomalies = {
-        id(days): _monthly_anomalies(days) for _, days in neighbourhood.dated if len(days.days) > 700
-    }
+    anomalies = {id(days): _monthly_anomalies(days) for _, days in neighbourhood.dated if len(days.days) > 700}
     for index, (station, days) in enumerate(neighbourhood.dated):
         if id(days) not in anomalies:
             continue
@@ -107,6 +105,4 @@ def _largest_step(values: np.ndarray) -> tuple[int, float] | None:
     explained = steps**2 * before * (count - before) / count
     best = int(np.argmax(explained))
     noise = (np.var(values) * count - explained[best]) / (count - 2)
-    return (
-        (int(before[best]), float(steps[best])) if explained[best] > _STEP_SIGNIFICANCE**2 * noise else None
-    )
+    return (int(before[best]), float(steps[best])) if explained[best] > _STEP_SIGNIFICANCE**2 * noise else None

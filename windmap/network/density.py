@@ -8,16 +8,17 @@ from windmap.climate import air
 from windmap.records.model import Series
 
 _PLAUSIBLE = {
-    "temperature": (-80, 60), "humidity": (0, 110), "pressure": (45_000, 109_000), "sea_level_pressure": (87_000, 109_000),
-}  # fmt: skip
+    "temperature": (-80, 60),
+    "humidity": (0, 110),
+    "pressure": (45_000, 109_000),
+    "sea_level_pressure": (87_000, 109_000),
+}
 _LEAST_COVERAGE = 0.3
 _LOWLAND = 60.0  # m; below it, station and sea-level pressure differ less than the weather makes them
 _SCREEN_HEIGHT = 2.0  # m, of the thermometer
 
 
-def recorded_density(
-    series: Series, elevation: float, height: float, notes: Notes
-) -> tuple[Array, str] | None:
+def recorded_density(series: Series, elevation: float, height: float, notes: Notes) -> tuple[Array, str] | None:
     """At `height` for each reading, NaN in gaps, and what it comes from. `elevation` may be NaN."""
     found = {}
     for name, (low, high) in _PLAUSIBLE.items():
@@ -28,9 +29,7 @@ def recorded_density(
     if "pressure" in found and elevation > _LOWLAND:
         midway = (air.SEA_LEVEL_PRESSURE + air.standard_pressure(elevation)) / 2
         if np.nanmedian(found["pressure"]) > max(midway, 100_000):
-            notes.add(
-                "repaired", "its pressure is too high for its elevation, and is taken as sea-level pressure"
-            )
+            notes.add("repaired", "its pressure is too high for its elevation, and is taken as sea-level pressure")
             found["sea_level_pressure"] = found.pop("pressure")
     ground = np.nan_to_num(elevation)
     if np.isnan(elevation) and "pressure" not in found:
@@ -47,8 +46,8 @@ def recorded_density(
         pressure, source = air.station_pressure(air.SEA_LEVEL_PRESSURE, ground, temperature), "elevation"
     else:
         return None
-    humidity = found.get("humidity")
-    humidity = 0.0 if humidity is None else np.minimum(np.nan_to_num(humidity, nan=np.nanmean(humidity)), 100)
+    humidity = found.get("humidity", np.zeros(1))
+    humidity = np.minimum(np.nan_to_num(humidity, nan=float(np.nanmean(humidity))), 100)
     density = air.air_density(temperature, pressure, humidity) * thinning(ground, _SCREEN_HEIGHT, height)
     if not np.isfinite(density).any():
         return None
@@ -57,6 +56,4 @@ def recorded_density(
 
 def thinning(elevation: float, from_height: float, to_height: float) -> float:
     ground = np.nan_to_num(elevation)
-    return float(
-        air.standard_air_density(ground + to_height) / air.standard_air_density(ground + from_height)
-    )
+    return float(air.standard_air_density(ground + to_height) / air.standard_air_density(ground + from_height))

@@ -24,9 +24,7 @@ _REPAIR = {"spot": 0.0, "day": 0.12, "day with maximum": 0.05, "month": 0.3}
 
 def dated_days(station: StationClimate) -> Days | None:
     sensor = station.sensor_for()
-    usable = not (
-        sensor.problem or station.left_out_because or sensor.typical_year or sensor.averaging == "month"
-    )
+    usable = not (sensor.problem or station.left_out_because or sensor.typical_year or sensor.averaging == "month")
     return sensor.days if usable else None
 
 
@@ -46,9 +44,7 @@ class Neighbourhood:
 
     def common_period(self) -> Array:
         """The days with a third as many stations as the best day has; all days if that is under a year."""
-        days, counts = np.unique(
-            np.concatenate([record.days for _, record in self.dated]), return_counts=True
-        )
+        days, counts = np.unique(np.concatenate([record.days for _, record in self.dated]), return_counts=True)
         busy = days[3 * counts >= counts.max()]
         return busy if np.ptp(busy) >= 360 else days
 
@@ -67,23 +63,17 @@ def bring_to_common_period(neighbourhood: Neighbourhood) -> None:
                 candidates.append((*comparison, other.site.id))
             if len(candidates) == _CANDIDATES:
                 break
-        chosen = sorted((found for found in candidates if found[0] >= _LEAST_CORRELATION), reverse=True)[
-            :_REFERENCES
-        ]
+        chosen = sorted((found for found in candidates if found[0] >= _LEAST_CORRELATION), reverse=True)[:_REFERENCES]
         if not chosen:
             text = f"it misses much of {span}, and no neighbour follows it closely enough to correct for that"
             station.notes.add("warning", text)
             continue
         correlations, ratios, names = zip(*chosen, strict=True)
         factor = float(np.exp(np.average(np.log(ratios), weights=1 / (1.01 - np.square(correlations)))))
-        station.notes.add(
-            "repaired", f"a short record, brought to {span} by its neighbours (see long_term_factor)"
-        )
+        station.notes.add("repaired", f"a short record, brought to {span} by its neighbours (see long_term_factor)")
         for sensor in station.sensors:
             if sensor.climate.speeds:
-                sensor.climate = replace(
-                    sensor.climate, speeds=sensor.climate.speeds._scaled(factor ** (1 / 3))
-                )
+                sensor.climate = replace(sensor.climate, speeds=sensor.climate.speeds._scaled(factor ** (1 / 3)))
                 sensor.long_term_factor, sensor.references = factor, names
 
 
@@ -109,12 +99,8 @@ def record_uncertainty(sensor: Sensor, months: Sequence[int]) -> float:
     days = days * (30 if sensor.averaging == "month" else 1)
     unseen = 1 - np.mean(np.minimum(days / DAYS_IN_MONTH[wanted], 1))
     sampling = np.hypot(_YEAR_TO_YEAR / np.sqrt(max(days.sum(), 10) / 365), _NO_SEASONS * unseen)
-    repair = _REPAIR[
-        "day with maximum" if sensor.averaging == "day" and sensor.has_daily_maximum else sensor.averaging
-    ]
+    repair = _REPAIR["day with maximum" if sensor.averaging == "day" and sensor.has_daily_maximum else sensor.averaging]
     faulty = sum(sensor.dropped.values()) - sensor.dropped.get("repeated", 0)
     faults = faulty / (faulty + (sensor.climate.speeds.count or 1))
     calms = max(sensor.climate.speeds.calm_share - 0.15, 0)
-    return float(
-        np.linalg.norm([sampling * (_CORRECTED if sensor.references else 1), repair, faults / 2, calms])
-    )
+    return float(np.linalg.norm([sampling * (_CORRECTED if sensor.references else 1), repair, faults / 2, calms]))

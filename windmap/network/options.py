@@ -107,9 +107,7 @@ class Settings:
             heights=parse_heights(given.get("height")),
             shear=None if shear == "auto" else law,
             k_profile=k_profile,
-            air_density=None
-            if density == "auto"
-            else within(density, "--air-density (kg/m3, or auto)", 0.4, 1.7),
+            air_density=None if density == "auto" else within(density, "--air-density (kg/m3, or auto)", 0.4, 1.7),
             classes=classes,
             seasons=parse_seasons(several(given.get("season"))),
             zone=parse_zone(given["timezone"]) if "timezone" in given else None,
@@ -147,11 +145,7 @@ def within(value: float | str, flag: str, low: float, high: float) -> float:
 
 
 def parse_heights(value: float | str | Sequence[float] | None) -> tuple[float, ...]:
-    parts = (
-        [part.strip().removesuffix("m") for part in value.split(",")]
-        if isinstance(value, str)
-        else several(value)
-    )
+    parts = [part.strip().removesuffix("m") for part in value.split(",")] if isinstance(value, str) else several(value)
     return tuple(dict.fromkeys(within(part, "--height (metres)", *HEIGHT_RANGE) for part in parts))
 
 
@@ -159,26 +153,16 @@ def _reading(given: Mapping[str, Any]) -> ReadOptions:
     try:
         b"a".decode(given.get("encoding", "ascii"), "replace")
     except LookupError as error:
-        raise WindmapError(
-            f"--encoding {given['encoding']!r} is unknown. Give one such as cp1252 or gbk."
-        ) from error
+        raise WindmapError(f"--encoding {given['encoding']!r} is unknown. Give one such as cp1252 or gbk.") from error
     if "unit" in given:
         speed_factor(given["unit"])
-    columns = [
-        (role.strip(), name)
-        for role, _, name in (text.partition("=") for text in several(given.get("column")))
-    ]
+    columns = [(role.strip(), name) for role, _, name in (text.partition("=") for text in several(given.get("column")))]
     for role, name in columns:
         if role not in ROLES or not name:
-            raise WindmapError(
-                f"--column takes ROLE=NAME, and got {role!r}. The roles are {', '.join(ROLES)}."
-            )
+            raise WindmapError(f"--column takes ROLE=NAME, and got {role!r}. The roles are {', '.join(ROLES)}.")
     return ReadOptions(
         unit=given.get("unit"),
-        speed_columns=(
-            *several(given.get("speed_column")),
-            *(name for role, name in columns if role == "speed"),
-        ),
+        speed_columns=(*several(given.get("speed_column")), *(name for role, name in columns if role == "speed")),
         columns=tuple(pair for pair in columns if pair[0] != "speed"),
         date_order=one_of(given.get("date_order"), "--date-order", DATE_ORDERS),
         station_crs=given.get("station_crs"),

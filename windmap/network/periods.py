@@ -33,11 +33,7 @@ def parse_months(text: str, flag: str) -> tuple[int, ...]:
 
 def months_text(months: Sequence[int]) -> str:
     names = [MONTH_NAMES[month - 1] for month in months]
-    return (
-        f"{names[0]}–{names[-1]}"
-        if len(names) > 2 and np.all(np.diff(months) % 12 == 1)
-        else ", ".join(names)
-    )
+    return f"{names[0]}–{names[-1]}" if len(names) > 2 and np.all(np.diff(months) % 12 == 1) else ", ".join(names)
 
 
 def parse_seasons(texts: Sequence[str]) -> dict[str, tuple[int, ...]]:
@@ -61,23 +57,17 @@ def parse_date(text: str, flag: str, *, end: bool) -> np.datetime64:
 
 def parse_zone(text: str) -> tzinfo:
     if match := re.fullmatch(r"(?i)(?:utc|gmt)?([-+]?)(0?\d|1[0-4])(?::?([0-5]\d))?", text.strip()):
-        return timezone(
-            timedelta(hours=int(match[2]), minutes=int(match[3] or 0)) * (-1 if match[1] == "-" else 1)
-        )
+        return timezone(timedelta(hours=int(match[2]), minutes=int(match[3] or 0)) * (-1 if match[1] == "-" else 1))
     try:
         return ZoneInfo(text)
     except (KeyError, ValueError, OSError) as error:
-        raise WindmapError(
-            f"--timezone is {text!r}. Give a name such as Africa/Harare, or +02:00."
-        ) from error
+        raise WindmapError(f"--timezone is {text!r}. Give a name such as Africa/Harare, or +02:00.") from error
 
 
 def local_hours(series: Series, longitude: float, zone: tzinfo | None) -> tuple[Array, str]:
     """Each reading's hour of the day in local time, and the name of that time."""
     if series.utc_offset is None:
-        return Calendar.of(
-            series.time
-        ).hours % 24, f"the file's own clock{f', taken as {zone}' if zone else ''}"
+        return Calendar.of(series.time).hours % 24, f"the file's own clock{f', taken as {zone}' if zone else ''}"
     origin = ""
     if zone is None:
         by_longitude = series.utc_offset == 0 and np.isfinite(longitude)
@@ -96,11 +86,7 @@ def split(
         chosen = {name: np.isin(calendar.month_of_year + 1, months) for name, months in seasons.items()}
         yield from ((name, np.flatnonzero(rows)) for name, rows in chosen.items() if rows.any())
         return
-    labels = {
-        "year": calendar.months // 12,
-        "month": calendar.month_of_year + 1,
-        "year-month": calendar.months,
-    }
+    labels = {"year": calendar.months // 12, "month": calendar.month_of_year + 1, "year-month": calendar.months}
     values = hours if by == "hour" else labels[by]
     if values is None:
         return

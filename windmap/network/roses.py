@@ -33,9 +33,7 @@ class Rose:
         bins = speed[aimed].astype(int)
         table = np.bincount(bins * count + sectors, shares, (bins.max() + 1) * count).reshape(-1, count)
         cubes = np.bincount(sectors, shares * speed[aimed] ** 3, count)
-        return cls(
-            np.arange(len(table) + 1.0), table, cubes, float(weights[speed == 0].sum() / weights.sum())
-        )
+        return cls(np.arange(len(table) + 1.0), table, cubes, float(weights[speed == 0].sum() / weights.sum()))
 
     @classmethod
     def of_histogram(cls, histogram: Histogram) -> "Rose | None":

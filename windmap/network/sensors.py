@@ -186,10 +186,7 @@ def _cleaned(raw: Series, sensor: Sensor, forced: bool, notes: Notes) -> Series:
         faults = find_faults(raw, sensor.averaging, trust_sensor=True)
     sensor.dropped = faults.dropped
     if faults.dropped["repeated"] > 0.3 * len(raw):
-        notes.add(
-            "warning",
-            "most times are repeated. If it holds several stations or heights, add a column for that",
-        )
+        notes.add("warning", "most times are repeated. If it holds several stations or heights, add a column for that")
     for rule in filter(faults.dropped.get, faults.dropped):
         notes.add("left out", f"{_RULE_TEXTS[rule]} (counted under dropped_{rule})")
     return raw if len(faults.kept) == len(raw) else raw.rows(faults.kept)

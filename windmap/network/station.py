@@ -48,11 +48,7 @@ class StationClimate:
     def sensor_for(self, height: float | None = None) -> Sensor:
         """The usable sensor nearest to `height`, so that little is left to extrapolate; else the top one."""
         usable = [sensor for sensor in self.sensors if not sensor.problem] or self.sensors
-        return (
-            usable[0]
-            if height is None
-            else min(usable, key=lambda sensor: abs(np.log(sensor.height / height)))
-        )
+        return usable[0] if height is None else min(usable, key=lambda sensor: abs(np.log(sensor.height / height)))
 
     @property
     def shear(self) -> Shear:
@@ -66,11 +62,7 @@ class StationClimate:
         recorded = sensor.climate.air_density if isnan(climate.air_density) else climate.air_density
         if not isnan(recorded):
             return recorded * thinning(self.elevation, sensor.height, height)
-        return (
-            STANDARD_AIR_DENSITY
-            if isnan(self.elevation)
-            else float(standard_air_density(self.elevation + height))
-        )
+        return STANDARD_AIR_DENSITY if isnan(self.elevation) else float(standard_air_density(self.elevation + height))
 
     def density_source(self, sensor: Sensor) -> str:
         if self.settings.air_density:
@@ -86,9 +78,7 @@ class StationClimate:
     def reason(self) -> str:
         """Why the station cannot go into a map; empty if it can."""
         sensor = self.sensor_for()
-        return (
-            self.left_out_because or sensor.problem or fit_climate(sensor.climate, self.settings.fit).reason
-        )
+        return self.left_out_because or sensor.problem or fit_climate(sensor.climate, self.settings.fit).reason
 
 
 def fit_climate(climate: Climate, method: str) -> Fit:
@@ -96,8 +86,7 @@ def fit_climate(climate: Climate, method: str) -> Fit:
     if climate.summary and climate.summary.k > 0 and climate.summary.c > 0:
         calms = climate.summary.fitted_calm_share
         return Fit(
-            "given",
-            Weibull(k=climate.summary.k, c=climate.summary.c, calm_share=calms if 0 < calms < 0.95 else 0.0),
+            "given", Weibull(k=climate.summary.k, c=climate.summary.c, calm_share=calms if 0 < calms < 0.95 else 0.0)
         )
     if climate.summary:
         fits = (fit_exactly(climate, name) for name in (method, "moments", "rayleigh") if name in ESTIMATORS)
@@ -114,9 +103,7 @@ def fit_exactly(climate: Climate, method: str) -> Fit:
         if climate.speeds:
             return Fit(method, fit_weibull(climate.speeds, method))
         if climate.summary and not isnan(climate.summary.mean_speed):
-            return Fit(
-                method, fit_weibull_to_summary(climate.summary.mean_speed, climate.summary.std, method)
-            )
+            return Fit(method, fit_weibull_to_summary(climate.summary.mean_speed, climate.summary.std, method))
     except FitError as error:
         return Fit(method, None, str(error))
     return Fit(method, None, "it has no speeds, and neither k and c nor a mean speed")
@@ -159,16 +146,13 @@ def _measure_shear(station: StationClimate, readings: dict[float, Series]) -> No
             station.notes.add("warning", "its heights have too few readings in common to measure the shear")
             return
         means = {
-            height: readings[height].speed[np.searchsorted(readings[height].time, common)].mean()
-            for height in means
+            height: readings[height].speed[np.searchsorted(readings[height].time, common)].mean() for height in means
         }
     exponent = shear_exponent(list(means), list(means.values())) if min(means.values()) > 0 else nan
     if _PLAUSIBLE_EXPONENTS[0] <= exponent <= _PLAUSIBLE_EXPONENTS[1] and max(means) >= 1.15 * min(means):
         station.measured_exponent = exponent
     else:
-        station.notes.add(
-            "warning", f"its measured shear exponent of {exponent:.2f} is not credible, and is not used"
-        )
+        station.notes.add("warning", f"its measured shear exponent of {exponent:.2f} is not credible, and is not used")
 
 
 def _note_fallbacks(station: StationClimate) -> None:
@@ -177,12 +161,8 @@ def _note_fallbacks(station: StationClimate) -> None:
         method = fit_climate(sensor.climate, asked).method
         if method == "rayleigh" != asked:
             station.notes.add("assumed", "k is 2 (Rayleigh), since only a mean speed is given")
-            station.sensors = [
-                replace(each, uncertainty=max(each.uncertainty, 0.25)) for each in station.sensors
-            ]
+            station.sensors = [replace(each, uncertainty=max(each.uncertainty, 0.25)) for each in station.sensors]
         elif method not in (asked, "given") and asked not in ("best", "all"):
-            station.notes.add(
-                "note", f"fitted by {method}, since {asked} needs more than a mean and a deviation"
-            )
+            station.notes.add("note", f"fitted by {method}, since {asked} needs more than a mean and a deviation")
     if station.density_source(sensor) == "sea level assumed":
         station.notes.add("assumed", "air density is 1.225 kg/m³, as neither elevation nor position is known")

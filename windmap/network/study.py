@@ -19,15 +19,11 @@ class Study:
     tables: dict[str, pd.DataFrame]
 
 
-def study_station(
-    station: StationClimate, target: float, turbine: Turbine | None, hubs: Sequence[float]
-) -> Study:
+def study_station(station: StationClimate, target: float, turbine: Turbine | None, hubs: Sequence[float]) -> Study:
     """`target` is the power density whose lowest height is wanted; `hubs` are the turbine's heights."""
     sensor = station.sensor_for()
     tables = {"summary": station_table([station]), "fits": station_table([station], every_method=True)}
-    tables["sensors"] = station_table(
-        [station], heights=[each.height for each in station.sensors if not each.problem]
-    )
+    tables["sensors"] = station_table([station], heights=[each.height for each in station.sensors if not each.problem])
     for by, periods in sensor.periods.items():
         if periods:
             tables[f"by_{by.replace('-', '_')}"] = station_table([station], by=by)
@@ -45,9 +41,7 @@ def study_station(
             }
         )
         if turbine:
-            extra["energy"] = pd.DataFrame(
-                [{"height_m": hub} | _energy(station, turbine, hub) for hub in hubs]
-            )
+            extra["energy"] = pd.DataFrame([{"height_m": hub} | _energy(station, turbine, hub) for hub in hubs])
     for table in extra.values():
         table.insert(0, "station", station.site.id)
     return Study(station, tables | extra)
@@ -59,9 +53,7 @@ def _density(station: StationClimate, height: float) -> float:
 
 
 def _profile(station: StationClimate, law: Shear) -> list[dict]:
-    heights = sorted(
-        {*_PROFILE_HEIGHTS, *station.settings.heights, *(sensor.height for sensor in station.sensors)}
-    )
+    heights = sorted({*_PROFILE_HEIGHTS, *station.settings.heights, *(sensor.height for sensor in station.sensors)})
     return [
         {
             "law": str(law),

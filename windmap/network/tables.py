@@ -72,13 +72,9 @@ def _rows(station: StationClimate, height: float, by: str | None, every_method: 
             if every_method and chosen.method != "given"
             else [chosen]
         )
-        described = (
-            about | _described(station, sensor, climate) | {"period": period, "time_zone": sensor.zone}
-        )
+        described = about | _described(station, sensor, climate) | {"period": period, "time_zone": sensor.zone}
         if by:  # these belong to the whole record
-            described |= dict.fromkeys([*DROPPED, "long_term_factor", "uncertainty"], nan) | {
-                "reference_stations": ""
-            }
+            described |= dict.fromkeys([*DROPPED, "long_term_factor", "uncertainty"], nan) | {"reference_stations": ""}
         rows = [described | _fitted(station, sensor, climate, fit, height, described) for fit in fits]
         yield from _ranked(rows) if every_method else rows
 
@@ -107,6 +103,7 @@ def _about(station: StationClimate, sensor: Sensor) -> Row:
 
 
 def _described(station: StationClimate, sensor: Sensor, climate: Climate) -> Row:
+    row: Row
     if summary := climate.summary:
         records = round(summary.records) if 0 <= summary.records < 1e12 else nan
         row = {
@@ -136,18 +133,10 @@ def _described(station: StationClimate, sensor: Sensor, climate: Climate) -> Row
     }
 
 
-def _fitted(
-    station: StationClimate, sensor: Sensor, climate: Climate, fit: Fit, height: float, described: Row
-) -> Row:
+def _fitted(station: StationClimate, sensor: Sensor, climate: Climate, fit: Fit, height: float, described: Row) -> Row:
     reason, mean = described["reason"] or fit.reason, described["sensor_mean_speed"]
     density = station.air_density(sensor, climate, height)
-    row: Row = {
-        "height_m": height,
-        "method": fit.method,
-        "used": not reason,
-        "reason": reason,
-        "air_density": density,
-    }
+    row: Row = {"height_m": height, "method": fit.method, "used": not reason, "reason": reason, "air_density": density}
     if fit.weibull is None:
         return row | {"mean_speed": mean if height == sensor.height else nan}
     wind = station.shear.carry(fit.weibull, sensor.height, height)
@@ -176,6 +165,4 @@ def _ranked(rows: list[Row]) -> list[Row]:
     badness = scores.abs().assign(**{name: -scores[name] for name in HIGHER_IS_BETTER})
     ranks = badness.rank(method="min").add_prefix("rank_")
     ranks["rank"] = ranks.mean(axis=1).rank(method="min")
-    return [
-        rows[index] | ranks.loc[index].to_dict() for index in ranks.sort_values("rank", kind="stable").index
-    ]
+    return [rows[index] | ranks.loc[index].to_dict() for index in ranks.sort_values("rank", kind="stable").index]

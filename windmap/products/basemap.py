@@ -60,46 +60,32 @@ class Sheet:
         self.neighbours = self._neighbours(detail)
 
     def xy(self, lon: Array, lat: Array) -> Array:
-        return np.asarray(
-            self.projection.transform_points(ccrs.Geodetic(), np.asarray(lon), np.asarray(lat))[:, :2]
-        )
+        return np.asarray(self.projection.transform_points(ccrs.Geodetic(), np.asarray(lon), np.asarray(lat))[:, :2])
 
     def _frame(self, bounds: Array, longitude: float) -> Grid:
         """Round the region and the stations close to it, and never a thin strip."""
         low, high = bounds[:2], bounds[2:]
         reach = 0.2 * np.max(high - low)
-        close = self.station_xy[
-            np.all((self.station_xy > low - reach) & (self.station_xy < high + reach), axis=1)
-        ]
+        close = self.station_xy[np.all((self.station_xy > low - reach) & (self.station_xy < high + reach), axis=1)]
         low, high = np.min([low, *close], axis=0), np.max([high, *close], axis=0)
         size = np.maximum(high - low + 0.1 * np.max(high - low), np.max(high - low) * np.array([0.45, 0.52]))
         cell, (west, south) = size.max() / OVERVIEW_SIDE, (low + high - size) / 2
         columns, rows = np.round(size / cell).astype(int)
-        return Grid(
-            self.projection, Affine(cell, 0, west, 0, -cell, south + rows * cell), (rows, columns), longitude
-        )
+        return Grid(self.projection, Affine(cell, 0, west, 0, -cell, south + rows * cell), (rows, columns), longitude)
 
     def _inner_borders(self, detail: float) -> Any:
         provinces = self.grid.project(self.view.region.provinces.geometry.to_numpy())
         provinces = shapely.make_valid(shapely.simplify(provinces, detail / 2), method="structure")
-        inside = shapely.union_all(shapely.buffer(provinces, detail, quad_segs=1)).buffer(
-            -2 * detail, quad_segs=1
-        )
+        inside = shapely.union_all(shapely.buffer(provinces, detail, quad_segs=1)).buffer(-2 * detail, quad_segs=1)
         return shapely.intersection(shapely.boundary(provinces), inside)
 
     def _neighbours(self, detail: float) -> Array:
-        rows, columns = np.meshgrid(
-            *(np.linspace(0, length, 41) for length in self.grid.shape), indexing="ij"
-        )
+        rows, columns = np.meshgrid(*(np.linspace(0, length, 41) for length in self.grid.shape), indexing="ij")
         lon, lat = self.grid.lonlat(rows, columns)
         lon = wrap_longitude(lon[np.isfinite(lat)], self.grid.centre_longitude)
         lat = lat[np.isfinite(lat)]
-        land = world.land_within(
-            lon.min() - 1, max(lat.min() - 1, -90), lon.max() + 1, min(lat.max() + 1, 90)
-        )
-        return np.asarray(
-            shapely.simplify(reproject(shapely.segmentize(land, 0.5), WGS84, self.projection), detail)
-        )
+        land = world.land_within(lon.min() - 1, max(lat.min() - 1, -90), lon.max() + 1, min(lat.max() + 1, 90))
+        return np.asarray(shapely.simplify(reproject(shapely.segmentize(land, 0.5), WGS84, self.projection), detail))
 
     def resampled(self, values: Array) -> Array:
         """From the view's overview onto the page, and a little past the coast so that clipping leaves no gap."""
@@ -108,7 +94,7 @@ class Sheet:
         padded = np.pad(values[tuple(nearest)], 2, mode="edge")
         page = np.full(self.grid.shape, np.nan, "float32")
         warp(
-            padded, page, src_transform=source.transform * Affine.translation(-2, -2), src_crs=source.crs,
+            padded, page, src_transform=source.transform @ Affine.translation(-2, -2), src_crs=source.crs,
             dst_transform=self.grid.transform, dst_crs=self.grid.crs.to_wkt(), dst_nodata=np.nan,
             resampling=Resampling.bilinear,
         )  # fmt: skip
@@ -117,42 +103,29 @@ class Sheet:
     def thinned(self, every: int) -> Grid:
         shape = (-(-self.grid.shape[0] // every), -(-self.grid.shape[1] // every))
         shift = Affine.translation((1 - every) / 2, (1 - every) / 2)
-        return replace(self.grid, transform=self.grid.transform * shift * Affine.scale(every), shape=shape)
+        return replace(self.grid, transform=self.grid.transform @ shift @ Affine.scale(every), shape=shape)
 
 
 class Page:
     """One printed map. Use it inside `figures.drawing()`."""
 
-    def __init__(
-        self, sheet: Sheet, title: str, subtitle: str, caption: str, warnings: Sequence[str] = ()
-    ) -> None:
+    def __init__(self, sheet: Sheet, title: str, subtitle: str, caption: str, warnings: Sequence[str] = ()) -> None:
         self.sheet, self.handles = sheet, list[Artist]()
         self._obstacles: list[Bbox] = []
         self._height, self._width = np.array(sheet.grid.shape) * np.min(np.divide(_PAGE, sheet.grid.shape))
         width = _LEFT + self._width + _RIGHT
-        caution, caption = (
-            figures.wrapped(text, width - _LEFT - 0.3, 8) for text in (" ".join(warnings), caption)
-        )
+        caution, caption = (figures.wrapped(text, width - _LEFT - 0.3, 8) for text in (" ".join(warnings), caption))
         caution_lines = len(caution.splitlines())
         self._bottom = 0.55 + 0.15 * (len(caption.splitlines()) + caution_lines)
         self.figure = figures.new_figure(width, self._bottom + self._height + _TOP, dpi=220)
         top = self._bottom + self._height
         self._text(_LEFT, top + 0.62, figures.shortened(title, int(width * 8.2)), size=14, weight="bold")
-        self._text(
-            _LEFT, top + 0.30, figures.shortened(subtitle, int(width * 12.5)), size=9.5, color=figures.MUTED
-        )
+        self._text(_LEFT, top + 0.30, figures.shortened(subtitle, int(width * 12.5)), size=9.5, color=figures.MUTED)
         self._text(_LEFT, self._bottom - 0.38, caution, size=8, color="#a3341f", linespacing=1.35)
         self._text(
-            _LEFT,
-            self._bottom - 0.38 - 0.15 * caution_lines,
-            caption,
-            size=8,
-            color=figures.MUTED,
-            linespacing=1.35,
+            _LEFT, self._bottom - 0.38 - 0.15 * caution_lines, caption, size=8, color=figures.MUTED, linespacing=1.35
         )
-        self.axes: Any = self._add_axes(
-            _LEFT, self._bottom, self._width, self._height, projection=sheet.projection
-        )
+        self.axes: Any = self._add_axes(_LEFT, self._bottom, self._width, self._height, projection=sheet.projection)
         left, bottom, right, top = sheet.grid.bounds
         self.axes.set(xlim=(left, right), ylim=(bottom, top), facecolor=SEA, autoscale_on=False)
         self._legend_top = self._bottom + self._height
@@ -170,9 +143,7 @@ class Page:
 
     def patch(self, shapes: Any, **style: Any) -> PathPatch:
         rings = shapely.get_rings(shapely.get_parts(shapely.orient_polygons(areas(shapes))))
-        outline = Outline.make_compound_path(
-            *(Outline(np.asarray(ring.coords), closed=True) for ring in rings)
-        )
+        outline = Outline.make_compound_path(*(Outline(np.asarray(ring.coords), closed=True) for ring in rings))
         patch = PathPatch(outline, transform=self.axes.transData, **style)
         self.axes.add_artist(patch)
         return patch
@@ -184,9 +155,7 @@ class Page:
         # A user's own boundary replaces the bundled borders everywhere, the neighbours' included.
         borders = LAND if self.sheet.view.region.own_boundary else "#c4c1b8"
         self.patch(self.sheet.neighbours, facecolor=LAND, edgecolor=borders, linewidth=0.4, zorder=1)
-        self._outline = self.patch(
-            self.sheet.shape, facecolor="none", edgecolor=figures.INK, linewidth=0.55, zorder=6
-        )
+        self._outline = self.patch(self.sheet.shape, facecolor="none", edgecolor=figures.INK, linewidth=0.55, zorder=6)
         self.lines(self.sheet.province_lines, colors="#14181c", linewidths=0.3, alpha=0.4, zorder=4)
 
     def lines(self, shapes: Any, **style: Any) -> None:
@@ -248,28 +217,15 @@ class Page:
         return image
 
     def coloured(
-        self,
-        values: Array,
-        colours: Colormap,
-        scale: Scale,
-        label: str,
-        ticks: str = "{:,g}",
-        *,
-        longest: float = 3.6,
+        self, values: Array, colours: Colormap, scale: Scale, label: str, ticks: str = "{:,g}", *, longest: float = 3.6
     ) -> Any:
         """Draw `values`, and their colour bar, which is returned."""
         image = self.image(values, cmap=colours, norm=scale.norm)
         label = figures.wrapped(label, _RIGHT - 0.4, 9)
         self._text(_LEFT + self._width + 0.25, self._legend_top, label, size=9)
-        length, top = (
-            min(longest, self._height - 2.1),
-            self._legend_top - 0.12 - 0.16 * len(label.splitlines()),
-        )
+        length, top = (min(longest, self._height - 2.1), self._legend_top - 0.12 - 0.16 * len(label.splitlines()))
         bar = self.figure.colorbar(
-            image,
-            self._add_axes(_LEFT + self._width + 0.28, top - length, 0.2, length),
-            extend="both",
-            extendfrac=0.03,
+            image, self._add_axes(_LEFT + self._width + 0.28, top - length, 0.2, length), extend="both", extendfrac=0.03
         )
         marks = np.asarray(MaxNLocator(7, steps=[1, 2, 2.5, 5, 10]).tick_values(scale.low, scale.high))
         if scale.logarithmic:
@@ -288,12 +244,7 @@ class Page:
     def stations(self, *, labelled: bool) -> list[Annotation]:
         table, xy = self.sheet.view.used_stations, self.sheet.station_xy
         size = float(np.interp(np.log(len(xy)), np.log([30, 400, 5000]), [4.6, 2.8, 1.1]))
-        style: dict[str, Any] = {
-            "marker": "o",
-            "markerfacecolor": "white",
-            "color": figures.INK,
-            "linestyle": "none",
-        }
+        style: dict[str, Any] = {"marker": "o", "markerfacecolor": "white", "color": figures.INK, "linestyle": "none"}
         self.axes.add_line(Line2D(*xy.T, markersize=size, markeredgewidth=size / 7, zorder=10, **style))
         self.handles.append(Line2D([], [], markersize=4.6, markeredgewidth=0.7, label="Station", **style))
         if not labelled or len(xy) > _STATIONS_LABELLED:
@@ -337,10 +288,16 @@ class Page:
 
     def legend(self, handles: Sequence[Artist], title: str = "") -> None:
         legend = self.figure.legend(
-            handles=handles, title=figures.wrapped(title, _RIGHT - 0.4, 9) or None, loc="upper left", alignment="left",
-            bbox_to_anchor=(_LEFT + self._width + 0.14, self._legend_top + 0.1), bbox_transform=self.figure.dpi_scale_trans,
-            handleheight=1.2, handlelength=1.8, labelspacing=0.55,
-        )  # fmt: skip
+            handles=handles,
+            title=figures.wrapped(title, _RIGHT - 0.4, 9) or None,
+            loc="upper left",
+            alignment="left",
+            bbox_to_anchor=(_LEFT + self._width + 0.14, self._legend_top + 0.1),
+            bbox_transform=self.figure.dpi_scale_trans,
+            handleheight=1.2,
+            handlelength=1.8,
+            labelspacing=0.55,
+        )
         self._legend_top = legend.get_window_extent().y0 / self.figure.dpi - 0.15
 
     def side_list(self, heading: str, lines: Sequence[str]) -> None:
@@ -348,13 +305,7 @@ class Page:
         room = max(int((self._legend_top - self._bottom) / 0.165) - 1, 0)
         if shown := lines[:room]:
             self._text(_LEFT + self._width + 0.25, self._legend_top, heading, size=9)
-            self._text(
-                _LEFT + self._width + 0.25,
-                self._legend_top - 0.22,
-                "\n".join(shown),
-                size=8,
-                linespacing=1.45,
-            )
+            self._text(_LEFT + self._width + 0.25, self._legend_top - 0.22, "\n".join(shown), size=8, linespacing=1.45)
 
     def save(self, path: Path) -> None:
         self.legend(self.handles)

@@ -17,9 +17,7 @@ from windmap.spatial.patches import Patches
 
 def write_validation_chart(view: MapView) -> None:
     table = view.run.validation[view.run.validation.height_m == view.height]
-    observed, predicted, low, high = (
-        table[name].to_numpy() for name in ("observed", "predicted", "low", "high")
-    )
+    observed, predicted, low, high = (table[name].to_numpy() for name in ("observed", "predicted", "low", "high"))
     missed, many = (observed < low) | (observed > high), len(table) > 80
     limits = min(observed.min(), predicted.min()) / 1.8, max(observed.max(), predicted.max()) * 1.8
     with figures.drawing():
@@ -27,18 +25,9 @@ def write_validation_chart(view: MapView) -> None:
         axes = figure.add_axes((0.14, 0.11, 0.82, 0.82), xscale="log", yscale="log", xlim=limits, ylim=limits)
         axes.plot(limits, limits, color=figures.MUTED, linewidth=0.7)
         axes.vlines(
-            observed,
-            low,
-            high,
-            color=figures.ACCENT,
-            alpha=0.07 if many else 0.3,
-            linewidth=1,
-            label="90% interval",
+            observed, low, high, color=figures.ACCENT, alpha=0.07 if many else 0.3, linewidth=1, label="90% interval"
         )
-        for chosen, colour, label in (
-            (~missed, figures.ACCENT, "inside it"),
-            (missed, figures.SECOND, "outside it"),
-        ):
+        for chosen, colour, label in ((~missed, figures.ACCENT, "inside it"), (missed, figures.SECOND, "outside it")):
             axes.scatter(
                 observed[chosen],
                 predicted[chosen],
@@ -61,9 +50,7 @@ def write_validation_chart(view: MapView) -> None:
             figures.shortened(names[station] or station)
             for station in table.station.to_numpy()[worst[: 12 if len(table) <= 12 else 5]]
         ]
-        place_labels(
-            axes, np.c_[observed, predicted][worst], texts, avoid=[legend.get_window_extent()], size=7
-        )
+        place_labels(axes, np.c_[observed, predicted][worst], texts, avoid=[legend.get_window_extent()], size=7)
         figures.save(figure, view.run.folder / f"validation_{view.height:g}m.png")
 
 
@@ -97,17 +84,9 @@ def write_variogram_chart(surface: Surface, height: float, folder: Path) -> None
             label="pairs of stations, in groups",
         )
         quantity = (
-            "of ln(power density), after the drifts"
-            if isinstance(surface, Kriging)
-            else "of power density, (W/m²)²"
+            "of ln(power density), after the drifts" if isinstance(surface, Kriging) else "of power density, (W/m²)²"
         )
-        axes.set(
-            xlabel="Distance (km)",
-            ylabel=f"Semivariance {quantity}",
-            title=title,
-            xlim=(0, None),
-            ylim=(0, None),
-        )
+        axes.set(xlabel="Distance (km)", ylabel=f"Semivariance {quantity}", title=title, xlim=(0, None), ylim=(0, None))
         axes.grid()
         axes.legend(loc="lower right")
         figures.save(figure, folder / f"variogram_{height:g}m.png")

@@ -49,16 +49,8 @@ def write_netcdf(run: Run, layers: Sequence[str], folder: Path) -> None:
         dataset[name].encoding["_FillValue"] = None
     for name, array in dataset.data_vars.items():
         array.attrs |= {"standard_name": _STANDARD_NAMES[name]} if name in _STANDARD_NAMES else {}
-        chunks = tuple(
-            1 if dimension == "height" else min(BLOCK, size) for dimension, size in array.sizes.items()
-        )
-        array.encoding |= {
-            "zlib": True,
-            "complevel": 2,
-            "shuffle": True,
-            "chunksizes": chunks,
-            "_FillValue": -9999,
-        }
+        chunks = tuple(1 if dimension == "height" else min(BLOCK, size) for dimension, size in array.sizes.items())
+        array.encoding |= {"zlib": True, "complevel": 2, "shuffle": True, "chunksizes": chunks, "_FillValue": -9999}
         array.encoding["dtype"] = "int16" if name == "class" else "float32"
     with dask.config.set(scheduler="synchronous"):
         dataset.to_netcdf(folder / "windmap.nc", engine="h5netcdf")
@@ -69,15 +61,12 @@ def write_surfer(run: Run, layers: Sequence[str], folder: Path) -> None:
     for view, name in _bands(run, layers or ["power_density"]):
         grid, path, stem = view.grid, view.path(name), LAYERS[name].stem(view.height)
         blocks = (read_window(path, window) for window in grid.blocks())
-        extremes = np.array(
-            [(np.nanmin(block), np.nanmax(block)) for block in blocks if np.isfinite(block).any()]
-        )
+        extremes = np.array([(np.nanmin(block), np.nanmax(block)) for block in blocks if np.isfinite(block).any()])
         (rows, columns), (y, x) = grid.shape, grid.axes
         ranges = ((x[0], x[-1]), (y[-1], y[0]), (extremes.min(), extremes.max()))
         with (folder / f"{stem}.grd").open("w", encoding="ascii", newline="\r\n") as stream:
             stream.write(
-                f"DSAA\n{columns} {rows}\n"
-                + "".join(f"{float(low)!r} {float(high)!r}\n" for low, high in ranges)
+                f"DSAA\n{columns} {rows}\n" + "".join(f"{float(low)!r} {float(high)!r}\n" for low, high in ranges)
             )
             for bottom in range(rows, 0, -_SURFER_ROWS_AT_A_TIME):
                 top = max(bottom - _SURFER_ROWS_AT_A_TIME, 0)
@@ -110,13 +99,7 @@ def write_kmz(run: Run, layers: Sequence[str], folder: Path) -> None:
             )
             pictures[f"{stem}_legend.png"] = _legend(view, name, colours)
             overlays.append({"stem": stem, "title": LAYERS[name].title(view.height)})
-        facts = [
-            "height_m",
-            "mean_speed",
-            "k",
-            "c",
-            *(f"power_density_{height:g}m" for height in run.info["heights"]),
-        ]
+        facts = ["height_m", "mean_speed", "k", "c", *(f"power_density_{height:g}m" for height in run.info["heights"])]
         stations = [
             row | {"label": row["name"] or row["station"], "facts": {name: row[name] for name in facts}}
             for row in first.used_stations.to_dict("records")
@@ -124,8 +107,7 @@ def write_kmz(run: Run, layers: Sequence[str], folder: Path) -> None:
         box = (west, north - step * shape[0], west + step * shape[1], north)
         # Google Earth opens the archive's first file.
         archive.writestr(
-            "doc.kml",
-            render("earth.kml", name=first.region.name, overlays=overlays, box=box, stations=stations),
+            "doc.kml", render("earth.kml", name=first.region.name, overlays=overlays, box=box, stations=stations)
         )
         for name, content in pictures.items():
             archive.writestr(name, content)
@@ -151,10 +133,8 @@ def _legend(view: MapView, name: str, colours: ScalarMappable) -> bytes:
         if name == "class":
             bar.set_ticks(range(1, len(view.classes.labels) + 1), labels=view.classes.labels)
         else:
-            bar.set_ticks(
-                view.scale(name).steps(6),
-                labels=[f"{value:.{layer.decimals}f}" for value in view.scale(name).steps(6)],
-            )
+            marks = view.scale(name).steps(6).tolist()
+            bar.set_ticks(marks, labels=[f"{mark:.{layer.decimals}f}" for mark in marks])
         bar.minorticks_off()
         return _png(figure.savefig)
 

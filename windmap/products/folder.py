@@ -66,9 +66,7 @@ def _locked(folder: Path) -> Iterator[None]:
     try:
         lock.acquire()
     except Timeout as error:
-        raise WindmapError(
-            f"Another windmap is writing to {folder}. Wait for it, or give another --out."
-        ) from error
+        raise WindmapError(f"Another windmap is writing to {folder}. Wait for it, or give another --out.") from error
     try:
         yield
     finally:
@@ -147,18 +145,14 @@ def _require_replaceable(folder: Path, names: Iterable[str]) -> None:
 
 def _explained(folder: Path, error: Exception) -> WriteError:
     code = getattr(error, "errno", None)
-    full = code in (errno.ENOSPC, errno.EFBIG) or (
-        folder.exists() and shutil.disk_usage(folder).free < _NEARLY_FULL
-    )
+    full = code in (errno.ENOSPC, errno.EFBIG) or (folder.exists() and shutil.disk_usage(folder).free < _NEARLY_FULL)
     if full:
         cause = "the disk is full. Free some space"
     elif code in (errno.EACCES, errno.EPERM, errno.EROFS):
         cause = "it is read-only, or another program has one of its files open. Close that program"
     else:
         cause = f"{error}. Check the disk"
-    return WriteError(
-        f"Cannot write to {folder}: {cause}, or give another --out. Earlier results there are whole."
-    )
+    return WriteError(f"Cannot write to {folder}: {cause}, or give another --out. Earlier results there are whole.")
 
 
 def _tidy(folder: Path, was_there: bool) -> None:

@@ -31,25 +31,17 @@ def place_labels(
     marker = _MARKER_POINTS * per_point
     taken = np.vstack([np.hstack([pixels - marker, pixels + marker]), *(box.extents for box in avoid)])
     frame, placed = axes.get_window_extent().extents, []
-    offsets = [
-        (np.array(side), 1 + 3.2 * ring) for ring in range(nearest, reach + nearest) for side in _SIDES
-    ]
+    offsets = [(np.array(side), 1 + 3.2 * ring) for ring in range(nearest, reach + nearest) for side in _SIDES]
     for point, pixel, text in zip(xy, pixels, texts, strict=False):
         probe = axes.text(0, 0, text, **style)
-        half = probe.get_window_extent().size / 2 + per_point
+        half = np.array(probe.get_window_extent().size) / 2 + per_point
         probe.remove()
         for side, distance in offsets:
-            centre = pixel + side * (
-                half + marker * distance * (0.75 if side.all() and distance > 1 else 1) + 0.1
-            )
+            centre = pixel + side * (half + marker * distance * (0.75 if side.all() and distance > 1 else 1) + 0.1)
             box = np.r_[centre - half, centre + half]
             overlaps = np.all(box[:2] < taken[:, 2:], axis=1) & np.all(box[2:] > taken[:, :2], axis=1)
             if not overlaps.any() and np.all(box[:2] > frame[:2]) and np.all(box[2:] < frame[2:]):
-                leader = (
-                    {"arrowstyle": "-", "linewidth": 0.5, "shrinkA": 0, "shrinkB": 2}
-                    if distance > 1
-                    else None
-                )
+                leader = {"arrowstyle": "-", "linewidth": 0.5, "shrinkA": 0, "shrinkB": 2} if distance > 1 else None
                 offset = tuple((centre - pixel) / per_point)
                 placed.append(
                     axes.annotate(

@@ -63,9 +63,7 @@ class Scale:
     @classmethod
     def of(cls, values: Array, *, may_be_logarithmic: bool = False) -> "Scale":
         """Fitted to the map itself, so that a calm country shows its pattern too."""
-        low, high = (
-            map(float, np.nanpercentile(values, [0.3, 99.7])) if np.isfinite(values).any() else (0.0, 1.0)
-        )
+        low, high = map(float, np.nanpercentile(values, [0.3, 99.7])) if np.isfinite(values).any() else (0.0, 1.0)
         margin = max(0.0, 0.01 * max(abs(high), 0.1) - (high - low))
         return cls(low - margin, high + margin, may_be_logarithmic and low > 0 and high > 4 * low)
 

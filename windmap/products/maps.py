@@ -1,6 +1,7 @@
 """The three printed maps of a height: power density, classes and uncertainty."""
 
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 import shapely
@@ -28,6 +29,7 @@ class PrintedMaps:
         self.view, self.sheet = view, Sheet(view)
         self.power = self.sheet.resampled(view.picture("power_density"))
         self._inside = self.sheet.grid.covered(self.sheet.shape, all_touched=True)
+        self._range = np.nanpercentile(self.power[self._inside], [0.3, 99.7])
 
     def write(self) -> None:
         with figures.drawing():
@@ -47,28 +49,20 @@ class PrintedMaps:
         page, scale = self.page("Wind power density"), self.view.scale("power_density")
         bar = page.coloured(self.power, LAYERS["power_density"].colormap, scale, "Power density (W/m²)")
         self._mark_far_places(page, "white")
-        low, high = np.nanpercentile(self.power[self._inside], [0.3, 99.7])
-        limits = {
-            limit: number for number, limit in enumerate(self.view.classes.limits, 2) if low < limit < high
-        }
+        low, high = self._range
+        limits = {limit: number for number, limit in enumerate(self.view.classes.limits, 2) if low < limit < high}
         page.keep_clear(page.stations(labelled=True))
         if limits:
-            self._contours(
-                page, {limit: f"class {number}" for limit, number in limits.items()}, "solid", scale
-            )
+            self._contours(page, {limit: f"class {number}" for limit, number in limits.items()}, "solid", scale)
             for limit, number in limits.items():
                 bar.ax.axhline(limit, color=_line_colour(limit, scale), linewidth=0.7)
                 bar.ax.annotate(
-                    f"class {number} ↑",
-                    (3.9, limit),
-                    xycoords=("axes fraction", "data"),
-                    va="center",
-                    size=7.5,
+                    f"class {number} ↑", (3.9, limit), xycoords=("axes fraction", "data"), va="center", size=7.5
                 )
             label = figures.wrapped(f"Lower limit of {self.view.classes.title}", 1.6, 8)
             page.handles.append(Line2D([], [], color=figures.INK, linewidth=0.6, label=label))
         else:
-            self._plain_contours(page, low, high, scale)
+            self._plain_contours(page, scale)
         return page
 
     def classes(self) -> Page:
@@ -81,17 +75,10 @@ class PrintedMaps:
         shares = [whole[f"class_{number}_km2"] / whole.area_km2 for number in range(1, len(colours) + 1)]
         page.keep_clear(page.stations(labelled=True))
         if max(shares) > 0.995:
-            self._plain_contours(page, *np.nanpercentile(self.power[self._inside], [0.3, 99.7]), None)
+            self._plain_contours(page, None)
         handles = [
-            Patch(
-                facecolor=colour,
-                edgecolor=figures.MUTED,
-                linewidth=0.4,
-                label=f"{number}   {label}{_share(share)}",
-            )
-            for number, (colour, label, share) in enumerate(
-                zip(colours, classes.labels, shares, strict=True), 1
-            )
+            Patch(facecolor=colour, edgecolor=figures.MUTED, linewidth=0.4, label=f"{number}   {label}{_share(share)}")
+            for number, (colour, label, share) in enumerate(zip(colours, classes.labels, shares, strict=True), 1)
         ]
         page.legend(handles[::-1], f"{classes.title}: W/m², and share of the area")
         return page
@@ -99,17 +86,14 @@ class PrintedMaps:
     def uncertainty(self) -> Page:
         explanation = (
             "A factor of 2 means that nine in ten new stations would measure between half and twice the mapped "
-            f"value. The choice of height law adds {self.view.facts['height_spread']:.0%} either way, which stations cannot check."
+            f"value. The choice of height law adds {self.view.facts['height_spread']:.0%} either way, which "
+            "stations cannot check."
         )
         page = self.page("Uncertainty of the power density", explanation)
         factor = np.sqrt(self.view.picture("power_density_high") / self.view.picture("power_density_low"))
         label = "90% interval, as a factor either way"
         page.coloured(
-            self.sheet.resampled(factor),
-            colormaps["magma_r"].resampled(256),
-            Scale.of(factor),
-            label,
-            "×{:g}",
+            self.sheet.resampled(factor), colormaps["magma_r"].resampled(256), Scale.of(factor), label, "×{:g}"
         )
         self._mark_far_places(page, "white")
         page.stations(labelled=True)
@@ -121,7 +105,9 @@ class PrintedMaps:
         lon, lat = grid.lonlat(*np.indices(grid.shape))
         distances = self.view.station_distance(np.nan_to_num(lon, posinf=0), np.nan_to_num(lat, posinf=0))
         tracer = contour_generator(*grid.axes[::-1], distances, fill_type=FillType.OuterOffset)
-        points, offsets = tracer.filled(self.view.run.info["far_from_stations_km"], np.inf)
+        points, offsets = cast(
+            tuple[list[Array], list[Array]], tracer.filled(self.view.run.info["far_from_stations_km"], np.inf)
+        )
         rings = [np.split(outline, ends[1:-1]) for outline, ends in zip(points, offsets, strict=True)]
         return shapely.MultiPolygon([(each[0], each[1:]) for each in rings])
 
@@ -143,22 +129,15 @@ class PrintedMaps:
                 Patch(facecolor="none", edgecolor=figures.MUTED, linewidth=0.4, hatch=_HATCH, label=label)
             )
 
-    def _plain_contours(self, page: Page, low: float, high: float, scale: Scale | None) -> None:
+    def _plain_contours(self, page: Page, scale: Scale | None) -> None:
         """Where one class covers everything, lines of equal power density show the pattern."""
-        levels = [
-            level
-            for level in MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(low, high)
-            if low < level < high
-        ]
+        low, high = self._range
+        levels = [level for level in MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(low, high) if low < level < high]
         if levels and high > 1.02 * low:
             self._contours(page, {float(level): f"{level:g}" for level in levels}, "dashed", scale)
-            numbers = self.view.classes.classify(
-                [np.nanmin(self.power), (low + high) / 2, np.nanmax(self.power)]
-            )
+            numbers = self.view.classes.classify([np.nanmin(self.power), (low + high) / 2, np.nanmax(self.power)])
             label = f"W/m²;{' nearly' if np.ptp(numbers) else ''} all is class {numbers[1]}"
-            page.handles.append(
-                Line2D([], [], color=figures.INK, linewidth=0.6, linestyle="dashed", label=label)
-            )
+            page.handles.append(Line2D([], [], color=figures.INK, linewidth=0.6, linestyle="dashed", label=label))
 
     def _contours(self, page: Page, labels: dict[float, str], style: str, scale: Scale | None) -> None:
         """Generalised for print: slightly smoothed, and without specks. The map of classes has every patch."""

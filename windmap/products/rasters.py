@@ -22,15 +22,11 @@ from windmap._parallel import in_parallel
 from windmap.products.layers import LAYERS, Layer, class_colours
 from windmap.spatial.grid import BLOCK, Grid
 
-GDAL_CACHE_BYTES = (
-    64 * 2**20
-)  # its default is a share of the machine's memory, which would grow with the grid
+GDAL_CACHE_BYTES = 64 * 2**20  # its default is a share of the machine's memory, which would grow with the grid
 OVERVIEW_SIDE = 1800  # cells along the longer side of what a picture is drawn from
 
 
-def write_rasters(
-    dataset: xr.Dataset, folder: Path, class_counts: Mapping[float, int], *, threads: int
-) -> None:
+def write_rasters(dataset: xr.Dataset, folder: Path, class_counts: Mapping[float, int], *, threads: int) -> None:
     """One file for each layer and height of a lazy `dataset`, whose blocks are each computed once.
 
     GDAL can only copy into the cloud-optimised layout, so each layer goes by way of a plain tiled file.
@@ -41,9 +37,7 @@ def write_rasters(
         for height in dataset.height.to_numpy() if layer.per_height else [np.nan]:
             band = array.sel(height=height, drop=True) if layer.per_height else array
             draft = folder / f"{layer.stem(height)}.draft"
-            band = band.assign_attrs(long_name=layer.title(height), units=layer.unit).rio.write_nodata(
-                layer.nodata
-            )
+            band = band.assign_attrs(long_name=layer.title(height), units=layer.unit).rio.write_nodata(layer.nodata)
             options = {
                 "tiled": True,
                 "blockxsize": BLOCK,
@@ -51,9 +45,7 @@ def write_rasters(
                 "sparse_ok": True,
                 "bigtiff": "if_safer",
             }
-            writes.append(
-                band.rio.to_raster(draft, driver="GTiff", lock=threading.Lock(), compute=False, **options)
-            )
+            writes.append(band.rio.to_raster(draft, driver="GTiff", lock=threading.Lock(), compute=False, **options))
             drafts.append((draft, layer, class_counts.get(height, 0)))
     with rasterio.Env(GDAL_CACHEMAX=GDAL_CACHE_BYTES):
         dask.compute(*writes, scheduler="threads", num_workers=threads, optimize_graph=False)
@@ -88,7 +80,7 @@ def overview_grid(grid: Grid, side: int = OVERVIEW_SIDE) -> Grid:
     shrink = max(1, max(grid.shape) / side)
     shape = (max(2, round(grid.shape[0] / shrink)), max(2, round(grid.shape[1] / shrink)))
     stretch = Affine.scale(grid.shape[1] / shape[1], grid.shape[0] / shape[0])
-    return replace(grid, transform=grid.transform * stretch, shape=shape)
+    return replace(grid, transform=grid.transform @ stretch, shape=shape)
 
 
 def read_overview(path: Path, overview: Grid) -> Array:

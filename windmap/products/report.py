@@ -40,9 +40,7 @@ def write_report(views: Sequence[MapView], climates: Sequence[StationClimate]) -
 
 
 def grouped_notes(notes: Sequence[dict[str, Any]]) -> dict[str, list[dict[str, Any]]]:
-    groups = {
-        heading: [note for note in notes if note["kind"] == kind] for kind, heading in _NOTE_HEADINGS.items()
-    }
+    groups = {heading: [note for note in notes if note["kind"] == kind] for kind, heading in _NOTE_HEADINGS.items()}
     extra = {"text": "More are in run.json.", "subjects": ()}
     return {
         heading: found[:_NOTES_LISTED] + [extra] * (len(found) > _NOTES_LISTED)
@@ -73,9 +71,7 @@ def _level(view: MapView, pictured: bool) -> dict[str, Any]:
     comparison = pd.DataFrame(
         {
             "Method": [
-                f"This map: {wording.METHOD_NAMES[name]}"
-                if name == method
-                else wording.METHOD_NAMES[name].capitalize()
+                f"This map: {wording.METHOD_NAMES[name]}" if name == method else wording.METHOD_NAMES[name].capitalize()
                 for name in scores.index
             ],
             "Mean absolute error (W/m²)": scores.mae,
@@ -106,9 +102,7 @@ def _level(view: MapView, pictured: bool) -> dict[str, Any]:
             [(law, f"{ratio - 1:+.0%}") for law, ratio in view.facts["power_by_height_law"].items()][1:],
             columns=["Height law", "Change in power density"],
         ),
-        "regions": pd.concat([regions.iloc[:1], provinces])[[*columns, *classes]].rename(
-            columns=columns | classes
-        ),
+        "regions": pd.concat([regions.iloc[:1], provinces])[[*columns, *classes]].rename(columns=columns | classes),
         "pictures": {name: embedded(path) for name, path in pictures.items() if pictured and path.exists()},
     }
 
@@ -117,9 +111,7 @@ def _stations(
     view: MapView, climates: Sequence[StationClimate], web: WebMap
 ) -> tuple[pd.DataFrame, list[dict[str, Any]]]:
     table, at_hub = view.run.stations, f"power_density_{view.height:g}m"
-    predicted = (
-        view.run.validation[view.run.validation.height_m == view.height].set_index("station").predicted
-    )
+    predicted = view.run.validation[view.run.validation.height_m == view.height].set_index("station").predicted
     listing = pd.DataFrame(
         {
             "Station": (table.station + " " + table["name"]).str.strip(),
@@ -139,9 +131,7 @@ def _stations(
     labels = ["Sensor height (m)", "Mean speed (m/s)", "Weibull k", "Weibull c (m/s)", "Power density (W/m²)",
               f"At {view.height:g} m (W/m²)", "Predicted without it (W/m²)", "Left out because"]  # fmt: skip
     markers = []
-    for climate, fit, row, on_map in zip(
-        climates, table.itertuples(), listing.to_numpy(), shown, strict=True
-    ):
+    for climate, fit, row, on_map in zip(climates, table.itertuples(), listing.to_numpy(), shown, strict=True):
         speeds = climate.sensor_for().climate.speeds
         marker = {
             "at": next(places) if on_map else None,

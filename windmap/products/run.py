@@ -79,23 +79,16 @@ def open_run(folder: str | Path) -> Run:
     settle(path)
     try:
         info = json.loads((path / RUN_FILE).read_text(encoding="utf-8"))
-        version, missing = (
-            info["format_version"],
-            [name for name in info["files"] if not (path / name).exists()],
-        )
-        newer = version > FORMAT_VERSION
+        if info["format_version"] > FORMAT_VERSION:
+            raise WindmapError(f"{folder} was written by a newer windmap. Upgrade windmap to open it.")
+        missing = [name for name in info["files"] if not (path / name).exists()]
     except (OSError, ValueError, KeyError, TypeError) as error:
         raise WindmapError(
             f"{folder} is not a finished run: it has no readable {RUN_FILE}. Give the --out folder of `windmap map`."
         ) from error
-    if newer:
-        raise WindmapError(
-            f"{folder} has format {version}, from a newer windmap. Upgrade windmap to open it."
-        )
+
     if needed := [name for name in missing if name.endswith((".tif", ".csv", REGION_FILE))]:
-        raise WindmapError(
-            f"{folder} lacks {', '.join(needed[:5])}. Restore that, or run `windmap map` again."
-        )
+        raise WindmapError(f"{folder} lacks {', '.join(needed[:5])}. Restore that, or run `windmap map` again.")
     return Run(path, info)
 
 
@@ -112,9 +105,7 @@ class MapView:
         heights = run.info["heights"]
         if height is not None and height not in heights:
             listed = ", ".join(f"{each:g}" for each in heights)
-            raise WindmapError(
-                f"{run.folder} has no map at {height:g} m, only at {listed}. Give one of those."
-            )
+            raise WindmapError(f"{run.folder} has no map at {height:g} m, only at {listed}. Give one of those.")
         self.run, self.height = run, float(heights[0] if height is None else height)
         self.facts: dict[str, Any] = run.info["maps"][f"{self.height:g}"]
         self.classes = PowerClasses(tuple(self.facts["class_limits"]), self.facts["class_title"])
@@ -126,16 +117,12 @@ class MapView:
     def region(self) -> Region:
         path, about = self.run.folder / REGION_FILE, self.run.info["region"]
         shape = areas(gpd.read_file(path, layer="region").geometry.to_numpy())
-        return Region(
-            about["name"], shape, gpd.read_file(path, layer="provinces_unclipped"), about["own_boundary"]
-        )
+        return Region(about["name"], shape, gpd.read_file(path, layer="provinces_unclipped"), about["own_boundary"])
 
     @cached_property
     def grid(self) -> Grid:
         with rasterio.open(self.path("power_density")) as dataset:
-            return Grid(
-                CRS.from_user_input(dataset.crs), dataset.transform, dataset.shape, self.region.centre[0]
-            )
+            return Grid(CRS.from_user_input(dataset.crs), dataset.transform, dataset.shape, self.region.centre[0])
 
     @cached_property
     def overview(self) -> Grid:
@@ -150,9 +137,7 @@ class MapView:
         if layer == "probability":
             return Scale(0.0, 1.0)
         is_power = layer.startswith("power_density")
-        values = read_overview(
-            self.path("power_density" if is_power else layer), overview_grid(self.grid, 600)
-        )
+        values = read_overview(self.path("power_density" if is_power else layer), overview_grid(self.grid, 600))
         return Scale.of(values, may_be_logarithmic=is_power)
 
     @property

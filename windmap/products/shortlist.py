@@ -45,31 +45,19 @@ def write_shortlist(
     write_csv(sites, folder / "shortlist.csv")
     write_csv(removed, folder / "constraints.csv")
     sites.to_file(folder / "shortlist.gpkg", layer="sites", promote_to_multi=False)
-    as_points(pd.DataFrame(sites).drop(columns="geometry")).to_file(
-        folder / "shortlist.gpkg", layer="best_points"
-    )
+    as_points(pd.DataFrame(sites).drop(columns="geometry")).to_file(folder / "shortlist.gpkg", layer="best_points")
     with figures.drawing():
         _draw(
-            view,
-            sites[sites["rank"].notna()],
-            allowed if len(removed) > 1 else None,
-            summary,
-            folder / "shortlist.png",
+            view, sites[sites["rank"].notna()], allowed if len(removed) > 1 else None, summary, folder / "shortlist.png"
         )
-    (folder / "shortlist.html").write_text(
-        _page(view, sites, removed, summary, notes, folder), encoding="utf-8"
-    )
+    (folder / "shortlist.html").write_text(_page(view, sites, removed, summary, notes, folder), encoding="utf-8")
 
 
 def _draw(view: MapView, sites: gpd.GeoDataFrame, allowed: Path | None, summary: str, path: Path) -> None:
     maps = PrintedMaps(view)
     page = maps.page("Where to measure next", f"{summary} This is no bankable estimate.")
     page.coloured(
-        maps.power,
-        LAYERS["power_density"].colormap,
-        view.scale("power_density"),
-        "Power density (W/m²)",
-        longest=2.3,
+        maps.power, LAYERS["power_density"].colormap, view.scale("power_density"), "Power density (W/m²)", longest=2.3
     )
     if allowed:
         land = view.overview.covered(view.overview.project(view.region.shape))
@@ -90,9 +78,7 @@ def _draw(view: MapView, sites: gpd.GeoDataFrame, allowed: Path | None, summary:
             zorder=11,
         )
         xy = maps.sheet.xy(sites.longitude.to_numpy(), sites.latitude.to_numpy())
-        page.axes.add_line(
-            Line2D(*xy.T, marker="o", markersize=2.5, color=_SITE, linestyle="none", zorder=12)
-        )
+        page.axes.add_line(Line2D(*xy.T, marker="o", markersize=2.5, color=_SITE, linestyle="none", zorder=12))
         badge = {"boxstyle": "circle,pad=0.2", "facecolor": _SITE, "edgecolor": "white", "linewidth": 0.6}
         page.label(
             xy,
@@ -105,16 +91,7 @@ def _draw(view: MapView, sites: gpd.GeoDataFrame, allowed: Path | None, summary:
             bbox=badge,
         )
         page.handles.insert(
-            0,
-            Line2D(
-                [],
-                [],
-                marker="o",
-                markersize=4,
-                color=_SITE,
-                linestyle="none",
-                label="Site and its best point",
-            ),
+            0, Line2D([], [], marker="o", markersize=4, color=_SITE, linestyle="none", label="Site and its best point")
         )
     page.legend(page.handles)
     names = sites["name" if "name" in sites else "province"]
@@ -133,9 +110,7 @@ def _page(
     names = _COLUMNS | {name: f"To {name[12:-3]} (km)" for name in sites if name.startswith("distance_to_")}
     table = pd.DataFrame(sites)[[name for name in names if name in sites]].rename(columns=names)
     table.insert(
-        1,
-        "Best point",
-        [f"{lat:.4f}, {lon:.4f}" for lat, lon in zip(sites.latitude, sites.longitude, strict=True)],
+        1, "Best point", [f"{lat:.4f}, {lon:.4f}" for lat, lon in zip(sites.latitude, sites.longitude, strict=True)]
     )
     mapped = sites.power_density.notna().to_numpy()
     places = iter(web.position(sites.longitude[mapped].to_numpy(), sites.latitude[mapped].to_numpy()))

@@ -53,9 +53,7 @@ def _chart(title: str, **settings: Any) -> tuple[Figure, Any]:
     return figure, axes
 
 
-def _distribution(
-    speeds: Distribution | None, fits: dict[str, Weibull], chosen: str, *, cumulative: bool
-) -> Figure:
+def _distribution(speeds: Distribution | None, fits: dict[str, Weibull], chosen: str, *, cumulative: bool) -> Figure:
     main = fits.get(chosen) or next(iter(fits.values()))
     v = np.linspace(0, main.c * 7.5 ** (1 / main.k), 200)[1:]
     title, label = (
@@ -68,9 +66,7 @@ def _distribution(
     if speeds:
         edges, shares = speeds._histogram()
         if cumulative:
-            axes.plot(
-                edges[1:], np.cumsum(shares), "o", color=ACCENT, markersize=4, label="measured", zorder=4
-            )
+            axes.plot(edges[1:], np.cumsum(shares), "o", color=ACCENT, markersize=4, label="measured", zorder=4)
         else:
             axes.bar(
                 edges[:-1],
@@ -132,9 +128,7 @@ def _compass(title: str, rose: Rose) -> tuple[Figure, Any, dict[str, Any]]:
 def _wind_rose(rose: Rose) -> Figure:
     figure, axes, petals = _compass("Wind rose: share of the time, by where the wind comes from", rose)
     centres, below = (rose.edges[:-1] + rose.edges[1:]) / 2, np.zeros(len(rose.bearings))
-    for (low, high), colour in zip(
-        pairwise(_ROSE_LIMITS), colormaps["viridis"](np.linspace(0, 0.95, 6)), strict=True
-    ):
+    for (low, high), colour in zip(pairwise(_ROSE_LIMITS), colormaps["viridis"](np.linspace(0, 0.95, 6)), strict=True):
         shares = rose.shares[(centres >= low) & (centres < high)].sum(axis=0)
         axes.bar(
             height=shares,
@@ -146,11 +140,7 @@ def _wind_rose(rose: Rose) -> Figure:
         below = below + shares
     figure.legend(loc="center right", title="m/s", reverse=True)
     figure.text(
-        0.97,
-        0.05,
-        f"Calm {rose.calm_share:.1%}\nVariable or unknown {rose.unaimed_share:.1%}",
-        ha="right",
-        size=8,
+        0.97, 0.05, f"Calm {rose.calm_share:.1%}\nVariable or unknown {rose.unaimed_share:.1%}", ha="right", size=8
     )
     return figure
 
@@ -164,9 +154,7 @@ def _energy_rose(rose: Rose) -> Figure:
 def _cycle(table: pd.DataFrame, by: str, zone: str) -> Figure:
     titles = {"hour": f"Through the day ({zone})", "month": "Through the year", "year": "From year to year"}
     figure, x = new_figure(5.8, 4.3), table.period.astype(int).to_numpy()
-    panels = figure.subplots(
-        3, sharex=True, gridspec_kw={"left": 0.13, "right": 0.97, "top": 0.92, "bottom": 0.08}
-    )
+    panels = figure.subplots(3, sharex=True, gridspec_kw={"left": 0.13, "right": 0.97, "top": 0.92, "bottom": 0.08})
     columns = {
         "sensor_mean_speed": "Mean (m/s)",
         "coefficient_of_variation": "Deviation / mean",
@@ -189,10 +177,7 @@ def _profile(study: Study) -> Figure:
     table = study.tables["heights"]
     figure = new_figure(5.8, 4.3)
     panels = figure.subplots(
-        1,
-        2,
-        sharey=True,
-        gridspec_kw={"left": 0.11, "right": 0.97, "top": 0.92, "bottom": 0.12, "wspace": 0.1},
+        1, 2, sharey=True, gridspec_kw={"left": 0.11, "right": 0.97, "top": 0.92, "bottom": 0.12, "wspace": 0.1}
     )
     for axes, column, label in zip(
         panels, ("mean_speed", "power_density"), ("Mean speed (m/s)", "Power density (W/m²)"), strict=True

@@ -75,13 +75,9 @@ def write_study(study: Study, folder: Path, run_notes: Notes) -> None:
         title=f"Wind at {station.site.name or station.site.id}",
         about=_about(summary),
         problem=summary.reason,
-        headlines=[
-            (cell(summary[name]) + unit, label) for name, unit, label in headlines if pd.notna(summary[name])
-        ],
+        headlines=[(cell(summary[name]) + unit, label) for name, unit, label in headlines if pd.notna(summary[name])],
         sections=_sections(study, pictures),
-        notes=grouped_notes(
-            [asdict(note) | {"subjects": ()} for note in run_notes if own & set(note.subjects)]
-        ),
+        notes=grouped_notes([asdict(note) | {"subjects": ()} for note in run_notes if own & set(note.subjects)]),
     )
     (folder / f"{folder.name}.html").write_text(page, encoding="utf-8")
 
@@ -93,11 +89,7 @@ def _about(row: pd.Series) -> str:
 
 
 def _shown(table: pd.DataFrame, columns: list[str] | None = None) -> pd.DataFrame:
-    part = (
-        (table[columns] if columns else table.drop(columns="station"))
-        .replace("", np.nan)
-        .dropna(axis=1, how="all")
-    )
+    part = (table[columns] if columns else table.drop(columns="station")).replace("", np.nan).dropna(axis=1, how="all")
     return part.rename(columns=lambda name: _LABELS.get(name, str(name).replace("_", " ").capitalize()))
 
 
@@ -117,13 +109,16 @@ def _sections(study: Study, pictures: dict[str, str]) -> list[dict[str, Any]]:
     statistics = _shown(tables["summary"], _STATISTICS).astype(object).iloc[0].map(cell)
     section(
         "The whole record",
-        f"Deviation / mean over a long period is not the ten-minute turbulence intensity of IEC 61400. The cut-in speed is {study.station.settings.cut_in:g} m/s.",
+        "Deviation / mean over a long period is not the ten-minute turbulence intensity of IEC 61400. The cut-in "
+        f"speed is {study.station.settings.cut_in:g} m/s.",
         (), statistics.rename_axis("Quantity").reset_index(name="Value"),
     )  # fmt: skip
     section(
-        "Weibull fits", "Ranked by the mean of their ranks on each score. Errors are fractions: 0.05 is 5% too high.",
-        ("histogram", "cumulative", "regression"), _shown(tables["fits"], ["rank", "method", "k", "c", "power_density", *SCORES, "reason"]),
-    )  # fmt: skip
+        "Weibull fits",
+        "Ranked by the mean of their ranks on each score. Errors are fractions: 0.05 is 5% too high.",
+        ("histogram", "cumulative", "regression"),
+        _shown(tables["fits"], ["rank", "method", "k", "c", "power_density", *SCORES, "reason"]),
+    )
     if "rose" in tables:
         section("Direction", "", ("wind_rose", "energy_rose"), _shown(tables["rose"]))
     periods = {
@@ -139,9 +134,12 @@ def _sections(study: Study, pictures: dict[str, str]) -> list[dict[str, Any]]:
         used = heights[heights.used].set_index("height_m")[["mean_speed", "k", "c"]].rename(columns=_LABELS)
         section(
             "Height",
-            f"Speed, k and c follow {study.station.shear}. No law is right everywhere: the spread between them is the uncertainty of going above the sensor.",
-            ("height_profile",), used.join(by_law).rename_axis("Height (m)").reset_index(), _shown(tables["lowest_height"]),
-        )  # fmt: skip
+            f"Speed, k and c follow {study.station.shear}. No law is right everywhere: the spread between them is "
+            "the uncertainty of going above the sensor.",
+            ("height_profile",),
+            used.join(by_law).rename_axis("Height (m)").reset_index(),
+            _shown(tables["lowest_height"]),
+        )
     if "energy" in tables:
         section("Energy from a turbine", "", (), _shown(tables["energy"]))
     return sections
@@ -155,9 +153,7 @@ def wasp_tab(study: Study) -> str:
     edges, totals = speeds._histogram()
     rose = sensor.rose or Rose(edges, np.ones((len(totals), 1)), np.ones(1))
     aimed = rose.shares[
-        np.clip(
-            np.searchsorted(rose.edges, (edges[:-1] + edges[1:]) / 2, "right") - 1, 0, len(rose.shares) - 1
-        )
+        np.clip(np.searchsorted(rose.edges, (edges[:-1] + edges[1:]) / 2, "right") - 1, 0, len(rose.shares) - 1)
     ]
     aimed = np.where(aimed.any(axis=1, keepdims=True), aimed, rose.shares.sum(axis=0))
     shares = totals[:, None] * aimed / aimed.sum(axis=1, keepdims=True)

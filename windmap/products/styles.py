@@ -18,11 +18,7 @@ def write_styles(view: MapView) -> None:
             styles[layer.stem(view.height)] = render("raster.qml", classes=classes, stops=None)
             continue
         stops = [
-            (
-                value,
-                to_hex(layer.colormap(index / (_STOPS - 1))),
-                f"{value:.{layer.decimals}f} {layer.shown_unit}",
-            )
+            (value, to_hex(layer.colormap(index / (_STOPS - 1))), f"{value:.{layer.decimals}f} {layer.shown_unit}")
             for index, value in enumerate(view.scale(layer.name).steps(_STOPS).tolist())
         ]
         styles[layer.stem(view.height)] = render("raster.qml", stops=stops)

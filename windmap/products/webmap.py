@@ -71,14 +71,14 @@ class WebMap:
         return {"height": view.height, "limits": view.classes.limits, "layers": layers}
 
     def position(self, lon: Array, lat: Array) -> list[list[float]]:
-        columns, rows = ~self.grid.transform * self.grid.xy(lon, lat)
+        columns, rows = ~self.grid.transform @ self.grid.xy(lon, lat)
         return list(np.c_[-rows, columns].round(2).tolist())
 
     def lines(self, shapes: Numeric) -> list[list[list[float]]]:
         """The rings of `shapes`, which are in the grid's CRS."""
         simple = shapely.simplify(areas(shapes), self.grid.transform.a / 3, preserve_topology=False)
         rings = (
-            ~self.grid.transform * shapely.get_coordinates(ring).T
+            ~self.grid.transform @ shapely.get_coordinates(ring).T
             for ring in shapely.get_rings(shapely.get_parts(simple))
         )
         return [np.c_[-rows, columns].round(1).tolist() for columns, rows in rings]

@@ -19,7 +19,8 @@ def score_line(view: MapView) -> str:
         f"{METHOD_NAMES[name]} {scores.mae[name]:.3g}" for name in ("ordinary", "mean") if name != method
     )
     return (
-        f"Each station predicted without itself at {view.height:g} m: mean absolute error {scores.mae[method]:.3g} W/m², "
+        f"Each station predicted without itself at {view.height:g} m: mean absolute error {scores.mae[method]:.3g}"
+        " W/m², "
         f"typically {scores.median_relative_error[method]:.0%} ({rivals})."
     )
 

@@ -21,14 +21,9 @@ _STEPS = np.geomspace(0.1, 1e5, 4000)  # W/m2; a histogram this fine stands in f
 _WINDIEST = 0.1
 
 
-def region_table(
-    path: Path, grid: Grid, region: Region, classes: PowerClasses, height: float
-) -> pd.DataFrame:
+def region_table(path: Path, grid: Grid, region: Region, classes: PowerClasses, height: float) -> pd.DataFrame:
     """The whole region first, and then each province, from the raster of power density at `path`."""
-    shapes, names = (
-        grid.project(region.provinces.geometry.to_numpy()),
-        [*region.provinces["name"], "(no province)"],
-    )
+    shapes, names = (grid.project(region.provinces.geometry.to_numpy()), [*region.provinces["name"], "(no province)"])
     count = len(classes.labels)
 
     def totals(window: Window) -> tuple[Array, Array, Array] | None:
@@ -36,13 +31,8 @@ def region_table(
         if not (inside := np.isfinite(power)).any():
             return None
         owners = np.full(block.shape, len(names) - 1, "int32")
-        if drawn := [
-            (shape, index) for index, shape in enumerate(block.clipped(shapes)) if not shape.is_empty
-        ]:
-            for all_touched in (
-                True,
-                False,
-            ):  # a cell on the edge of the region may have its centre in no province
+        if drawn := [(shape, index) for index, shape in enumerate(block.clipped(shapes)) if not shape.is_empty]:
+            for all_touched in (True, False):  # a cell on the edge of the region may have its centre in no province
                 features.rasterize(drawn, out=owners, transform=block.transform, all_touched=all_touched)
         owner, area, power = owners[inside], block.cell_areas()[inside], power[inside]
         steps = np.log(np.clip(power, _STEPS[0], _STEPS[-1]) / _STEPS[0]) / np.log(_STEPS[1] / _STEPS[0])
@@ -56,9 +46,7 @@ def region_table(
             total += part.reshape(total.shape)
     rows = [_row(region.name, "region", *(total.sum(axis=0) for total in sums))]
     if len(names) > 1:
-        rows += [
-            _row(name, "province", *own) for name, *own in zip(names, *sums, strict=True) if own[0].any()
-        ]
+        rows += [_row(name, "province", *own) for name, *own in zip(names, *sums, strict=True) if own[0].any()]
     table = pd.DataFrame(rows)
     table.insert(2, "height_m", height)
     return table
@@ -82,9 +70,7 @@ def write_class_polygons(raster: Path, target: Path, classes: PowerClasses) -> N
     """One valid polygon for each patch of a class. GDAL traces them a line of cells at a time."""
     with rasterio.Env(GDAL_CACHEMAX=GDAL_CACHE_BYTES), rasterio.open(raster) as dataset:
         traced = [
-            (shapely.geometry.shape(shape), int(n))
-            for shape, n in features.shapes(rasterio.band(dataset, 1))
-            if n
+            (shapely.geometry.shape(shape), int(n)) for shape, n in features.shapes(rasterio.band(dataset, 1)) if n
         ]
         crs = dataset.crs
     numbers = np.array([number for _, number in traced])

@@ -33,9 +33,7 @@ def detect_averaging(series: Series, notes: Notes) -> Averaging:
     if np.all(series.time == series.time.astype("datetime64[D]")):
         return "day"
     values, counts = np.unique(series.speed, return_counts=True)
-    whole = np.mean(
-        rounding_steps(values, counts / counts.sum())[np.searchsorted(values, series.speed)] >= KNOT - 0.1
-    )
+    whole = np.mean(rounding_steps(values, counts / counts.sum())[np.searchsorted(values, series.speed)] >= KNOT - 0.1)
     kind: Averaging = "spot" if whole > 0.8 else "day"
     what = "spot readings, being whole numbers" if kind == "spot" else "daily means"
     notes.add("assumed", f"its values, one a day, are {what} (--averaging says otherwise)")
@@ -75,13 +73,9 @@ def mean_cubes(series: Series, averaging: Averaging, notes: Notes) -> Array:
         )
         return np.asarray(_RAYLEIGH_PATTERN_FACTOR * mean**3)
     maximum = usable_maximum(series, notes)
-    by_level, by_change, by_maximum = np.array(COEFFICIENTS)[:, None] * within_day_terms(
-        series.time, mean, maximum
-    )
+    by_level, by_change, by_maximum = np.array(COEFFICIENTS)[:, None] * within_day_terms(series.time, mean, maximum)
     source = "the day's highest speed" if np.isfinite(maximum).mean() > 0.5 else "its usual size"
-    notes.add(
-        "repaired", f"daily means understate power; the variation within the day is restored from {source}"
-    )
+    notes.add("repaired", f"daily means understate power; the variation within the day is restored from {source}")
     return np.asarray(mean**3 + np.where(np.isfinite(maximum), by_maximum, (by_level + by_change) / 2))
 
 
@@ -93,9 +87,7 @@ def spread_out(means: Array, cubes: Array, weights: Array) -> Distribution:
     factors = np.log(cubes[blowing] / means[blowing] ** 3)
     shapes = np.interp(-factors, -_LOG_PATTERN_FACTORS, np.arange(len(_SHAPES)))
     # Intervals that are alike are worked out once.
-    kinds, kind_of = np.unique(
-        np.round(np.log(means[blowing]) * 50) + 1j * np.round(shapes), return_inverse=True
-    )
+    kinds, kind_of = np.unique(np.round(np.log(means[blowing]) * 50) + 1j * np.round(shapes), return_inverse=True)
     shares = np.bincount(kind_of, weights[blowing])
     kind_means = np.bincount(kind_of, (means * weights)[blowing]) / shares
     edges = np.arange(0, 3 * means.max() + 10, _BIN)
@@ -104,7 +96,5 @@ def spread_out(means: Array, cubes: Array, weights: Array) -> Distribution:
         in_bins = np.diff(shares @ intervals.cdf(edges))
     totals = np.r_[weights[~blowing].sum(), np.where(in_bins > 1e-7 * shares.sum(), in_bins, 0)]
     speeds, widths = np.r_[0, edges[1:] - _BIN / 2], np.r_[0, np.full(len(in_bins), _BIN)]
-    mixed = Distribution(
-        speeds[totals > 0], totals[totals > 0] / totals.sum(), widths[totals > 0], len(means)
-    )
+    mixed = Distribution(speeds[totals > 0], totals[totals > 0] / totals.sum(), widths[totals > 0], len(means))
     return mixed._scaled(np.average(means, weights=weights) / mixed.mean)

@@ -27,9 +27,7 @@ class Calendar:
     @property
     def month_of_year(self) -> Array:
         """January is 0."""
-        return np.asarray(
-            self.months - self.months // 12 * 12
-        )  # NumPy divides much faster than it takes remainders
+        return np.asarray(self.months - self.months // 12 * 12)  # NumPy divides much faster than it takes remainders
 
 
 def months_of_days(days: Array) -> Array:

@@ -47,9 +47,7 @@ def find_faults(series: Series, averaging: str, *, trust_sensor: bool = False) -
         failing = len(speed)
         drop("dead", _mostly_still(time, speed, floor))
         failing -= len(speed)
-    dead_sensor = bool(sound) and (
-        len(speed) < 0.2 * sound or (failing > sound / 3 and np.mean(speed == 0) > 0.15)
-    )
+    dead_sensor = bool(sound) and (len(speed) < 0.2 * sound or (failing > sound / 3 and np.mean(speed == 0) > 0.15))
     if averaging != "month" and len(speed) > 20:
         drop("spike", _spikes(time, speed))
     return Faults(kept, dropped, dead_sensor)

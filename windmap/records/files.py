@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path, PurePosixPath
-from typing import IO
+from typing import IO, cast
 
 from charset_normalizer import from_bytes
 
@@ -106,9 +106,7 @@ def decode(data: bytes, encoding: str | None = None) -> tuple[str, str]:
         if len(re.findall("[\x80-\ud7ff]", text[:_HEAD])) >= max(
             len(stray.findall(text[:_HEAD])), 2
         ):  # UTF-8, edited in Windows
-            return stray.sub(
-                lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode("cp1252", "replace"), text
-            ), "utf-8"
+            return stray.sub(lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode("cp1252", "replace"), text), "utf-8"
         encoding = _legacy_encoding(data)
         return data.decode(encoding, "replace"), encoding
 
@@ -118,13 +116,9 @@ def _legacy_encoding(data: bytes) -> str:
     lines = b"\n".join(dict.fromkeys(re.findall(rb"[^\n,;\d]*[\x80-\xff][^\n,;\d]*", data[:_HEAD])))
     if not re.search(rb"[\x80-\xff]{4}", lines):
         odd = re.compile(r"[^\x00-\x7f\xc0-\xff\xa0°ºª²³µ–—‘’“”·´]")
-        return min(
-            ("cp1252", "mac_roman", "cp850"), key=lambda page: len(odd.findall(lines.decode(page, "replace")))
-        )
+        return min(("cp1252", "mac_roman", "cp850"), key=lambda page: len(odd.findall(lines.decode(page, "replace"))))
     high = re.findall(rb"[\x80-\xff]", lines)
-    if min(high) >= b"\xa8" and sum(byte >= b"\xe0" for byte in high) > 0.65 * len(
-        high
-    ):  # Cyrillic, mostly lower case
+    if min(high) >= b"\xa8" and sum(byte >= b"\xe0" for byte in high) > 0.65 * len(high):  # Cyrillic, mostly lower case
         return "cp1251"
     best = from_bytes(lines).best()
     return best.encoding if best else "cp1252"
@@ -139,9 +133,7 @@ def find_files(inputs: Sequence[str | Path], notes: Notes) -> dict[Path, bool]:
     """Every file under `inputs`, once and in a fixed order, and whether it was named outright."""
     missing = [str(path) for path in inputs if not Path(path).exists() and not _matches(path)]
     if missing or not inputs:
-        raise WindmapError(
-            f"No such file or folder: {', '.join(missing) or 'none was given'}. Check the path."
-        )
+        raise WindmapError(f"No such file or folder: {', '.join(missing) or 'none was given'}. Check the path.")
     found: dict[Path, tuple[Path, bool]] = {}
     for given in inputs:
         for path in [Path(given)] if Path(given).exists() else _matches(given):
@@ -180,16 +172,11 @@ def open_file(path: Path) -> Iterator[File | tuple[str, str]]:
         return {other.name: other.read_bytes for other in path.parent.iterdir() if other.is_file()}
 
     inner = PurePosixPath(path.resolve().parent.name, path.name)
-    yield from _unpack(str(path), inner, partial(path.open, "rb"), siblings, 0, [LARGEST_ARCHIVE])
+    yield from _unpack(str(path), inner, lambda: path.open("rb"), siblings, 0, [LARGEST_ARCHIVE])
 
 
 def _unpack(
-    label: str,
-    path: PurePosixPath,
-    opener: Callable[[], IO[bytes]],
-    siblings: Siblings,
-    depth: int,
-    budget: list[int],
+    label: str, path: PurePosixPath, opener: Callable[[], IO[bytes]], siblings: Siblings, depth: int, budget: list[int]
 ) -> Iterator[File | tuple[str, str]]:
     try:
         if depth > DEEPEST_NESTING:
@@ -199,7 +186,7 @@ def _unpack(
             stream.seek(0)
             if start.startswith(b"\x1f\x8b"):
                 plain = path.with_name(re.sub(r"(?i)(?<=.)\.t?gz$", "", path.name))
-                yield from _unpack(label, plain, lambda: gzip.open(stream), siblings, depth + 1, budget)  # type: ignore[arg-type,return-value]
+                yield from _unpack(label, plain, partial(_gunzipped, stream), siblings, depth + 1, budget)
             elif start[257:262] == b"ustar":
                 yield from _tar_members(label, stream, depth, budget)
             elif start.startswith(b"PK\x03\x04"):
@@ -215,6 +202,10 @@ def _unpack(
         yield label, str(error)
     except _DAMAGED as error:
         yield label, f"it is damaged, locked or needs a password ({error}). Fetch or unpack it again."
+
+
+def _gunzipped(stream: IO[bytes]) -> IO[bytes]:
+    return cast(IO[bytes], gzip.GzipFile(fileobj=stream))
 
 
 def _read(stream: IO[bytes], budget: list[int]) -> bytes:
@@ -247,11 +238,7 @@ def _zip_members(
     members = {PurePosixPath(m.filename.replace("\\", "/")): m for m in archive.infolist() if not m.is_dir()}
 
     def beside(path: PurePosixPath) -> dict[str, Callable[[], bytes]]:
-        return {
-            other.name: partial(archive.read, m)
-            for other, m in members.items()
-            if other.parent == path.parent
-        }
+        return {other.name: partial(archive.read, m) for other, m in members.items() if other.parent == path.parent}
 
     for path, member in sorted(members.items()):
         if budget[0] >= 0 and not any(map(_is_clutter, path.parts)):
@@ -259,9 +246,7 @@ def _zip_members(
             yield from _unpack(f"{label}/{path}", inner, opener, partial(beside, path), depth + 1, budget)
 
 
-def _tar_members(
-    label: str, stream: IO[bytes], depth: int, budget: list[int]
-) -> Iterator[File | tuple[str, str]]:
+def _tar_members(label: str, stream: IO[bytes], depth: int, budget: list[int]) -> Iterator[File | tuple[str, str]]:
     with tarfile.open(fileobj=stream, mode="r|") as archive:
         for count, member in enumerate(archive):
             _check_size(member.size, member.offset_data + member.size, count)

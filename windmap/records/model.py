@@ -95,9 +95,7 @@ class Series:
 @dataclass(frozen=True)
 class Histogram:
     speeds: Distribution
-    by_sector: Array | None = (
-        None  # (bins, sectors) shares of all the time; the first sector is centred on north
-    )
+    by_sector: Array | None = None  # (bins, sectors) shares of all the time; the first sector is centred on north
 
 
 @dataclass(frozen=True)
@@ -127,9 +125,7 @@ class Record:
     source: str = field(default="", compare=False)
 
 
-def stamps(
-    year: Array, month: Array | int, day: Array | int, hour: Array | int = 0, minute: Array | int = 0
-) -> Array:
+def stamps(year: Array, month: Array | int, day: Array | int, hour: Array | int = 0, minute: Array | int = 0) -> Array:
     """Times from their parts; NaT where they make none. Hour 24 is the next midnight."""
     parts = np.array(np.broadcast_arrays(year, month, day, hour, minute), float)
     limits = np.array([[1700, 1, 1, 0, 0], [2200, 12, 31, 24, 59]])[:, :, None]

@@ -140,9 +140,7 @@ def _records(file: File, options: ReadOptions) -> list[Record]:
             raise WindmapError("it has a header but no readings. Download it again.")
     records = list(read_plain(file, options))
     if file.guessed_encoding and not all((r.site.id + r.site.name).isascii() for r in records):
-        file.notes.add(
-            "assumed", f"the text is in {file.guessed_encoding}; if names look wrong, give --encoding"
-        )
+        file.notes.add("assumed", f"the text is in {file.guessed_encoding}; if names look wrong, give --encoding")
     return records
 
 
@@ -157,9 +155,5 @@ def _entry(record: Record, file: File, shelf: Shelf) -> Entry:
     if negative := np.count_nonzero(series.speed < 0):
         file.notes.add("left out", f"{negative} negative speeds")
     series = series.rows(valid & ~undated)
-    columns = {
-        name: values
-        for name, values in series.columns.items()
-        if name == "speed" or np.isfinite(values).any()
-    }
+    columns = {name: values for name, values in series.columns.items() if name == "speed" or np.isfinite(values).any()}
     return Entry(replace(record, data=None), shelf.put(replace(series, columns=columns)))

@@ -32,10 +32,7 @@ class Station:
 
 def station_key(name: str) -> str:
     """Ids match whatever their case, accents, punctuation or leading zeros."""
-    plain = (
-        folded(re.sub(r"-(?=\d+\.)|(?<=\d)\.(?=\d)", lambda mark: "m" if mark[0] == "-" else "p", name))
-        or name
-    )
+    plain = folded(re.sub(r"-(?=\d+\.)|(?<=\d)\.(?=\d)", lambda mark: "m" if mark[0] == "-" else "p", name)) or name
     return plain.lstrip("0") or plain
 
 
@@ -56,17 +53,13 @@ class _Lists:
                 if found := index.get(station_key(name)):
                     return self._one_of([site for site in found if site.id == name] or found, record.site.id)
         # A file may be called wind_harare_hourly.csv.
-        words = {
-            station_key(word)
-            for name in record.aliases
-            for word in re.split(r"[\W_]+", name)
-            if len(word) > 2 and not _GENERIC.fullmatch(folded(word))
-        }
-        found = [sites for word in words if (sites := self._by_id.get(word) or self._by_name.get(word))]
-        if len({sites[0].id for sites in found}) != 1:
+        words = re.split(r"[\W_]+", record.site.id) if record.aliases else []
+        keys = [station_key(word) for word in words if len(word) > 2 and not _GENERIC.fullmatch(folded(word))]
+        sites = [site for key in keys for site in self._by_id.get(key) or self._by_name.get(key, [])]
+        if len({site.id for site in sites}) != 1:
             return None
-        self._notes.add("assumed", f"its station is {found[0][0].id}, by its name", record.source)
-        return self._one_of(found[0], record.site.id)
+        self._notes.add("assumed", f"its station is {sites[0].id}, by its name", record.source)
+        return self._one_of(sites, record.site.id)
 
     def _one_of(self, sites: list[Site], station: str) -> Site:
         sites = sorted(sites, key=repr)
@@ -86,9 +79,7 @@ def _apart(one: Site, other: Site) -> bool:
 
 def _named_by_folder(entries: Sequence[Entry]) -> Iterable[Entry]:
     """north/data.csv and south/data.csv are two stations. A file's last alias is its folder."""
-    nameless = [
-        e.record for e in entries if e.record.aliases and _GENERIC.fullmatch(folded(e.record.site.id))
-    ]
+    nameless = [e.record for e in entries if e.record.aliases and _GENERIC.fullmatch(folded(e.record.site.id))]
     if len({record.aliases[-1] for record in nameless}) < 2:
         return entries
     renamed = {id(r): replace(r, site=replace(r.site, id=r.aliases[-1] or r.site.id)) for r in nameless}
@@ -106,17 +97,13 @@ def gather(entries: Sequence[Entry], notes: Notes) -> list[Station]:
             if listed := lists.find(entry.record):
                 if _apart(site, listed):
                     notes.add(
-                        "warning",
-                        "its file and the station list differ on its place; the file's is used",
-                        site.id,
+                        "warning", "its file and the station list differ on its place; the file's is used", site.id
                     )
                 site = replace(site.completed_by(listed), id=listed.id)
                 matched.add(listed.id)
             by_id[station_key(site.id)].append(replace(entry, record=replace(entry.record, site=site)))
     if spare := sorted({record.site.id for record in lists.records} - matched):
-        notes.add(
-            "note", f"{len(spare)} stations of the list have no records", *(spare if len(spare) <= 30 else ())
-        )
+        notes.add("note", f"{len(spare)} stations of the list have no records", *(spare if len(spare) <= 30 else ()))
     stations = [station for group in by_id.values() for station in _stations(group, notes)]
     return sorted(stations, key=lambda station: station.site.id)
 
@@ -127,18 +114,14 @@ def _stations(entries: list[Entry], notes: Notes) -> Iterable[Station]:
     for entry in sorted(
         entries, key=lambda entry: (entry.ticket is None, repr(entry.record.site), repr(entry.record.data))
     ):
-        home = next(
-            (group for group in groups if all(_belong_together(entry, other) for other in group)), None
-        )
+        home = next((group for group in groups if all(_belong_together(entry, other) for other in group)), None)
         if home is None:
             groups.append([entry])
         else:
             home.append(entry)
     spellings = sorted({entry.record.site.id for entry in entries})
     if len(groups) > 1 and len({group[0].record.site.id for group in groups}) < len(groups):
-        notes.add(
-            "warning", f"this id is repeated; it is kept as {len(groups)} numbered stations", spellings[0]
-        )
+        notes.add("warning", f"this id is repeated; it is kept as {len(groups)} numbered stations", spellings[0])
     elif len(spellings) > len(groups):
         notes.add("assumed", "these are one station", *spellings)
     taken: list[str] = []
@@ -147,9 +130,7 @@ def _stations(entries: list[Entry], notes: Notes) -> Iterable[Station]:
         for entry in group[1:]:
             site = site.completed_by(entry.record.site)
         taken.append(site.id)
-        site = replace(
-            site, id=site.id if taken.count(site.id) == 1 else f"{site.id} ({taken.count(site.id)})"
-        )
+        site = replace(site, id=site.id if taken.count(site.id) == 1 else f"{site.id} ({taken.count(site.id)})")
         yield Station(site, _sensors(site, group, notes))
 
 
@@ -172,9 +153,7 @@ def _sensors(site: Site, entries: list[Entry], notes: Notes) -> dict[float, list
         height = entry.record.site.height
         separate = (entry.record.on_mast or not series) and not isnan(height)
         if not separate and abs(height / site.height - 1) > 0.1:
-            notes.add(
-                "warning", f"its files differ on the sensor's height; {site.height:g} m is used", site.id
-            )
+            notes.add("warning", f"its files differ on the sensor's height; {site.height:g} m is used", site.id)
         sensors[height if separate else site.height].append(entry)
     if not series and len(entries) > len(sensors):
         notes.add("repaired", "given twice with the same values, and counted once", site.id)
@@ -183,9 +162,7 @@ def _sensors(site: Site, entries: list[Entry], notes: Notes) -> dict[float, list
 
 def load_sensor(entries: list[Entry], shelf: Shelf, notes: Notes) -> Series | Histogram | Summary:
     """One sensor's data, with its time series joined and sorted, and overlapping files counted once."""
-    parts = [
-        shelf.get(e.ticket) for e in sorted(entries, key=lambda e: e.record.source) if e.ticket is not None
-    ]
+    parts = [shelf.get(e.ticket) for e in sorted(entries, key=lambda e: e.record.source) if e.ticket is not None]
     if not parts:
         return entries[0].record.data or Summary()
     parts.sort(key=lambda part: (("spot", None, "day", "month").index(part.averaging), -len(part)))
@@ -208,8 +185,7 @@ def _join(first: Series, second: Series, notes: Notes) -> Series:
         return first
     if first.utc_offset is not None and second.utc_offset is not None:
         second = replace(
-            second,
-            time=second.time + np.timedelta64(round((first.utc_offset - second.utc_offset) * 3600), "s"),
+            second, time=second.time + np.timedelta64(round((first.utc_offset - second.utc_offset) * 3600), "s")
         )
     place = np.minimum(np.searchsorted(first.time, second.time), len(first) - 1)
     twice = first.time[place] == second.time

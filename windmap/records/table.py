@@ -1,4 +1,4 @@
-"""A table of text cells, and the numbers in it. Arrow does the bulk work; Python sees only distinct values."""
+"""A table of text cells. Arrow does the bulk work, and Python sees only the distinct values."""
 
 import csv
 import io
@@ -36,9 +36,7 @@ class Table:
         """Trimmed. A column is given by its position, or by its header in any case."""
         if isinstance(column, str):
             if not self.has(column):
-                raise WindmapError(
-                    f"the column {column} is missing. Download the file again with that column."
-                )
+                raise WindmapError(f"the column {column} is missing. Download the file again with that column.")
             column = [header.lower() for header in self.headers].index(column.lower())
         if column >= len(self.columns):
             raise WindmapError("its rows are shorter than its format's. Download the file again.")
@@ -60,9 +58,7 @@ class Table:
     def rows(self, chosen: Array) -> "Table":
         if chosen.all():
             return self
-        return Table(
-            self.headers, [column.filter(pa.array(chosen)) for column in self.columns], self.lines[chosen]
-        )
+        return Table(self.headers, [column.filter(pa.array(chosen)) for column in self.columns], self.lines[chosen])
 
 
 def _trimmed(cells: pa.Array) -> pa.Array:
@@ -72,10 +68,7 @@ def _trimmed(cells: pa.Array) -> pa.Array:
         return cells
     starts = np.frombuffer(offsets, np.int32)[cells.offset : cells.offset + len(cells) + 1]
     text = np.frombuffer(data, np.int8)  # signed, so that a byte of a no-break space counts as low
-    plain = (
-        min(text.take(starts[:-1], mode="clip").min(initial=33), text.take(starts[1:] - 1).min(initial=33))
-        > 32
-    )
+    plain = min(text.take(starts[:-1], mode="clip").min(initial=33), text.take(starts[1:] - 1).min(initial=33)) > 32
     return cells if plain else pc.utf8_trim_whitespace(cells)
 
 
@@ -117,9 +110,7 @@ def split_line(line: str, delimiter: str) -> list[str]:
     if '"' not in line:
         return [cell.strip() for cell in line.split(delimiter)] if line else []
     try:
-        return [
-            cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
-        ]
+        return [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])]
     except csv.Error:
         return [line]
 
@@ -130,9 +121,7 @@ def read_delimited(text: str, delimiter: str, header_line: int = 0, *, quoted: b
     return read_rows(body, delimiter, split_line(header, delimiter), header_line + 2, quoted=quoted)
 
 
-def read_rows(
-    body: str, delimiter: str, headers: Sequence[str], first_line: int, *, quoted: bool = True
-) -> Table:
+def read_rows(body: str, delimiter: str, headers: Sequence[str], first_line: int, *, quoted: bool = True) -> Table:
     """Rows may be longer than `headers`; the extra columns get empty headers."""
     width = max(len(split_line(body[:100_000].lstrip("\n").partition("\n")[0], delimiter)), 1)
     names = [str(index) for index in range(width)]
@@ -142,9 +131,7 @@ def read_rows(
         parsed = arrow_csv.read_csv(
             pa.BufferReader(body.encode("utf-8", "replace")),
             arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=2**24),
-            arrow_csv.ParseOptions(
-                delimiter=delimiter, quote_char='"' if quoted else False, ignore_empty_lines=False
-            ),
+            arrow_csv.ParseOptions(delimiter=delimiter, quote_char='"' if quoted else False, ignore_empty_lines=False),
             arrow_csv.ConvertOptions(check_utf8=False, column_types=dict.fromkeys(names, pa.string())),
         )
         if '"' in body and parsed.num_rows < body.count("\n") - 1:
@@ -160,29 +147,24 @@ def read_rows(
 
 
 def _ragged_rows(body: str, delimiter: str, first_line: int, quoted: bool) -> list[list[str]]:
-    quoting = csv.QUOTE_MINIMAL if quoted else csv.QUOTE_NONE
-    reader = csv.reader(io.StringIO(body), delimiter=delimiter, skipinitialspace=True, quoting=quoting)
+    reader = csv.reader(
+        io.StringIO(body), delimiter=delimiter, skipinitialspace=True, quotechar='"' if quoted else None
+    )
     rows: list[list[str]] = []
     try:
         for row in reader:
             # A cell may hold a note of a few lines, but one that holds whole rows has swallowed them.
-            if reader.line_num > len(rows) + 1 and any(
-                re.search(f"\n.*\\d{re.escape(delimiter)}", c) for c in row
-            ):
+            if reader.line_num > len(rows) + 1 and any(re.search(f"\n.*\\d{re.escape(delimiter)}", c) for c in row):
                 raise csv.Error
             rows += [row] + [[]] * (reader.line_num - len(rows) - 1)
     except csv.Error as error:
-        raise WindmapError(
-            f"line {first_line + len(rows)} opens a quote that is not closed. Remove it."
-        ) from error
+        raise WindmapError(f"line {first_line + len(rows)} opens a quote that is not closed. Remove it.") from error
     return rows
 
 
 def from_rows(rows: Sequence[Sequence[str]], headers: Sequence[str], first_line: int) -> Table:
     width = len(headers) + 8  # enough to notice rows that overflow
-    columns = [
-        pa.array(column, pa.string()) for column in zip_longest(*(row[:width] for row in rows), fillvalue="")
-    ]
+    columns = [pa.array(column, pa.string()) for column in zip_longest(*(row[:width] for row in rows), fillvalue="")]
     return _padded(headers, columns, first_line, len(rows))
 
 

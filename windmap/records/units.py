@@ -34,13 +34,7 @@ _SPELLINGS = {
 }
 _PATTERNS = {name: re.compile(rf"(?<![a-z])(?:{spelling})(?![a-z])") for name, spelling in _SPELLINGS.items()}
 # Each unit with the medians that only it can have at the Earth's surface.
-_PRESSURE_UNITS = (
-    (14, 32, 3386.39),
-    (45, 110, 1000.0),
-    (450, 1100, 100.0),
-    (4500, 11000, 10.0),
-    (45000, 110000, 1.0),
-)
+_PRESSURE_UNITS = ((14, 32, 3386.39), (45, 110, 1000.0), (450, 1100, 100.0), (4500, 11000, 10.0), (45000, 110000, 1.0))
 
 
 def find_speed_unit(text: str) -> tuple[str | None, str]:
@@ -58,9 +52,7 @@ def speed_factor(unit: str) -> float:
     if name == "beaufort":
         raise WindmapError("Beaufort forces are too coarse for power density. Give measured speeds.")
     if name is None:
-        raise WindmapError(
-            f"{unit!r} is not a unit of speed. Give --unit as one of {', '.join(SPEED_UNITS)}."
-        )
+        raise WindmapError(f"{unit!r} is not a unit of speed. Give --unit as one of {', '.join(SPEED_UNITS)}.")
     return SPEED_UNITS[name]
 
 

@@ -32,9 +32,7 @@ def _fair_through_the_day(calendar: Calendar, notes: Notes) -> Array:
     routines = np.repeat(_usual_hours_a_day(calendar.days[starts], calendar.months[starts]), counts)
     weights = 24 / routines / np.repeat(counts, counts)
     if weights.max() > 1.5 * weights.min():
-        notes.add(
-            "repaired", "readings come at uneven intervals, and are weighted by the time they stand for"
-        )
+        notes.add("repaired", "readings come at uneven intervals, and are weighted by the time they stand for")
     # Each routine has its own hours, so each is balanced by itself.
     hour = calendar.hours - 24 * calendar.days
     for routine in np.flatnonzero(np.bincount(routines)):
@@ -78,9 +76,7 @@ def _balanced(weights: Array, part: Array, fair: Array, what: str, notes: Notes)
     coverage = totals[present] / fair[present]
     if coverage.max() <= _TOLERATED_IMBALANCE * coverage.min():
         return weights
-    notes.add(
-        "repaired", f"some {what} have many more readings than others, and are weighted to count fairly"
-    )
+    notes.add("repaired", f"some {what} have many more readings than others, and are weighted to count fairly")
     factors = np.ones(len(fair))
     factors[present] = np.minimum(totals[present].sum() / fair[present].sum() / coverage, _LARGEST_BOOST)
     return np.asarray(weights * factors[part])

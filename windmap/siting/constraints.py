@@ -75,14 +75,9 @@ class Shapes:
         for lon in np.arange(west - wide, east + wide, _PIECE_DEGREES):
             for lat in np.arange(south - margin, north + margin, _PIECE_DEGREES):
                 box = shapely.box(
-                    lon,
-                    lat,
-                    min(lon + _PIECE_DEGREES, east + wide),
-                    min(lat + _PIECE_DEGREES, north + margin),
+                    lon, lat, min(lon + _PIECE_DEGREES, east + wide), min(lat + _PIECE_DEGREES, north + margin)
                 )
-                found = shapely.intersection(
-                    self._degrees[self._tree.query(box, predicate="intersects")], box
-                )
+                found = shapely.intersection(self._degrees[self._tree.query(box, predicate="intersects")], box)
                 if len(found):
                     pieces += list(self._grown(shapely.segmentize(found, 0.05), *box.centroid.coords[0]))
         return shapely.STRtree(self._view.grid.project(np.array(pieces, dtype=object)))
@@ -110,11 +105,7 @@ class Shapes:
         box = shapely.box(lon - 1.5 * wide, lat - 1.5 * nearest, lon + 1.5 * wide, lat + 1.5 * nearest)
         close = shapely.intersection(self._degrees[self._tree.query(box)], box)
         return (
-            float(
-                np.nanmin(
-                    shapely.distance(reproject(close, WGS84, equidistant_crs(lon, lat)), shapely.Point(0, 0))
-                )
-            )
+            float(np.nanmin(shapely.distance(reproject(close, WGS84, equidistant_crs(lon, lat)), shapely.Point(0, 0))))
             / 1000
         )
 
@@ -122,35 +113,24 @@ class Shapes:
 def _split(argument: str) -> tuple[str, str | None]:
     """FILE and what follows its last colon, which may instead be that of a Windows drive."""
     path, colon, rest = argument.rpartition(":")
-    return (
-        (path, rest)
-        if colon and not Path(argument).exists() and not re.search(r"[\\/]", rest)
-        else (argument, None)
-    )
+    return (path, rest) if colon and not Path(argument).exists() and not re.search(r"[\\/]", rest) else (argument, None)
 
 
 def excluding(shapes: Shapes, notes: Notes) -> Constraint:
     if not len(shapes.reach.geometries):
-        notes.add(
-            "warning", "it lies wholly outside the map, and excludes nothing. Check its CRS", shapes.name
-        )
+        notes.add("warning", "it lies wholly outside the map, and excludes nothing. Check its CRS", shapes.name)
     elif not np.all(shapely.area(shapes.reach.geometries) > 0):
         notes.add(
-            "warning",
-            "its points and lines have no buffer, so each excludes only the cells it is in",
-            shapes.name,
+            "warning", "its points and lines have no buffer, so each excludes only the cells it is in", shapes.name
         )
     return Constraint(f"exclude {shapes.label}", lambda area: ~shapes.covers(area))
 
 
 def _finer(raster: Raster, grid: Grid, resampling: Resampling, halo: int = 0) -> tuple[Array, Grid, int]:
     split = int(np.clip(round(grid.cell_km / raster.cell_km), 1, _MOST_SAMPLES))
-    cells = grid.transform * Affine.scale(1 / split) * Affine.translation(-halo, -halo)
+    cells = grid.transform @ Affine.scale(1 / split) @ Affine.translation(-halo, -halo)
     fine = Grid(
-        grid.crs,
-        cells,
-        (grid.shape[0] * split + 2 * halo, grid.shape[1] * split + 2 * halo),
-        grid.centre_longitude,
+        grid.crs, cells, (grid.shape[0] * split + 2 * halo, grid.shape[1] * split + 2 * halo), grid.centre_longitude
     )
     return raster.warped(grid.crs.to_wkt(), cells, fine.shape, resampling), fine, split
 
@@ -163,9 +143,7 @@ def _open_covering(path: str | Path, view: MapView, notes: Notes) -> Raster:
     raster = Raster.open(path)
     if (gaps := np.isnan(raster.at(*probes(view.region, view.grid))).mean()) > 0.05:
         notes.add(
-            "warning",
-            f"it has no values in {gaps:.0%} of the region, and excludes nothing there",
-            Path(path).name,
+            "warning", f"it has no values in {gaps:.0%} of the region, and excludes nothing there", Path(path).name
         )
     return raster
 
@@ -173,9 +151,7 @@ def _open_covering(path: str | Path, view: MapView, notes: Notes) -> Raster:
 def excluding_values(argument: str, view: MapView, notes: Notes) -> Constraint:
     """FILE:1,2,10-20 rules out a cell when half of it or more has one of those values."""
     path, listed = _split(argument)
-    parts = [
-        re.fullmatch(r"\s*(-?[\d.]+?)(?:\s*-\s*(-?[\d.]+))?\s*", part) for part in (listed or "").split(",")
-    ]
+    parts = [re.fullmatch(r"\s*(-?[\d.]+?)(?:\s*-\s*(-?[\d.]+))?\s*", part) for part in (listed or "").split(",")]
     ranges = [(number(part[1]), number(part[2] or part[1])) for part in parts if part]
     if len(ranges) < len(parts) or not all(low <= high for low, high in ranges):
         raise WindmapError(f"--exclude-raster is {argument!r}. Give FILE:VALUES, such as cover.tif:1-11,23.")
@@ -183,10 +159,7 @@ def excluding_values(argument: str, view: MapView, notes: Notes) -> Constraint:
 
     def allows(area: Area) -> Array:
         values, _, split = _finer(raster, area.grid, Resampling.nearest)
-        return (
-            _cell_means(np.any([(values >= low) & (values <= high) for low, high in ranges], axis=0), split)
-            < 0.5
-        )
+        return _cell_means(np.any([(values >= low) & (values <= high) for low, high in ranges], axis=0), split) < 0.5
 
     return Constraint(f"exclude {Path(path).stem} = {listed}", allows)
 
@@ -195,18 +168,13 @@ def slope_limit(limit: str | float, elevation: str | Path | None, view: MapView,
     """In degrees, or in percent with a % sign."""
     match = re.fullmatch(r"\s*(\d+\.?\d*)\s*(%|deg|°)?\s*", str(limit))
     if not match or (match[2] != "%" and float(match[1]) >= 90):
-        raise WindmapError(
-            f"--max-slope is {limit!r}. Give degrees, such as 10, or a percentage, such as 20%."
-        )
+        raise WindmapError(f"--max-slope is {limit!r}. Give degrees, such as 10, or a percentage, such as 20%.")
     steepest = float(match[1]) / 100 if match[2] == "%" else np.tan(np.radians(float(match[1])))
     if elevation is None and "elevation" not in view.run.info["settings"]:
         notes.add(
-            "warning",
-            "slopes come from the bundled 9 km grid, which hides nearly all of them; give --elevation FILE",
+            "warning", "slopes come from the bundled 9 km grid, which hides nearly all of them; give --elevation FILE"
         )
-    raster = (
-        Raster.open(view.path("elevation")) if elevation is None else _open_covering(elevation, view, notes)
-    )
+    raster = Raster.open(view.path("elevation")) if elevation is None else _open_covering(elevation, view, notes)
 
     def allows(area: Area) -> Array:
         heights, fine, split = _finer(raster, area.grid, Resampling.bilinear, halo=1)
@@ -235,13 +203,9 @@ def elevation_limits(
     def allows(area: Area) -> Array:
         heights = area["elevation"]
         if raster:
-            own = raster.warped(
-                area.grid.crs.to_wkt(), area.grid.transform, area.grid.shape, Resampling.average
-            )
+            own = raster.warped(area.grid.crs.to_wkt(), area.grid.transform, area.grid.shape, Resampling.average)
             heights = np.where(np.isnan(own), heights, own)
-        return (heights >= (-np.inf if low is None else low)) & (
-            heights <= (np.inf if high is None else high)
-        )
+        return (heights >= (-np.inf if low is None else low)) & (heights <= (np.inf if high is None else high))
 
     limits = [f"{word} {value:g} m" for word, value in (("from", low), ("up to", high)) if value is not None]
     return Constraint(f"elevation {' '.join(limits)}", allows)

@@ -41,12 +41,8 @@ class ShortlistJob:
         self.top = None if top is None else int(within(top, "--top", 1, 1000))
         self.spacing_km = metres(str(options.get("spacing") or f"{_USUAL_SPACING_KM}km"), "--spacing") / 1000
         self.min_area = within(options.get("min_area", 1.0), "--min-area (km²)", 0, 1e5)
-        largest = options.get("max_area") or max(
-            _USUAL_SITE_KM2, 2 * self.min_area, 4.5 * view.grid.cell_km**2
-        )
-        self.max_area = within(
-            largest, "--max-area (km², and at least --min-area)", max(self.min_area, 0.001), 2e5
-        )
+        largest = options.get("max_area") or max(_USUAL_SITE_KM2, 2 * self.min_area, 4.5 * view.grid.cell_km**2)
+        self.max_area = within(largest, "--max-area (km², and at least --min-area)", max(self.min_area, 0.001), 2e5)
         if self.max_area / view.grid.cell_km**2 > _LARGEST_SITE_CELLS:
             raise WindmapError(
                 "Sites that large have too many cells on this grid. Lower --max-area, or map at a coarser --resolution."
@@ -65,18 +61,13 @@ class ShortlistJob:
         options, view, notes, elevation = self.options, self.view, self.notes, self.options.get("elevation")
         found = [constraints.excluding(shapes, notes) for shapes in self.exclusions]
         found += [
-            constraints.excluding_values(str(text), view, notes)
-            for text in several(options.get("exclude_raster"))
+            constraints.excluding_values(str(text), view, notes) for text in several(options.get("exclude_raster"))
         ]
         if (slope := options.get("max_slope")) is not None:
             found.append(constraints.slope_limit(slope, elevation, view, notes))
         if (limits := (options.get("min_elevation"), options.get("max_elevation"))) != (None, None):
             found.append(constraints.elevation_limits(*limits, elevation, view, notes))
-        found += [
-            Constraint(f"near {shapes.label}", shapes.covers)
-            for shapes in near
-            if shapes.distance is not None
-        ]
+        found += [Constraint(f"near {shapes.label}", shapes.covers) for shapes in near if shapes.distance is not None]
         if (given := options.get("min_class")) is not None:
             lowest = int(within(given, "--min-class", 1, len(view.classes.labels)))
             found.append(Constraint(f"class {lowest} or better", lambda area: area["class"] >= lowest))
@@ -109,18 +100,16 @@ class ShortlistJob:
         zones = find_zones(land, self.exclusions, top, self.spacing_km)
         if not zones:
             raise WindmapError(
-                f"{land.table.remaining_km2.iloc[-1]:,.1f} km² are left, but in no patch of {self.min_area:g} km². Lower --min-area."
+                f"{land.table.remaining_km2.iloc[-1]:,.1f} km² are left, but in no patch of {self.min_area:g} "
+                "km². Lower --min-area."
             )
         if len(zones) < top:
-            self.notes.add(
-                "warning", f"only {len(zones)} of {top} sites fit the constraints, --min-area and --spacing"
-            )
+            self.notes.add("warning", f"only {len(zones)} of {top} sites fit the constraints, --min-area and --spacing")
         return [self.appraiser.zone(zone.shape, zone.best) for zone in zones]
 
     def _given(self, path: str | Path) -> list[dict]:
         rows = [
-            self.appraiser.candidate(*each, self.constraints)
-            for each in read_candidates(path, self.view, self.notes)
+            self.appraiser.candidate(*each, self.constraints) for each in read_candidates(path, self.view, self.notes)
         ]
         if not any("power_density" in row for row in rows):
             raise WindmapError(
@@ -135,9 +124,7 @@ class ShortlistJob:
         table = pd.DataFrame(rows)
         table["ranked"] = table.ruled_out_by == "" if "ruled_out_by" in table else True
         order = list(dict.fromkeys(["ranked", RANKINGS[self.appraiser.rank_by], "power_density"]))
-        table = table.sort_values(order, ascending=False, kind="stable", ignore_index=True).head(
-            self.top or len(table)
-        )
+        table = table.sort_values(order, ascending=False, kind="stable", ignore_index=True).head(self.top or len(table))
         table.insert(0, "rank", pd.Series(table.index + 1).where(table.pop("ranked")))
         return gpd.GeoDataFrame(table.astype({"rank": "Int64", "class": "Int64"}), crs=WGS84)
 
@@ -152,11 +139,12 @@ class ShortlistJob:
         size = (
             ""
             if "name" in sites
-            else f" Each is {self.min_area:g} to {self.max_area:.3g} km², and their best points are {self.spacing_km:g} km or more apart."
+            else f" Each is {self.min_area:g} to {self.max_area:.3g} km², and their best points are "
+            f"{self.spacing_km:g} km or more apart."
         )
         energy = (
-            f" Yields are for one {turbine.name}; net yields allow for {turbine.losses:.0%} losses."
-            if turbine
-            else ""
+            f" Yields are for one {turbine.name}; net yields allow for {turbine.losses:.0%} losses." if turbine else ""
         )
-        return f"{sites['rank'].count()} places to measure, ranked by {measure} at {self.view.height:g} m.{size}{energy}"
+        return (
+            f"{sites['rank'].count()} places to measure, ranked by {measure} at {self.view.height:g} m.{size}{energy}"
+        )

@@ -45,9 +45,7 @@ class Appraiser:
             # Where many cells are certain, the windier one goes first.
             return self._probability(area) + 1e-3 * np.tanh(area["power_density"] / (10 * self.target))
         if self.rank_by == "energy" and self.turbine:
-            wind = Weibull(
-                k=np.nan_to_num(area["weibull_k"], nan=2), c=np.nan_to_num(area["weibull_c"], nan=1)
-            )
+            wind = Weibull(k=np.nan_to_num(area["weibull_k"], nan=2), c=np.nan_to_num(area["weibull_c"], nan=1))
             return self.turbine.capacity_factor_of_cells(wind, np.nan_to_num(area["air_density"], nan=1))
         return area[RANKINGS[self.rank_by]]
 
@@ -61,7 +59,7 @@ class Appraiser:
         grid = self.view.grid
         if not np.isfinite(shape.bounds).all():
             return None
-        columns, rows = ~grid.transform * np.reshape(shape.bounds, (2, 2)).T
+        columns, rows = ~grid.transform @ np.reshape(shape.bounds, (2, 2)).T
         spans = [
             (max(int(np.floor(ends.min())), 0), min(int(np.floor(ends.max())) + 1, size))
             for ends, size in zip((rows, columns), grid.shape, strict=True)
@@ -70,10 +68,7 @@ class Appraiser:
             return None
         area = Area(self.view, Window.from_slices(*spans))
         for all_touched in (False, True):
-            if (
-                cells := area.grid.covered(shape, all_touched=all_touched)
-                & np.isfinite(area["power_density"])
-            ).any():
+            if (cells := area.grid.covered(shape, all_touched=all_touched) & np.isfinite(area["power_density"])).any():
                 return area, cells
         return None
 
@@ -86,7 +81,7 @@ class Appraiser:
         place = reproject(best, area.grid.crs, WGS84)
         column, row = (
             int(np.clip(at, 0, size - 1))
-            for at, size in zip(~area.grid.transform * best.coords[0], cells.shape[::-1], strict=True)
+            for at, size in zip(~area.grid.transform @ best.coords[0], cells.shape[::-1], strict=True)
         )
         provinces = self.view.region.provinces
         return {
@@ -98,9 +93,7 @@ class Appraiser:
             "power_density_high": mean(area["power_density_high"]),
             "class": int(self.view.classes.classify(power)),
             "probability": mean(self._probability(area)),
-            "province": provinces["name"].iloc[provinces.sindex.nearest(place)[1, 0]]
-            if len(provinces)
-            else "",
+            "province": provinces["name"].iloc[provinces.sindex.nearest(place)[1, 0]] if len(provinces) else "",
             "height_m": self.view.height,
             "best_power_density": float(area["power_density"][row, column]),
             "k": wind.k,
@@ -118,9 +111,7 @@ class Appraiser:
         found, degrees = self.area_of(shape), reproject(shape, self.view.grid.crs, WGS84)
         return (self.describe(*found, best, area_km2(degrees)) if found else {}) | {"geometry": degrees}
 
-    def candidate(
-        self, name: str, degrees: shapely.Geometry, constraints: Sequence[Constraint]
-    ) -> dict[str, Any]:
+    def candidate(self, name: str, degrees: shapely.Geometry, constraints: Sequence[Constraint]) -> dict[str, Any]:
         """A polygon is judged on its allowed part. One with none is still described, but gets no rank."""
         shape, middle = reproject(degrees, WGS84, self.view.grid.crs), degrees.representative_point()
         row = {"name": name, "geometry": degrees, "latitude": middle.y, "longitude": wrap_longitude(middle.x)}
@@ -133,7 +124,7 @@ class Appraiser:
                 cells, ruled_out_by = whole, constraint.name
                 break
         down, along = np.unravel_index(np.argmax(np.where(cells, self.score(area), -np.inf)), cells.shape)
-        best = shapely.Point(area.grid.transform * (along + 0.5, down + 0.5))
+        best = shapely.Point(area.grid.transform @ (along + 0.5, down + 0.5))
         best = best if shape.contains(best) else shape.representative_point()
         km2 = area_km2(degrees) * area.km2[cells].sum() / area.km2[whole].sum()
         return row | self.describe(area, cells, best, km2) | {"ruled_out_by": ruled_out_by}

@@ -37,8 +37,7 @@ def load_turbine(name: str | Path, losses: float | None, heights: Sequence[float
     first = curve.iloc[0]
     if heights and not any(0.7 < height / first.hub_m < 1.4 for height in heights):
         notes.add(
-            "warning",
-            f"{first.turbine} usually stands {first.hub_m:g} m high; for its real yield, map that --height",
+            "warning", f"{first.turbine} usually stands {first.hub_m:g} m high; for its real yield, map that --height"
         )
     curve = curve.sort_values("speed").drop_duplicates("speed")
     return Turbine(
@@ -53,9 +52,7 @@ def load_turbine(name: str | Path, losses: float | None, heights: Sequence[float
 
 def _from_file(path: Path, losses: float, notes: Notes) -> Turbine:
     header, rows = _curve_table(path)
-    columns = [
-        index for index, text in enumerate(header) if re.search(_POWER_WORDS, re.sub(r"_", " ", text.lower()))
-    ]
+    columns = [index for index, text in enumerate(header) if re.search(_POWER_WORDS, re.sub(r"_", " ", text.lower()))]
     speed = next(
         (
             i
@@ -67,9 +64,9 @@ def _from_file(path: Path, losses: float, notes: Notes) -> Turbine:
     columns = [index for index in columns if "coef" not in header[index].lower()]
     if speed is None or not columns:
         raise WindmapError(f"{path} has no columns for speed and power. Name them speed and power_kw.")
-    points = np.array(
-        [[number(cell) for cell in (*row, *[""] * len(header))[: len(header)]] for row in rows]
-    ).reshape(-1, len(header))[:, [speed, columns[0]]]
+    points = np.array([[number(cell) for cell in (*row, *[""] * len(header))[: len(header)]] for row in rows]).reshape(
+        -1, len(header)
+    )[:, [speed, columns[0]]]
     if (broken := np.flatnonzero(np.isnan(points).sum(axis=1) == 1)).size:
         raise WindmapError(
             f"{path}: the row {', '.join(rows[broken[0]])!r} lacks a speed or a power. Complete or remove it."
@@ -85,13 +82,7 @@ def _from_file(path: Path, losses: float, notes: Notes) -> Turbine:
         speeds * speed_factor(speed_unit or "m/s"),
         power * _KILOWATTS[power_unit[0] if power_unit else "kw"],
     )
-    if (
-        len(speeds) < 3
-        or np.any(np.diff(speeds) == 0)
-        or speeds[0] < 0
-        or speeds[-1] > 60
-        or not 0 < power.max() < 1e5
-    ):
+    if len(speeds) < 3 or np.any(np.diff(speeds) == 0) or speeds[0] < 0 or speeds[-1] > 60 or not 0 < power.max() < 1e5:
         raise WindmapError(
             f"{path} is no power curve. Give three or more speeds up to 60 m/s, each once, with the power in kW."
         )
@@ -104,11 +95,7 @@ def _curve_table(path: Path) -> tuple[list[str], list[list[str]]]:
     """The header is the last line of words before the numbers begin."""
     lines = [line for line in decode(path.read_bytes())[0].splitlines() if line.strip(",;\t \x1a\x00")]
     first = next(
-        (
-            index
-            for index, line in enumerate(lines)
-            if re.match(r"[\s\",;]*\d[\d\s.,;|\"'eE+-]*\d", line) and index
-        ),
+        (index for index, line in enumerate(lines) if re.match(r"[\s\",;]*\d[\d\s.,;|\"'eE+-]*\d", line) and index),
         None,
     )
     if first is None:

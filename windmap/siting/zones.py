@@ -61,9 +61,7 @@ class Land:
             sparse_ok=True, compress="zstd", zstd_level=1, bigtiff="if_safer",
         ) as target:  # fmt: skip
             for window, found in track(
-                zip(windows, in_parallel(self._sift, windows), strict=True),
-                "Applying constraints",
-                len(windows),
+                zip(windows, in_parallel(self._sift, windows), strict=True), "Applying constraints", len(windows)
             ):
                 if found:
                     target.write(found[0], 1, window=window)
@@ -98,19 +96,11 @@ class Land:
     def _seeds_in(self, scores: Array, area: Area) -> Array:
         patches, count = ndimage.label(np.isfinite(scores))
         roomy = np.bincount(patches.ravel(), area.km2.ravel(), count + 1) >= self.min_area
-        roomy[np.concatenate([patches[0], patches[-1], patches[:, 0], patches[:, -1]])] = (
-            True  # may go on next door
-        )
+        roomy[np.concatenate([patches[0], patches[-1], patches[:, 0], patches[:, -1]])] = True  # may go on next door
         side = self._square
         padded = np.full((BLOCK, BLOCK), -np.inf)
-        padded[: scores.shape[0], : scores.shape[1]] = np.where(
-            roomy[patches] & (patches > 0), scores, -np.inf
-        )
-        squares = (
-            padded.reshape(BLOCK // side, side, -1, side)
-            .swapaxes(1, 2)
-            .reshape(BLOCK // side, BLOCK // side, -1)
-        )
+        padded[: scores.shape[0], : scores.shape[1]] = np.where(roomy[patches] & (patches > 0), scores, -np.inf)
+        squares = padded.reshape(BLOCK // side, side, -1, side).swapaxes(1, 2).reshape(BLOCK // side, BLOCK // side, -1)
         rows, columns = np.nonzero(np.isfinite(squares.max(axis=2)))
         down, along = np.divmod(squares[rows, columns].argmax(axis=1), side)
         rows, columns = rows * side + down, columns * side + along
@@ -131,10 +121,7 @@ class Land:
         down, along = np.indices(scores.shape)
         cost = _COMPACTNESS * ((down - seed[0]) ** 2 + (along - seed[1]) ** 2) / self._radius**2
         cost = (
-            cost
-            + 1
-            - np.nan_to_num(scores) / max(scores[seed], 1e-9)
-            + 1e-9 * (down * columns + along) / scores.size
+            cost + 1 - np.nan_to_num(scores) / max(scores[seed], 1e-9) + 1e-9 * (down * columns + along) / scores.size
         )
         limits = np.sort(cost[free])
 
@@ -154,9 +141,7 @@ def find_zones(land: Land, exclusions: Sequence[Shapes], top: int, spacing_km: f
     grid, seeds = land.view.grid, land.seeds
     xyz, alive = to_xyz(*grid.lonlat(seeds[:, 1], seeds[:, 2])), np.ones(len(seeds), bool)
     zones: list[Zone] = []
-    grown: list[
-        tuple[float, int, int]
-    ] = []  # minus the mean score, the seed, and how many zones there were then
+    grown: list[tuple[float, int, int]] = []  # minus the mean score, the seed, and how many zones there were then
     untried = 0
     while len(zones) < top:
         while untried < len(seeds) and not alive[untried]:
@@ -172,17 +157,13 @@ def find_zones(land: Land, exclusions: Sequence[Shapes], top: int, spacing_km: f
             continue
         if zones_then != len(zones):
             heapq.heappush(grown, (-site[0], index, len(zones)))
-        elif zone := _trimmed(
-            land, *site[1:], shapely.Point(grid.transform * (column + 0.5, row + 0.5)), exclusions
-        ):
+        elif zone := _trimmed(land, *site[1:], shapely.Point(grid.transform @ (column + 0.5, row + 0.5)), exclusions):
             zones.append(zone)
             alive &= np.linalg.norm(xyz - xyz[index], axis=1) >= spacing_km
     return zones
 
 
-def _trimmed(
-    land: Land, cells: Array, area: Area, best: shapely.Point, exclusions: Sequence[Shapes]
-) -> Zone | None:
+def _trimmed(land: Land, cells: Array, area: Area, best: shapely.Point, exclusions: Sequence[Shapes]) -> Zone | None:
     """A cell counts by its centre, so its corners are cut back here to the coast and the exclusions."""
     traced = features.shapes(cells.astype("uint8"), cells, transform=area.grid.transform)
     shape = shapely.union_all([shapely.make_valid(shapely.geometry.shape(part)) for part, _ in traced])

@@ -87,9 +87,7 @@ class Ordinary:
     def semivariance(self, distances_km: Array) -> Array:
         if self._kriging is None:
             return np.zeros_like(distances_km)
-        return np.asarray(
-            self._kriging.variogram_function(self._kriging.variogram_model_parameters, distances_km)
-        )
+        return np.asarray(self._kriging.variogram_function(self._kriging.variogram_model_parameters, distances_km))
 
     def residuals(self) -> Array:
         return self.samples.values

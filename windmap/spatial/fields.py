@@ -42,13 +42,13 @@ class Water:
     """1 on seas and lakes, 0 on land."""
 
     def averaged(self, cells: Affine, shape: tuple[int, int]) -> Array:
-        (west, north), (east, south) = cells * (0, 0), cells * shape[::-1]
+        (west, north), (east, south) = cells @ (0, 0), cells @ shape[::-1]
         land = world.land_within(west, south, east, north)
         if not len(land):
             return np.ones(shape, "float32")
         split = 3
         fine = (shape[0] * split, shape[1] * split)
-        wet = rasterize(land, fine, transform=cells * Affine.scale(1 / split), fill=1, default_value=0)
+        wet = rasterize(land, fine, transform=cells @ Affine.scale(1 / split), fill=1, default_value=0)
         parts = (wet[row::split, column::split] for row in range(split) for column in range(split))
         return np.asarray(sum(parts) / split**2, "float32")
 
@@ -103,7 +103,7 @@ class Raster:
         for turn in (-360, 360):
             west, east = cells.c + turn, cells.c + turn + cells.a * shape[1]
             if east > -180 and west < 360 and np.isnan(values).any():
-                other = self.warped("EPSG:4326", Affine.translation(turn, 0) * cells, shape, resampling)
+                other = self.warped("EPSG:4326", Affine.translation(turn, 0) @ cells, shape, resampling)
                 values = np.where(np.isnan(values), other, values)
         return values
 

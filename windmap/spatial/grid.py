@@ -55,12 +55,12 @@ class Grid:
                 yield Window(column, row, min(side, columns - column), min(side, rows - row))
 
     def part(self, window: Window) -> "Grid":
-        moved = self.transform * Affine.translation(window.col_off, window.row_off)
+        moved = self.transform @ Affine.translation(window.col_off, window.row_off)
         return Grid(self.crs, moved, (int(window.height), int(window.width)), self.centre_longitude)
 
     @property
     def bounds(self) -> tuple[float, float, float, float]:
-        (left, top), (right, bottom) = self.transform * (0, 0), self.transform * self.shape[::-1]
+        (left, top), (right, bottom) = self.transform @ (0, 0), self.transform @ self.shape[::-1]
         return left, bottom, right, top
 
     @property
@@ -73,7 +73,7 @@ class Grid:
 
     def lonlat(self, rows: Numeric, columns: Numeric) -> tuple[Array, Array]:
         """Of cell centres, which may lie outside the grid."""
-        x, y = self.transform * (np.asarray(columns) + 0.5, np.asarray(rows) + 0.5)
+        x, y = self.transform @ (np.asarray(columns) + 0.5, np.asarray(rows) + 0.5)
         lon, lat = transformer(self.crs, WGS84).transform(x, y)
         return wrap_longitude(np.asarray(lon)), np.asarray(lat)
 
@@ -81,7 +81,7 @@ class Grid:
         return transformer(WGS84, self.crs).transform(wrap_longitude(lon, self.centre_longitude), lat)
 
     def cell_at(self, lon: Array, lat: Array) -> tuple[Array, Array]:
-        columns, rows = ~self.transform * self.xy(lon, lat)
+        columns, rows = ~self.transform @ self.xy(lon, lat)
         return np.floor(rows).astype(int), np.floor(columns).astype(int)
 
     def project(self, shapes: Numeric) -> Numeric:
@@ -93,9 +93,7 @@ class Grid:
         clipped = [shape for shape in self.clipped(shapes) if not shape.is_empty]
         if not clipped:
             return np.zeros(self.shape, bool)
-        burnt = rasterize(
-            clipped, self.shape, transform=self.transform, all_touched=all_touched, dtype="uint8"
-        )
+        burnt = rasterize(clipped, self.shape, transform=self.transform, all_touched=all_touched, dtype="uint8")
         return np.asarray(burnt, bool)
 
     def clipped(self, shapes: Numeric) -> Array:
@@ -125,9 +123,7 @@ def make_grid(region: Region, resolution: str | None, crs: str | None) -> Grid:
     except ProjError:
         left = bottom = right = top = np.inf
     if not np.isfinite([left, bottom, right, top]).all():
-        raise WindmapError(
-            f"--crs {crs} cannot show {region.name}. Choose one meant for it, or leave it out."
-        )
+        raise WindmapError(f"--crs {crs} cannot show {region.name}. Choose one meant for it, or leave it out.")
     unit = _metres_per_unit(system)
     box_m2 = (right - left) * (top - bottom) * unit**2
     if degrees:
@@ -146,9 +142,7 @@ def make_grid(region: Region, resolution: str | None, crs: str | None) -> Grid:
     west, north = np.floor(left / cell), np.ceil(top / cell)
     shape = (int(north - np.floor(bottom / cell)), int(np.ceil(right / cell) - west))
     if min(shape) < 3:
-        raise WindmapError(
-            f"--resolution {resolution} leaves {region.name} under 3 cells wide. Use a finer one."
-        )
+        raise WindmapError(f"--resolution {resolution} leaves {region.name} under 3 cells wide. Use a finer one.")
     return Grid(system, Affine(cell, 0, west * cell, 0, -cell, north * cell), shape, region.centre[0])
 
 
@@ -156,12 +150,10 @@ def probes(region: Region, grid: Grid) -> tuple[Array, Array]:
     """About a thousand evenly spread points in the region."""
     step = max(np.sqrt(region.area_km2 / 1000) / grid.cell_km, np.sqrt(grid.size) / 2000)
     shape = (int(grid.shape[0] / step) + 1, int(grid.shape[1] / step) + 1)
-    coarse = replace(grid, transform=grid.transform * Affine.scale(step), shape=shape)
+    coarse = replace(grid, transform=grid.transform @ Affine.scale(step), shape=shape)
     shape_on_grid = grid.project(region.shape)
     covered = coarse.covered(shape_on_grid)
-    return coarse.lonlat(
-        *np.nonzero(covered if covered.any() else coarse.covered(shape_on_grid, all_touched=True))
-    )
+    return coarse.lonlat(*np.nonzero(covered if covered.any() else coarse.covered(shape_on_grid, all_touched=True)))
 
 
 def round_length_above(length_m: float) -> str:

@@ -19,9 +19,7 @@ class Sites:
 
     places: Places
     drifts: Array  # (drifts, places)
-    scatter: (
-        Array  # how far a station there strays from the smooth field, as a variance relative to flat land
-    )
+    scatter: Array  # how far a station there strays from the smooth field, as a variance relative to flat land
 
     def subset(self, chosen: Array) -> "Sites":
         return Sites(self.places.subset(chosen), self.drifts[:, chosen], self.scatter[chosen])

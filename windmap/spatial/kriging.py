@@ -13,7 +13,7 @@ from windmap.spatial.interpolation import Samples, Sites, lognormal_estimate
 
 _NEGLIGIBLE = 1e-4  # a variogram with less weight is left out of the map
 _NEGLIGIBLE_WITHOUT_ONE = 1e-9  # its weight may rise when a station goes
-_NODES_PER_RANGE = 8
+_NODES_PER_RANGE = 20
 _CHUNK = 96_000  # distances at a time, so that the work stays in the processor's cache
 
 
@@ -41,8 +41,7 @@ class Kriging:
         weights = softmax(np.array([log_weight for log_weight, _ in scored.values()]))
         # (range, nugget): the weight and the variance under each hypothesis
         self.posterior = {
-            key: (weight, variance)
-            for (key, (_, variance)), weight in zip(scored.items(), weights, strict=True)
+            key: (weight, variance) for (key, (_, variance)), weight in zip(scored.items(), weights, strict=True)
         }
         self._fold(model)
 
@@ -53,9 +52,7 @@ class Kriging:
 
     def _fold(self, model: Model) -> None:
         """The mixture's mean is linear in (correlations, terms), and its second moment quadratic."""
-        kept = {
-            key: value for key, value in self.posterior.items() if self._exact or value[0].sum() > _NEGLIGIBLE
-        }
+        kept = {key: value for key, value in self.posterior.items() if self._exact or value[0].sum() > _NEGLIGIBLE}
         total = sum(weights.sum() for weights, _ in kept.values())
         stations, terms = model.loadings.shape
         ranges: dict[float, _Range] = {}
@@ -68,9 +65,7 @@ class Kriging:
             duals = precision @ self._residuals
             coefficients = model.coefficients.T + model.loadings.T @ duals
             pull = precision @ model.loadings
-            blank = _Range(
-                km, np.zeros(stations), np.zeros((stations, stations)), np.zeros((terms, stations))
-            )
+            blank = _Range(km, np.zeros(stations), np.zeros((stations, stations)), np.zeros((terms, stations)))
             part = ranges.setdefault(km, blank)
             part.mean += smooth * duals @ weights
             part.square += smooth**2 * ((duals * weights) @ duals.T - variance * precision)
@@ -150,26 +145,20 @@ class Kriging:
             covariances = (1 - nugget) * matern(distances, km) + through_terms
             shares = precision @ covariances
             shares -= precision * (np.diag(shares) / diagonal)
-            spread = (
-                1 - nugget + nugget * sites.scatter + term_variance - np.sum(shares * covariances, axis=0)
-            )
+            spread = 1 - nugget + nugget * sites.scatter + term_variance - np.sum(shares * covariances, axis=0)
             solved = precision @ values
             for coefficients, plausibility in zip(model.coefficients, self.prior.plausibility, strict=True):
                 expected = coefficients @ model.terms
                 residuals, duals = values - expected[:, None], solved - (precision @ expected)[:, None]
                 misfit = np.sum(residuals * duals, axis=0) - np.diag(duals) ** 2 / diagonal
                 log_likelihood, variance = model.evidence(misfit, len(values) - 1)
-                log_weight = (
-                    variogram.log_weight - np.log(diagonal) / 2 + np.log(plausibility) + log_likelihood
-                )
+                log_weight = variogram.log_weight - np.log(diagonal) / 2 + np.log(plausibility) + log_likelihood
                 mean = coefficients @ terms + np.sum(shares * residuals, axis=0)
                 outcomes.append((log_weight, mean, variance * spread))
         log_weights, means, variances = np.moveaxis(np.array(outcomes), 1, 0)
         weights = softmax(log_weights, axis=0)
         mean = np.sum(weights * means, axis=0)
-        return lognormal_estimate(
-            model.level + mean, np.sum(weights * (variances + (means - mean) ** 2), axis=0)
-        )
+        return lognormal_estimate(model.level + mean, np.sum(weights * (variances + (means - mean) ** 2), axis=0))
 
     def semivariance(self, distances_km: Array) -> Array:
         """The averaged variogram of what the drifts leave, between stations on typical ground."""

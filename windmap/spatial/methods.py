@@ -35,14 +35,11 @@ class Methods:
     variogram: str | None = None
     learned: Learned | None = None
 
-    def interpolator(
-        self, method: str, quantity: str = "power_density", *, as_rival: bool = False
-    ) -> Interpolator:
+    def interpolator(self, method: str, quantity: str = "power_density", *, as_rival: bool = False) -> Interpolator:
         if method == "auto":
             return in_patches(
                 partial(
-                    Kriging,
-                    prior=prior_for(quantity, self.drifts, self.learned, width_km=self.region.area_km2**0.5),
+                    Kriging, prior=prior_for(quantity, self.drifts, self.learned, width_km=self.region.area_km2**0.5)
                 )
             )
         if method == "idw":

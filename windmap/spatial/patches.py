@@ -17,9 +17,7 @@ _BLEND = 0.2  # of a patch's radius
 
 def in_patches(fit: Interpolator) -> Interpolator:
     """`fit` itself for an ordinary network, and patches of it for a very large one."""
-    return lambda samples: (
-        fit(samples) if len(samples.values) <= MOST_IN_ONE_SURFACE else Patches(samples, fit)
-    )
+    return lambda samples: fit(samples) if len(samples.values) <= MOST_IN_ONE_SURFACE else Patches(samples, fit)
 
 
 class Patches:
@@ -38,7 +36,7 @@ class Patches:
         middle = xyz.mean(axis=0)
         reach = np.linalg.norm(xyz - middle, axis=1).max()
         gaps = np.linalg.norm(self._centres - middle, axis=1)
-        near = np.flatnonzero((gaps - reach) / self._radii < np.min((gaps + reach) / self._radii) + _BLEND)
+        near = np.flatnonzero((gaps - reach) / self._radii < np.min((gaps + reach) / self._radii) + _BLEND).tolist()
 
         def depth(patch: int) -> Array:
             offsets = xyz - self._centres[patch]
@@ -50,7 +48,7 @@ class Patches:
         for patch in near:
             weights = np.maximum(1 - (depth(patch) - deepest) / _BLEND, 0) ** 2
             if weights.any():
-                yield int(patch), weights
+                yield patch, weights
 
     def _blend(self, sites: Sites, rows: int, estimate: Callable[[int, Array], Array]) -> Array:
         total, logs = np.zeros(sites.scatter.size), np.zeros((rows, sites.scatter.size))
@@ -61,9 +59,7 @@ class Patches:
         return np.asarray(np.exp(logs / total))
 
     def median(self, sites: Sites) -> Array:
-        return np.asarray(
-            self._blend(sites, 1, lambda i, chosen: self.surfaces[i].median(sites.subset(chosen)))[0]
-        )
+        return np.asarray(self._blend(sites, 1, lambda i, chosen: self.surfaces[i].median(sites.subset(chosen)))[0])
 
     def estimate(self, sites: Sites) -> Array:
         return self._blend(sites, 3, lambda i, chosen: self.surfaces[i].estimate(sites.subset(chosen)))

@@ -29,9 +29,7 @@ def _bundled() -> Learned:
     return dict(json.loads(PRIORS_FILE.read_text(encoding="utf-8")))
 
 
-def prior_for(
-    quantity: str, drifts: Sequence[str], learned: Learned | None = None, *, width_km: float = 0.0
-) -> Prior:
+def prior_for(quantity: str, drifts: Sequence[str], learned: Learned | None = None, *, width_km: float = 0.0) -> Prior:
     table, scale = (learned or _bundled())[quantity], SCALES[quantity]
 
     def usual(names: Sequence[str]) -> list[float]:

@@ -59,13 +59,7 @@ def area_km2(shape: shapely.Geometry) -> float:
 
 
 def choose_region(
-    lon: Array,
-    lat: Array,
-    *,
-    country: str | None,
-    provinces: Sequence[str],
-    boundary: str | Path | None,
-    notes: Notes,
+    lon: Array, lat: Array, *, country: str | None, provinces: Sequence[str], boundary: str | Path | None, notes: Notes
 ) -> Region:
     """`lon` and `lat` are the stations: they settle the country and which far territories belong."""
     if boundary is not None:
@@ -194,10 +188,7 @@ def _without_far_territories(parts: Array, stations: Array, name: str, notes: No
     near = KDTree(xyz[kept[group_of_corner]]).query(xyz)[0] < _LARGE_ISLAND_GAP_KM
     kept |= np.isin(np.arange(count), group_of_corner[near]) & (sizes > 0.1 * sizes.sum())
     if not kept.all():
-        notes.add(
-            "note",
-            f"far territories of {name} with no station ({sizes[~kept].sum():,.0f} km²) are not mapped",
-        )
+        notes.add("note", f"far territories of {name} with no station ({sizes[~kept].sum():,.0f} km²) are not mapped")
     return parts[kept[groups]]
 
 

@@ -72,9 +72,7 @@ class Covariate:
         values = np.full(lon.shape, np.nan, "float32")
         for widening in _WIDER_WINDOWS:
             if (gaps := np.isnan(values)).any():
-                values[gaps] = replace(self.field, sigma_km=self.field.sigma_km * widening).at(
-                    lon[gaps], lat[gaps]
-                )
+                values[gaps] = replace(self.field, sigma_km=self.field.sigma_km * widening).at(lon[gaps], lat[gaps])
         if self.logarithmic:
             values = np.log(np.maximum(values, np.exp(self.centre - 6)))
         return np.asarray(np.nan_to_num((values - self.centre) / self.unit), "float32")
@@ -90,12 +88,7 @@ class Terrain:
 
     @classmethod
     def load(
-        cls,
-        region: Region,
-        grid: Grid,
-        elevation: str | Path | None,
-        covariates: Sequence[str | Path],
-        notes: Notes,
+        cls, region: Region, grid: Grid, elevation: str | Path | None, covariates: Sequence[str | Path], notes: Notes
     ) -> "Terrain":
         points = probes(region, grid)
         fine = Raster.open(elevation) if elevation is not None else None
@@ -161,9 +154,7 @@ def _values_over_region(raster: Raster, points: tuple[Array, Array], remedy: str
     if not known.any():
         raise WindmapError(f"{raster.path.name} has no values in the region. Check its extent and its CRS.")
     if known.mean() < 0.95:
-        notes.add(
-            "warning", f"it lacks values in {1 - known.mean():.0%} of the region; {remedy}", raster.path.name
-        )
+        notes.add("warning", f"it lacks values in {1 - known.mean():.0%} of the region; {remedy}", raster.path.name)
     return values[known]
 
 
@@ -172,9 +163,7 @@ def _covariate(raster: Raster, points: tuple[Array, Array], cell_km: float, note
     name, field = raster.path.name, Field(raster, _window_km(raster, cell_km))
     low, median, high = np.percentile(values, [2, 50, 98])
     if values.min() < -9000 and high > -1000:
-        raise WindmapError(
-            f"{name} holds {values.min():g} but does not declare it as nodata. Set that in your GIS."
-        )
+        raise WindmapError(f"{name} holds {values.min():g} but does not declare it as nodata. Set that in your GIS.")
     if low > 0 and _SPEED_MEDIANS[0] < median < _SPEED_MEDIANS[1] and high < 30:
         quantity, exponent = "mean wind speed", 3
     elif low > 0 and _POWER_MEDIANS[0] < median < _POWER_MEDIANS[1] and "power" in name.lower():
@@ -182,8 +171,6 @@ def _covariate(raster: Raster, points: tuple[Array, Array], cell_km: float, note
     else:
         scaled = np.log(values[values > 0]) if low > 0 else values
         notes.add("note", "a covariate of no known kind: the stations alone decide its effect", name)
-        return Covariate(
-            field, name, False, bool(low > 0), float(scaled.mean()), float(2 * scaled.std()) or 1.0
-        )
+        return Covariate(field, name, False, bool(low > 0), float(scaled.mean()), float(2 * scaled.std()) or 1.0)
     notes.add("assumed", f"an atlas of {quantity}; it fades out if the stations disagree with it", name)
     return Covariate(field, name, True, True, float(np.log(median)), 1 / exponent)

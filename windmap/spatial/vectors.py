@@ -50,9 +50,7 @@ def _in_degrees(layer: gpd.GeoDataFrame, path: str | Path, notes: Notes) -> gpd.
         notes.add("repaired", "invalid shapes were made valid", str(path))
         shapes = shapely.make_valid(shapes, method="structure")
     if layer.crs.is_geographic and np.abs(layer.total_bounds[1::2]).max() > 90:
-        raise WindmapError(
-            f"{path} claims degrees but holds larger numbers. Assign its true CRS in your GIS."
-        )
+        raise WindmapError(f"{path} claims degrees but holds larger numbers. Assign its true CRS in your GIS.")
     metres_per_unit = 111_000 if layer.crs.is_geographic else layer.crs.axis_info[0].unit_conversion_factor
     shapes = shapely.segmentize(shapes, _LONGEST_EDGE * 111_000 / metres_per_unit)
     shapes = reproject(shapes, layer.crs, WGS84)

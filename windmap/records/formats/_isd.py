@@ -1,5 +1,7 @@
 """The fields that both encodings of NOAA's Integrated Surface Database share."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -18,10 +20,9 @@ def piece(cells: pa.Array, first: int, last: int) -> pa.Array:
     return pc.utf8_trim_whitespace(pc.utf8_slice_codeunits(cells, first - 1, last))
 
 
-def isd_series(
-    time: Array, report: pa.Array, wind: pa.Array, air: pa.Array, sea_level: pa.Array, notes: Notes
-) -> Series:
-    """Each of `wind`, `air` and `sea_level` is its group of fields with no separators."""
+def isd_series(time: Array, fields: Iterable[pa.Array], notes: Notes) -> Series:
+    """`fields` are the report type, and the groups for wind, air and sea-level pressure without separators."""
+    report, wind, air, sea_level = fields
     kind = piece(wind, 5, 5)
     speed = without(numbers(piece(wind, 6, 9)), 9999) / 10
     speed[np.isnan(speed) & is_one_of(kind, "C")] = 0  # some calms are written as missing

@@ -17,18 +17,14 @@ _TEN_MINUTE_UTC_FROM = np.datetime64("2000-01-01")
 
 
 def recognises(file: File) -> bool:
-    return folded(file.first_line).startswith("stationsidmessdatum") or file.path.name.startswith(
-        "Metadaten_"
-    )
+    return folded(file.first_line).startswith("stationsidmessdatum") or file.path.name.startswith("Metadaten_")
 
 
 def read(file: File, options: ReadOptions) -> Iterator[Record]:
     if file.path.name.startswith("Metadaten_"):
         raise NoWind("DWD metadata, which is read with its data file")
     table = read_delimited(file.text.lstrip(), ";")
-    names = next(
-        (pair for pair in (("F", "D"), ("FF_10", "DD_10"), ("FF", "DD")) if table.has(pair[0])), None
-    )
+    names = next((pair for pair in (("F", "D"), ("FF_10", "DD_10"), ("FF", "DD")) if table.has(pair[0])), None)
     if names is None:
         raise NoWind("a DWD file of another element than hourly or ten-minute wind")
     columns = {

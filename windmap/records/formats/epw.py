@@ -16,18 +16,14 @@ _HEADER_LINES = 8
 def _is_companion(file: File) -> bool:
     """The .stat, .ddy and like files that come with it mention wind, but hold no record of it."""
     return bool(
-        re.search(
-            r"^ ?Statistics for \S+$|SizingPeriod:|Site:Location|^! .*EnergyPlus",
-            file.head[:2000],
-            re.MULTILINE,
-        )
+        re.search(r"^ ?Statistics for \S+$|SizingPeriod:|Site:Location|^! .*EnergyPlus", file.head[:2000], re.MULTILINE)
     )
 
 
 def recognises(file: File) -> bool:
-    return (
-        file.first_line.upper().startswith("LOCATION,") and bool(file.find(r"^(DATA PERIODS),"))
-    ) or _is_companion(file)
+    return (file.first_line.upper().startswith("LOCATION,") and bool(file.find(r"^(DATA PERIODS),"))) or _is_companion(
+        file
+    )
 
 
 def read(file: File, options: ReadOptions) -> Iterator[Record]:
@@ -54,8 +50,6 @@ def read(file: File, options: ReadOptions) -> Iterator[Record]:
         "humidity": without(table.numbers(8), 999),
     }
     # Hour 1 is the one that ends at 01:00.
-    series = Series(
-        stamps(year, month, day, hour - 1), columns, offset if abs(offset) <= 14 else None, "spot", typical
-    )
+    series = Series(stamps(year, month, day, hour - 1), columns, offset if abs(offset) <= 14 else None, "spot", typical)
     has_number = re.fullmatch(r"\d{5,6}", location[5]) and set(location[5]) - set("09")
     yield Record(Site(location[5] if has_number else location[1], location[1], lat, lon, elevation), series)

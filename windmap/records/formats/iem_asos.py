@@ -24,9 +24,7 @@ def read(file: File, options: ReadOptions) -> Iterator[Record]:
     columns = {
         "speed": knots * KNOT,
         "direction": bearing(table.optional("drct"), zero_is_north=False),
-        "temperature": table.numbers("tmpc")
-        if table.has("tmpc")
-        else from_fahrenheit(table.optional("tmpf")),
+        "temperature": table.numbers("tmpc") if table.has("tmpc") else from_fahrenheit(table.optional("tmpf")),
         "sea_level_pressure": table.optional("mslp") * 100,
         "humidity": table.optional("relh"),
     }

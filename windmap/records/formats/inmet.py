@@ -20,11 +20,7 @@ def read(file: File, options: ReadOptions) -> Iterator[Record]:
     names = [folded(header) for header in table.headers]
 
     def column(*words: str) -> Array | None:
-        found = [
-            i
-            for i, name in enumerate(names)
-            if all(w in name for w in words) and not re.search("max|min", name)
-        ]
+        found = [i for i, name in enumerate(names) if all(w in name for w in words) and not re.search("max|min", name)]
         return without(table.numbers(found[0]), -9999) if found else None
 
     found = {

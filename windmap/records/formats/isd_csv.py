@@ -21,11 +21,9 @@ def read(file: File, options: ReadOptions) -> Iterator[Record]:
     table = read_delimited(file.text.lstrip(), ",")
 
     def group(name: str) -> pa.Array:
-        return (
-            pc.replace_substring(table.cells(name), ",", "") if table.has(name) else pa.repeat("", len(table))
-        )
+        return pc.replace_substring(table.cells(name), ",", "") if table.has(name) else pa.repeat("", len(table))
 
     time = read_times(table.cells("DATE"), options.date_order, file.notes).values
-    series = isd_series(time, *map(group, ("REPORT_TYPE", "WND", "TMP", "SLP")), file.notes)
+    series = isd_series(time, map(group, ("REPORT_TYPE", "WND", "TMP", "SLP")), file.notes)
     site = site_from_columns(table, "LATITUDE", "LONGITUDE", "ELEVATION", "NAME")
     return by_station(table.cells("STATION"), series, site)

@@ -21,9 +21,7 @@ def recognises(file: File) -> bool:
 def read(file: File, options: ReadOptions) -> Iterator[Record]:
     lines = pa.array([line[:105] for line in file.text.split("\n") if line.strip()])
     time = packed_stamps(*(numbers(piece(lines, *span)) for span in ((16, 23), (24, 25), (26, 27))))
-    series = isd_series(
-        time, *(piece(lines, *span) for span in ((42, 46), (61, 70), (88, 93), (100, 105))), file.notes
-    )
+    series = isd_series(time, (piece(lines, *span) for span in ((42, 46), (61, 70), (88, 93), (100, 105))), file.notes)
     lat, lon, elevation = (numbers(piece(lines, *span)) for span in ((29, 34), (35, 41), (47, 51)))
 
     def site(station: str, rows: Array) -> Site:

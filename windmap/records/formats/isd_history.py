@@ -14,8 +14,7 @@ def recognises(file: File) -> bool:
 def read(file: File, options: ReadOptions) -> Iterator[Record]:
     table = read_delimited(file.text.lstrip(), ",")
     texts = (
-        table.texts(name) if table.has(name) else [""] * len(table)
-        for name in ("USAF", "WBAN", "STATION NAME", "ICAO")
+        table.texts(name) if table.has(name) else [""] * len(table) for name in ("USAF", "WBAN", "STATION NAME", "ICAO")
     )
     places = (table.optional(name).tolist() for name in ("LAT", "LON", "ELEV(M)"))
     for usaf, wban, name, icao, *place in zip(*texts, *places, strict=True):

@@ -14,9 +14,7 @@ def recognises(file: File) -> bool:
 
 def read(file: File, options: ReadOptions) -> Iterator[Record]:
     table = from_rows([line.split() for line in file.text.split("\n") if line.strip()], [""] * 12, 1)
-    year, month, day, hour, air, _, pressure, direction, speed = (
-        without(table.numbers(i), -9999) for i in range(9)
-    )
+    year, month, day, hour, air, _, pressure, direction, speed = (without(table.numbers(i), -9999) for i in range(9))
     columns = {
         "speed": speed / 10,
         "direction": bearing(direction, zero_is_north=False),

@@ -35,13 +35,9 @@ def read(file: File, options: ReadOptions) -> Iterator[Record]:
         hourly = ":" in table.cells("date")[0].as_py()
         indicator = [header.lower() for header in table.headers].index("wdsp") - 1
         if hourly and table.headers[indicator] == "ind":
-            columns["speed"] = unflagged(
-                columns["speed"], is_one_of(table.cells(indicator), *_DEFECTIVE), file.notes
-            )
+            columns["speed"] = unflagged(columns["speed"], is_one_of(table.cells(indicator), *_DEFECTIVE), file.notes)
         time = read_times(table.cells("date"), "dmy", file.notes).values
         series = Series(time, columns, 0.0, "spot" if hourly else "day")
     # "Station Height" is the ground's elevation, not the sensor's height.
-    place = (
-        number(file.find(rf"{label}: *(-?[\d.]+)")) for label in ("Latitude", "Longitude", "Station Height")
-    )
+    place = (number(file.find(rf"{label}: *(-?[\d.]+)")) for label in ("Latitude", "Longitude", "Station Height"))
     yield Record(Site(file.find(r"^Station Name:([^,\n]*)"), "", *place), series)

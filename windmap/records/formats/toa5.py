@@ -24,9 +24,7 @@ def read(file: File, options: ReadOptions) -> Iterator[Record]:
     logger, names, units, processing = (split_line(line, ",") for line in top)
     headers = [
         f"{name} ({unit} {kind if kind in ('Max', 'Min', 'Std') else ''})".replace(" )", ")")
-        for name, unit, kind in zip_longest(
-            names, units[: len(names)], processing[: len(names)], fillvalue=""
-        )
+        for name, unit, kind in zip_longest(names, units[: len(names)], processing[: len(names)], fillvalue="")
     ]
     table = read_rows(body, ",", headers, _HEADER_LINES + 1)
     # A logger that was never named calls itself by its model.

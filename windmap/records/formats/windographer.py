@@ -21,11 +21,7 @@ def read(file: File, options: ReadOptions) -> Iterator[Record]:
     delimiter = re.search(r"^Date/Time([\t,;])", file.text, re.MULTILINE)
     table = table_after(file.text, r"^Date/Time[\t,;]", delimiter[1] if delimiter else "\t")
     lat, lon = (coordinate(file.find(rf"^{label} *=(.*)")) for label in ("Latitude", "Longitude"))
-    elevation = number(file.find(r"^Elevation *= *(-?[\d.,]+)")) * (
-        FOOT if file.find(r"^Elevation.*(ft)") else 1
-    )
+    elevation = number(file.find(r"^Elevation *= *(-?[\d.,]+)")) * (FOOT if file.find(r"^Elevation.*(ft)") else 1)
     # A position of 0, 0 means that none was entered, and then no elevation was either.
     site = Site("", "", lat, lon, elevation if lat or lon else np.nan)
-    return logger_records(
-        file, table, options, site, stamps_close=bool(file.find(r"^Time stamps.* the (end) of"))
-    )
+    return logger_records(file, table, options, site, stamps_close=bool(file.find(r"^Time stamps.* the (end) of")))

@@ -16,7 +16,7 @@ from windmap._text import folded
 from windmap.records.model import ReadOptions
 from windmap.records.plain import values
 from windmap.records.plain.headers import Header, understand
-from windmap.records.plain.layout import Sheet
+from windmap.records.plain.layout import TIME_ROLES, Sheet
 from windmap.records.table import Table, distinct, numbers, per_distinct
 from windmap.records.units import find_speed_unit, speed_factor
 
@@ -29,6 +29,24 @@ class Columns:
         self.table = _tidied(sheet.table)
         self.headers = [understand(text) for text in self.table.headers]
         self._obey([*options.columns, *(("speed", name) for name in options.speed_columns)])
+        self._read_in_context()
+
+    def _read_in_context(self) -> None:
+        """Short headers mean different things in different company."""
+        unnamed = [index for index in range(len(self.headers)) if index not in self.named]
+        letters = [
+            index for index in unnamed if len(self.headers[index].words) == 1 == len(min(self.headers[index].words))
+        ]
+        if self.all("speed_from") and not self.all("speed_to") and not self.all("k"):  # "de" and "à"
+            for index in [index for index in letters if self.headers[index].words == {"a"}][:1]:
+                self._recast(index, "speed_to")
+        if not (self.all("speed_from") and self.all("speed_to")):  # speed_a is no edge of a bin
+            for index in {*self.all("speed_from"), *self.all("speed_to")}.intersection(unnamed):
+                self._recast(index, "other" if self.headers[index].is_vague else "speed")
+        if not self.all("speed") and any(map(self.all, (*TIME_ROLES, "speed_from"))) and not self.all("station"):
+            for index in letters:  # stations called A, B and C
+                if self.headers[index].role not in ("speed_to", "count"):
+                    self._recast(index, "")
         # Without a year and month, a "day" holds whole dates; beside them, "dd" is a day and no direction.
         if self.all("day") and not (self.all("month") or self.all("year") or self.all("date")):
             self._recast(self.all("day")[0], "date")
@@ -92,18 +110,16 @@ class Columns:
         if self.options.unit:
             factor = speed_factor(self.options.unit)
             if header.unit and speed_factor(header.unit) != factor:
-                self.notes.add(
-                    "warning", f"the header says {header.unit}, but --unit {self.options.unit} was used"
-                )
+                self.notes.add("warning", f"the header says {header.unit}, but --unit {self.options.unit} was used")
             return factor
         if header.unit:
             return speed_factor(header.unit)
-        for source, unit_of in (
+        for column, unit_of in (
             (self.first("unit"), lambda text: find_speed_unit(text)[0]),
             (index, values.unit_in_cell),
         ):
-            if source is not None and any(map(unit_of, set(self.cells(source)[:200].to_pylist()))):
-                texts, codes = distinct(self.cells(source))
+            if column is not None and any(map(unit_of, set(self.cells(column)[:200].to_pylist()))):
+                texts, codes = distinct(self.cells(column))
                 units = [unit_of(text) for text in texts]
                 usual = next(filter(None, units))
                 return np.array([speed_factor(unit or usual) for unit in units])[codes]
@@ -119,9 +135,7 @@ class Columns:
         titles = [re.sub(r"(?i)\b(nos|nds?|kn|ms)\b", "", " ".join(row)) for row in self.sheet.above]
         units = {find_speed_unit(title)[0] for title in titles} - {None}
         if len(units) > 1:
-            raise WindmapError(
-                "the text above the table names several units of speed. Say which with --unit."
-            )
+            raise WindmapError("the text above the table names several units of speed. Say which with --unit.")
         return next(iter(units), None)
 
     def speeds(self, index: int, rows: Array, *like: int) -> Array:
@@ -144,9 +158,7 @@ class Columns:
 
 
 def _same(header: str, given: str) -> bool:
-    return folded(given) in (folded(header), folded(re.sub(r"\s*[(\[][^(\[]*$", "", header))) and bool(
-        folded(given)
-    )
+    return folded(given) in (folded(header), folded(re.sub(r"\s*[(\[][^(\[]*$", "", header))) and bool(folded(given))
 
 
 def _tidied(table: Table) -> Table:

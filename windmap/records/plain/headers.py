@@ -14,9 +14,7 @@ def _words(text: str) -> frozenset[str]:
 
 
 _STATION = _words("station stations stn sta site estacion estacao stasiun poste posto standort location mast")
-_ID = _words(
-    "id code codigo cod number no nr num numero kennung identifier wmo omm icao usaf stationsid stationid"
-)
+_ID = _words("id code codigo cod number no nr num numero kennung identifier wmo omm icao usaf stationsid stationid")
 _NAME = _words("name nom nombre nome naam nama stationsname stationname town city ville ciudad cidade ort")
 _SPEED = _words(
     "speed speeds windspeed ws wspd wsp spd wdsp ff velocity vel vitesse velocidad velocidade intensidad "
@@ -34,19 +32,16 @@ _GUST = _words(
 _MAX = _words("max maximum maxi maxima maximo maximal maximale hochste highest mx x windmax vmax wsmax mxspd")
 _MIN = _words("min minimum mini minima minimo minimal minimale lowest")
 _STD = _words("std sd stdev stddev sigma deviation dev ecart desviacion desvio standardabweichung")
-_MEAN = _words(
-    "mean avg average ave av moyenne moy moyen media medio promedio mittel mittlere mittelwert rata horaria"
-)
+_MEAN = _words("mean avg average ave av moyenne moy moyen media medio promedio mittel mittlere mittelwert rata horaria")
 # Words that make a column something about a quantity, not the quantity.
 _ABOUT = _words(
     "flag flags qc quality qualite calidad qualidade qualitat status attributes indicator ind source error chill "
     "vertical vector component zonal meridional eastward northward power energy probable variance turbulence "
-    "rain rainfall precipitation precip prcp pluie lluvia chuva niederschlag radiation dew dewpoint rocio orvalho rosee wet soil ratio run shear"
+    "rain rainfall precipitation precip prcp pluie lluvia chuva niederschlag radiation dew dewpoint rocio "
+    "orvalho rosee wet soil ratio run shear"
 )
 _FROM, _TO = _words("from lower low start de desde von inf"), _words("to upper high end hasta ate bis sup a")
-_BIN = (
-    _words("bin class classe clase klasse range interval intervalo limit edge bound") | _SPEED | _WIND | {"v"}
-)
+_BIN = _words("bin class classe clase klasse range interval intervalo limit edge bound") | _SPEED | _WIND | {"v"}
 _CLOCK = _words("time heure hora zeit uhrzeit hhmm")
 _DATE = _words("date datum fecha data tanggal yyyymmdd")
 _STAMP = _words("datetime timestamp zeitstempel horodatage valid zeitpunkt datahora fechahora")
@@ -179,9 +174,7 @@ def _wind_role(words: frozenset[str], core: frozenset[str], unit: str | None) ->
         return "other"
     if words & _STD:
         return (
-            "speed_std"
-            if about_speed or unit or core <= _STD | {"standard", "type", "padrao", "estandar"}
-            else "other"
+            "speed_std" if about_speed or unit or core <= _STD | {"standard", "type", "padrao", "estandar"} else "other"
         )
     if words & _MAX:
         return "speed_max" if about_speed or unit or core <= _MAX else "other"

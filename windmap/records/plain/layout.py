@@ -49,30 +49,15 @@ def sheets_in(file: File, named: Sequence[str]) -> Iterator[Sheet]:
 def _fitness(rows: Rows, index: int, named: Sequence[str]) -> tuple[int, ...] | None:
     """How much a row looks like the header; None if it cannot be."""
     cells = [cell for cell in rows[index] if cell]
-    roles = {understand(cell).role for cell in cells if len(cell) < 90 and not cell[0].isdigit()} - {
-        "",
-        "other",
-    }
+    roles = {understand(cell).role for cell in cells if len(cell) < 90 and not cell[0].isdigit()} - {"", "other"}
     given = sum(cell.lower() in named for cell in cells)
     pairs = ({"latitude", "longitude"}, {"k", "c"}, {"speed_from", "speed_to"}, {"speed", "count"})
-    described = roles & {"station", "name"} and roles & {
-        "speed",
-        "height",
-        "elevation",
-        "latitude",
-        "k",
-        "c",
-        "count",
-    }
-    if not (
-        given or roles & TIME_ROLES or described or "speed" in roles or any(pair <= roles for pair in pairs)
-    ):
+    described = roles & {"station", "name"} and roles & {"speed", "height", "elevation", "latitude", "k", "c", "count"}
+    if not (given or roles & TIME_ROLES or described or "speed" in roles or any(pair <= roles for pair in pairs)):
         return None
     below = [row for row in rows[index + 1 : index + 25] if any(row)][:8]
     with_numbers = [
-        row
-        for row in below
-        if any(len(cell) < 40 and re.match(r"\W{0,2}\d|[NSEW] ?\d", cell) for cell in row)
+        row for row in below if any(len(cell) < 40 and re.match(r"\W{0,2}\d|[NSEW] ?\d", cell) for cell in row)
     ]
     # Prose has numbers too, but not in cells of their own, and not straight under a line of names.
     if below and not any(row in with_numbers for row in below[:3]):
@@ -83,13 +68,7 @@ def _fitness(rows: Rows, index: int, named: Sequence[str]) -> tuple[int, ...] | 
         return None
     width, _ = Counter(map(len, with_numbers)).most_common(1)[0] if below else (len(rows[index]), 0)
     filled = max((sum(map(bool, row)) for row in with_numbers), default=0)
-    return (
-        len(cells) > 1,
-        len(cells) >= 0.7 * filled,
-        len(roles) + given,
-        len(rows[index]) == width,
-        len(cells),
-    )
+    return (len(cells) > 1, len(cells) >= 0.7 * filled, len(roles) + given, len(rows[index]) == width, len(cells))
 
 
 def _header_row(rows: Rows, named: Sequence[str]) -> tuple[tuple[int, ...], int] | None:
@@ -108,13 +87,9 @@ def _headers(rows: Rows, index: int) -> tuple[list[str], int]:
     """The header with any row of units under it, and the index of the first row of data."""
     headers = [re.sub(r"\s+", " ", cell).lstrip("# ") for cell in rows[index]]
     below = rows[index + 1] if index + 1 < len(rows) else ()
-    if any(find_speed_unit(cell)[0] for cell in below) and not any(
-        re.match(r"[-+]?\d(?!\W1 ?m)", c) for c in below
-    ):
+    if any(find_speed_unit(cell)[0] for cell in below) and not any(re.match(r"[-+]?\d(?!\W1 ?m)", c) for c in below):
         units = [*below, *[""] * len(headers)]
-        return [
-            f"{name} ({unit})" if unit else name for name, unit in zip(headers, units, strict=False)
-        ], index + 2
+        return [f"{name} ({unit})" if unit else name for name, unit in zip(headers, units, strict=False)], index + 2
     return headers, index + 1
 
 
@@ -122,9 +97,7 @@ def _text(text: str, named: Sequence[str]) -> Sheet | None:
     lines = [line[:20_000] for line in text[:500_000].split("\n", _ROWS_SEARCHED + 25)[: _ROWS_SEARCHED + 25]]
     start = "\n".join(lines)
     splitters: dict[str, Callable[[str], list[str]]] = {
-        mark: partial(split_line, delimiter=mark)
-        for mark in _DELIMITERS
-        if start.count(mark) >= len(lines) // 4
+        mark: partial(split_line, delimiter=mark) for mark in _DELIMITERS if start.count(mark) >= len(lines) // 4
     }
     for pattern in _SPACES:
         splitters[pattern] = partial(_split_on_spaces, pattern)
@@ -158,14 +131,10 @@ def _split_on_spaces(pattern: str, line: str) -> list[str]:
 def _workbook(file: File, named: Sequence[str]) -> Iterator[Sheet]:
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(file.data))
-        contents = {
-            name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in book.sheet_names
-        }
+        contents = {name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in book.sheet_names}
     except CalamineError as error:
         if file.path.suffix.lower().startswith((".xls", ".ods")):
-            raise WindmapError(
-                f"the workbook cannot be opened ({error}). Save it again, or as CSV."
-            ) from error
+            raise WindmapError(f"the workbook cannot be opened ({error}). Save it again, or as CSV.") from error
         return
     for name, cells in contents.items():
         rows = [[cell_text(cell) for cell in row] for row in cells]

@@ -22,9 +22,7 @@ def is_point_file(file: File) -> bool:
     if file.data.startswith(b"PAR1"):
         return b'"primary_column"' in file.data[-200_000:]
     start = file.data[:2000].lstrip(b"\xef\xbb\xbf \r\n\t")
-    in_text = start.startswith((b"{", b"<")) and any(
-        mark in start for mark in (b'"Feature', b"<kml", b"<gpx", b"gml")
-    )
+    in_text = start.startswith((b"{", b"<")) and any(mark in start for mark in (b'"Feature', b"<kml", b"<gpx", b"gml"))
     return in_text or file.data.startswith((_GEOPACKAGE, _FLATGEOBUF))
 
 
@@ -36,15 +34,9 @@ def point_sheet(file: File) -> Sheet:
     try:
         with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
             parquet = file.data.startswith(b"PAR1")
-            layer = (
-                gpd.read_parquet(io.BytesIO(file.data))
-                if parquet
-                else gpd.read_file(io.BytesIO(_whole(file)))
-            )
+            layer = gpd.read_parquet(io.BytesIO(file.data)) if parquet else gpd.read_file(io.BytesIO(_whole(file)))
     except (DataSourceError, DataLayerError, ValueError) as error:
-        raise WindmapError(
-            "it is not a vector file that can be opened. Save it again from your GIS."
-        ) from error
+        raise WindmapError("it is not a vector file that can be opened. Save it again from your GIS.") from error
     if not isinstance(layer, gpd.GeoDataFrame) or not layer.geom_type.isin(["Point", "MultiPoint"]).any():
         raise NoWind("no points")
     if layer.crs is None:
@@ -53,9 +45,7 @@ def point_sheet(file: File) -> Sheet:
     table = layer.drop(columns=layer.geometry.name).dropna(axis=1, how="all")
     # Dates in a station list, such as KML's empty timestamp, must not make it a time series.
     spare = ("latitude", "longitude", "time", "date", "year")
-    table = table[
-        [name for name in table if understand(str(name)).role not in spare and name != "altitudeMode"]
-    ]
+    table = table[[name for name in table if understand(str(name)).role not in spare and name != "altitudeMode"]]
     table = table.assign(latitude=points.y, longitude=points.x).astype(object)
     rows = [[cell_text(cell) for cell in row] for row in table.where(table.notna(), None).to_numpy()]
     return Sheet(from_rows(rows, [str(name) for name in table], 1))

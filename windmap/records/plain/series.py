@@ -21,15 +21,7 @@ from windmap.records.plain.times import Times
 from windmap.records.table import groups, numbers
 
 _MOST_UNDATED = 0.05
-_WEATHER_ROLES = (
-    "direction",
-    "temperature",
-    "pressure",
-    "sea_level_pressure",
-    "humidity",
-    "speed_max",
-    "speed_std",
-)
+_WEATHER_ROLES = ("direction", "temperature", "pressure", "sea_level_pressure", "humidity", "speed_max", "speed_std")
 
 
 def read_series(columns: Columns, path: PurePosixPath) -> Iterator[Record]:
@@ -73,9 +65,7 @@ def _check_dates(columns: Columns, dated: Array, speed_columns: list[int]) -> No
             f"{columns.where(lost[0], index)}, and {lost.size} rows in all have no time that can be read. Write "
             "times like 2020-01-31 14:00, or set --date-order, or name the column with --column time=NAME."
         )
-    columns.notes.add(
-        "left out", f"{lost.size} rows without a readable time; {columns.where(lost[0], index)}"
-    )
+    columns.notes.add("left out", f"{lost.size} rows without a readable time; {columns.where(lost[0], index)}")
 
 
 def _sensors(columns: Columns) -> dict[float, int]:
@@ -94,11 +84,7 @@ def _sensors(columns: Columns) -> dict[float, int]:
     if np.isfinite(bare).all() and min(bare) >= 2 and max(bare) >= 10:
         heights = bare
         columns.notes.add("assumed", f"the numbers in {columns.listed(found)} are heights in metres")
-    if (
-        len(found) > 1
-        and np.isnan(heights).any()
-        and not (columns.sheet.is_logger and np.isfinite(heights).any())
-    ):
+    if len(found) > 1 and np.isnan(heights).any() and not (columns.sheet.is_logger and np.isfinite(heights).any()):
         raise WindmapError(
             f"{columns.listed(found)} could each be the mean wind speed. Choose with --speed-column NAME, or "
             "put each sensor's height in its header, as in speed_10m."
@@ -106,17 +92,11 @@ def _sensors(columns: Columns) -> dict[float, int]:
     sensors: dict[float, int] = {}
     for index, height in zip(found, heights, strict=True):
         if height in sensors or (len(found) > 1 and not height > 0):
-            if (
-                not columns.sheet.is_logger
-                and height in sensors
-                and not _are_booms(columns, index, sensors[height])
-            ):
+            if not columns.sheet.is_logger and height in sensors and not _are_booms(columns, index, sensors[height]):
                 raise WindmapError(
                     f"{columns.listed([sensors[height], index])} are at one height. Choose with --speed-column."
                 )
-            columns.notes.add(
-                "left out", f"{columns.listed([index])}, with no height or that of an earlier sensor"
-            )
+            columns.notes.add("left out", f"{columns.listed([index])}, with no height or that of an earlier sensor")
         else:
             sensors[height] = index
     return sensors or {np.nan: found[0]}
@@ -138,9 +118,7 @@ def _readings(columns: Columns, index: int, height: float, dated: Array) -> dict
         candidates = columns.all(role)
         if role.startswith("speed"):  # these belong to one sensor
             alone = len(columns.all("speed")) == 1
-            candidates = [
-                i for i in candidates if height_of(i) == height or (alone and np.isnan(height_of(i)))
-            ]
+            candidates = [i for i in candidates if height_of(i) == height or (alone and np.isnan(height_of(i)))]
         if candidates and (role != "direction" or columns.options.directions):
             wanted = np.nan_to_num(height) if role == "direction" else 0
             other = min(candidates, key=lambda i: abs(np.nan_to_num(height_of(i)) - wanted))
@@ -166,17 +144,11 @@ def _weather(columns: Columns, index: int, speed_index: int) -> Array:
 
 def _station_columns(columns: Columns) -> list[int]:
     unknown = [index for index in columns.all("") if columns.is_numeric(index) or columns.is_empty(index)]
-    about_weather = (
-        any(columns.all(role) for role in (*_WEATHER_ROLES, "other")) or station_cells(columns) is not None
-    )
+    about_weather = any(columns.all(role) for role in (*_WEATHER_ROLES, "other")) or station_cells(columns) is not None
     if about_weather and not unknown and not _mentions_wind(columns):
         raise NoWind("a table of other weather than wind")
     with_unit = [index for index in unknown if columns.headers[index].unit]
-    if (
-        with_unit
-        and (len(with_unit) == len(unknown) or not about_weather)
-        and not (about_weather and len(unknown) > 1)
-    ):
+    if with_unit and (len(with_unit) == len(unknown) or not about_weather) and not (about_weather and len(unknown) > 1):
         unknown = unknown if len(with_unit) > 1 else with_unit
     elif len(unknown) < 2 or about_weather or columns.options.speed_columns:
         raise WindmapError(
@@ -205,7 +177,7 @@ def _by_station(
     dated = ~np.isnat(times.values)
     if not dated.any():
         raise WindmapError("it has a header but no readings. Export it again.")
-    sites = SiteColumns(columns, dated.reshape(-1, len(columns.table)).any(axis=0))
+    sites = SiteColumns(columns, np.asarray(dated.reshape(-1, len(columns.table)).any(axis=0)))
     above, names = site_above(columns.sheet.above), station_cells(columns)
     aliases: tuple[str, ...] = ()
     if names is None:
@@ -214,17 +186,11 @@ def _by_station(
         )
         stations = [(above.id or name, np.flatnonzero(dated))]
     else:
-        stations = [
-            (name, np.flatnonzero(dated)[at]) for name, at in groups(names.take(pa.array(rows[dated])))
-        ]
+        stations = [(name, np.flatnonzero(dated)[at]) for name, at in groups(names.take(pa.array(rows[dated])))]
     for name, chosen in stations:
         for height, sensor in readings.items():
             series = _series(times, sensor)
-            for part in (
-                [chosen]
-                if columns.first("height") is None
-                else _by_height(chosen, sites.height[rows[chosen]])
-            ):
+            for part in [chosen] if columns.first("height") is None else _by_height(chosen, sites.height[rows[chosen]]):
                 site = sites.site(name, rows[part])
                 site = site.completed_by(above) if len(stations) == 1 else site
                 site = replace(site, height=height) if height > 0 else site

@@ -37,9 +37,7 @@ def station_column(columns: Columns) -> int | None:
     telling = [i for i in found if folded(columns.headers[i].text) not in ("id", "no", "nr", "num", "number")]
     if telling or not found:
         return next(iter(telling + columns.all("name")), None)
-    counts_rows = np.array_equal(
-        np.diff(numbers(columns.cells(found[0]))), np.ones(max(len(columns.table) - 1, 0))
-    )
+    counts_rows = np.array_equal(np.diff(numbers(columns.cells(found[0]))), np.ones(max(len(columns.table) - 1, 0)))
     is_series = any(columns.all(role) for role in ("time", "date", "year", "speed_from"))
     return columns.first("name") if counts_rows and (is_series or columns.all("name")) else found[0]
 
@@ -97,12 +95,7 @@ def site_above(rows: Rows) -> Site:
     """From labels over the table, such as "Latitude: -17.8"."""
     found: dict[str, str] = {}
     for row in rows:
-        cells = [
-            part.strip(" #")
-            for cell in row
-            for part in re.split(r"[:=]", cell, maxsplit=1)
-            if part.strip(" #")
-        ]
+        cells = [part.strip(" #") for cell in row for part in re.split(r"[:=]", cell, maxsplit=1) if part.strip(" #")]
         for label, value in zip(cells[::2], cells[1::2], strict=False):
             header = understand(label)
             if len(header.words) <= 3 and header.metres_per_unit == 1:
@@ -130,21 +123,8 @@ class SiteColumns:
         self.latitude, self.longitude = self._position()
         self.elevation, self.height = self._length("elevation"), self._length("height")
         index = columns.first("height")
-        if (
-            index is not None
-            and np.any(self.height[rows] > _HIGHEST_BARE_HEIGHT)
-            and columns.first("elevation") is None
-        ):
-            if len(columns.headers[index].words - {"m"}) == 1 and index not in columns.named:
-                raise WindmapError(
-                    f"{columns.listed([index])} reaches {np.nanmax(self.height):g} m, which may be the ground's "
-                    f'elevation. Say which with --column "elevation={columns.headers[index].text}" or "height=...".'
-                )
         if index is not None:
-            wrong = (self.height < HEIGHT_RANGE[0]) | (self.height > HEIGHT_RANGE[1])
-            self._refuse(
-                index, np.flatnonzero(wrong), "Give the sensor's height above the ground, 0.5 to 500 m."
-            )
+            self._check_height(index)
         name = columns.first("name")
         self._names = None if name is None else columns.cells(name)
 
@@ -158,12 +138,19 @@ class SiteColumns:
             return float(known[-1]) if known.size else np.nan
 
         name = "" if self._names is None else from_cell(self._names[int(rows[-1])].as_py())
-        site = Site(
-            station_id(station),
-            name,
-            *map(last, (self.latitude, self.longitude, self.elevation, self.height)),
-        )
+        site = Site(station_id(station), name, *map(last, (self.latitude, self.longitude, self.elevation, self.height)))
         return replace(site, name="") if site.name == site.id else site
+
+    def _check_height(self, index: int) -> None:
+        columns, header = self._columns, self._columns.headers[index]
+        bare = len(header.words - {"m"}) == 1 and index not in columns.named and not columns.all("elevation")
+        if bare and np.any(self.height[self._rows] > _HIGHEST_BARE_HEIGHT):
+            raise WindmapError(
+                f"{header.text!r} reaches {np.nanmax(self.height):g} m, which may be the ground's elevation. "
+                f'Say which with --column "elevation={header.text}" or "height={header.text}".'
+            )
+        wrong = (self.height < HEIGHT_RANGE[0]) | (self.height > HEIGHT_RANGE[1])
+        self._refuse(index, np.flatnonzero(wrong), "Give the sensor's height above the ground, 0.5 to 500 m.")
 
     def _refuse(self, index: int, rows: Array, remedy: str) -> None:
         if (rows := rows[self._rows[rows]]).size:
@@ -174,13 +161,8 @@ class SiteColumns:
         if (index := self._columns.first(role)) is None:
             return self._unknown
         read = self._columns.large_numbers(index)
-        self._refuse(
-            index, self._columns.unreadable(index, read), "Give a number of metres, or leave it empty."
-        )
-        return (
-            np.where((read <= -999) | (read >= 9999), np.nan, read)
-            * self._columns.headers[index].metres_per_unit
-        )
+        self._refuse(index, self._columns.unreadable(index, read), "Give a number of metres, or leave it empty.")
+        return np.where((read <= -999) | (read >= 9999), np.nan, read) * self._columns.headers[index].metres_per_unit
 
     def _angle(self, role: str, negative_side: set[str]) -> Array:
         columns = self._columns
@@ -195,9 +177,7 @@ class SiteColumns:
             if (extra := columns.first(f"{role}_{part}")) is not None:
                 read = read + np.copysign(np.nan_to_num(numbers(columns.cells(extra))) / share, read)
         if words & negative_side and not np.any(read < 0):
-            columns.notes.add(
-                "assumed", f"{columns.listed([index])} counts to the south or west, so it is negative"
-            )
+            columns.notes.add("assumed", f"{columns.listed([index])} counts to the south or west, so it is negative")
             return -read
         return read
 
@@ -212,19 +192,13 @@ class SiteColumns:
             return lat, lon
         if crs := columns.options.station_crs:
             try:
-                lon, lat = Transformer.from_crs(CRS.from_user_input(crs), 4326, always_xy=True).transform(
-                    lon, lat
-                )
+                lon, lat = Transformer.from_crs(CRS.from_user_input(crs), 4326, always_xy=True).transform(lon, lat)
             except ProjError as error:
-                raise WindmapError(
-                    f"--station-crs {crs!r} is unknown. Give one such as EPSG:32736."
-                ) from error
+                raise WindmapError(f"--station-crs {crs!r} is unknown. Give one such as EPSG:32736.") from error
         self._refuse(
             indices[1], np.flatnonzero((np.abs(lon) > 360) | (np.abs(lat) > 360)),
             "That position is not in degrees. If it is in metres, name its system with --station-crs.",
         )  # fmt: skip
-        self._refuse(
-            indices[0], np.flatnonzero(np.abs(lat) > 90), "Latitude ends at 90: is it swapped with longitude?"
-        )
+        self._refuse(indices[0], np.flatnonzero(np.abs(lat) > 90), "Latitude ends at 90: is it swapped with longitude?")
         self._refuse(indices[1], np.flatnonzero(lon < -180), "Longitude runs from -180 to 180.")
         return lat, lon

@@ -29,12 +29,8 @@ def row_times(columns: Columns, **across: float) -> Times:
         times = _from_parts(columns, across)
         times = times if clocks is None else add_clock(times, clocks)
     if (minute := columns.first("minute")) is not None and clock is not None:
-        times = replace(
-            times, values=times.values + (numbers(columns.cells(minute)) * 60).astype("timedelta64[s]")
-        )
-    in_utc = any(
-        columns.headers[index].words & {"utc", "gmt"} for index in (date, clock) if index is not None
-    )
+        times = replace(times, values=times.values + (numbers(columns.cells(minute)) * 60).astype("timedelta64[s]"))
+    in_utc = any(columns.headers[index].words & {"utc", "gmt"} for index in (date, clock) if index is not None)
     return replace(times, utc_offset=0.0) if in_utc and times.utc_offset is None else times
 
 
@@ -44,9 +40,7 @@ def _date_and_clock(columns: Columns) -> tuple[int | None, int | None]:
     def holds_clock(index: int) -> bool:
         sample = [text for text in columns.cells(index)[:30].to_pylist() if text]
         dummy_or_none = [re.sub(r"^(1899|1900|1904)-\S+ ", "", text) for text in sample]
-        found = [
-            not re.match(r"\d{4}-|\d{5}", text) and np.isfinite(clock_time(text)[0]) for text in dummy_or_none
-        ]
+        found = [not re.match(r"\d{4}-|\d{5}", text) and np.isfinite(clock_time(text)[0]) for text in dummy_or_none]
         return bool(sample) and 2 * sum(found) > len(sample)
 
     clocks = [index for index in columns.all("time") if holds_clock(index)]
@@ -58,9 +52,7 @@ def _date_and_clock(columns: Columns) -> tuple[int | None, int | None]:
     dates = full + columns.all("date")
     if not dates and not columns.all("year"):  # 2020-01 under "month"
         dates = [
-            index
-            for index in columns.all("month")
-            if not np.any(numbers(columns.cells(index), month_number) < 13)
+            index for index in columns.all("month") if not np.any(numbers(columns.cells(index), month_number) < 13)
         ]
     return next(iter(dates), None), next(iter(clocks + columns.all("hour")), None)
 
@@ -79,9 +71,7 @@ def _from_parts(columns: Columns, across: dict[str, float]) -> Times:
             r"\b(?:19|20)\d\d\b", " ".join([columns.sheet.name, *(" ".join(r) for r in columns.sheet.above)])
         )
         if len(set(found)) != 1:
-            raise WindmapError(
-                "its rows have no date or year. Add such a column, or name it with --column time=NAME."
-            )
+            raise WindmapError("its rows have no date or year. Add such a column, or name it with --column time=NAME.")
         columns.notes.add("assumed", f"the year is {found[0]}, from the title")
         year = np.full(len(columns.table), float(found[0]))
     if np.any(year < 100):
@@ -91,9 +81,7 @@ def _from_parts(columns: Columns, across: dict[str, float]) -> Times:
         days = np.where((day_of_year >= 1) & (day_of_year <= 366), day_of_year - 1, np.nan)
         return Times(stamps(year, 1, 1) + days.astype("timedelta64[D]"))
     if month is None:
-        raise WindmapError(
-            "it has years but no months. Add a column of months, or give one mean for each station."
-        )
+        raise WindmapError("it has years but no months. Add a column of months, or give one mean for each station.")
     return Times(stamps(year, month, 1 if day is None else day), whole_months=day is None)
 
 
@@ -109,19 +97,11 @@ def register_columns(columns: Columns) -> Register | None:
     """If months, days or hours run across the header: which, and each column's value."""
     if any(not columns.headers[index].is_vague for index in columns.all("speed")):
         return None
-    texts = {
-        i: re.sub(r"\s*\(.*\)$", "", header.text) for i, header in enumerate(columns.headers) if header.text
-    }
+    texts = {i: re.sub(r"\s*\(.*\)$", "", header.text) for i, header in enumerate(columns.headers) if header.text}
     months = {i: month_number(text) for i, text in texts.items() if text.rstrip(".").isalpha()}
-    counted = {
-        i: number(re.sub(r"(?i)^(day|dia|jour|tag|d|hour|hr|h)[ _]?", "", text)) for i, text in texts.items()
-    }
-    hours = {
-        i: clock_time(re.sub(r"(?i)^(hour|hora|hr|h)[ _]?", "", text))[0] / 3600 for i, text in texts.items()
-    }
-    has_day = bool(
-        columns.all("day") or columns.all("date") or columns.all("time") or columns.all("day_of_year")
-    )
+    counted = {i: number(re.sub(r"(?i)^(day|dia|jour|tag|d|hour|hr|h)[ _]?", "", text)) for i, text in texts.items()}
+    hours = {i: clock_time(re.sub(r"(?i)^(hour|hora|hr|h)[ _]?", "", text))[0] / 3600 for i, text in texts.items()}
+    has_day = bool(columns.all("day") or columns.all("date") or columns.all("time") or columns.all("day_of_year"))
     options = [("month", months)]
     if not columns.all("month") and columns.all("year") and not columns.all("date"):
         options.append(("month", counted))

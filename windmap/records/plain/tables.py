@@ -32,22 +32,20 @@ _FROM_FIT = ("fitted_calm_share", "calm_share", "air_density", "uncertainty", "r
 def read_frequencies(columns: Columns, path: PurePosixPath) -> Iterator[Record]:
     lower, upper, edge = _bin_edges(columns)
     names, count = station_cells(columns), columns.first("count")
-    rows = np.isfinite(lower) & ~np.array([_is_sum(columns, row) for row in range(len(lower))])
-    counted = (
-        [count] if count is not None else [index for index in columns.all("") if columns.is_numeric(index)]
+    sums = np.any(
+        [per_distinct(cells, lambda text: folded(text) in values.SUMS, bool) for cells in columns.table.columns], axis=0
     )
+    rows = np.isfinite(lower) & ~sums
+    counted = [count] if count is not None else [index for index in columns.all("") if columns.is_numeric(index)]
     if not counted:
         raise WindmapError("it has speed bins but no counts. Name their column with --column count=NAME.")
     if len(columns.all("count")) > 1:
-        columns.notes.add(
-            "assumed", f"the counts are in {columns.listed(counted)} (--column count=NAME sets another)"
-        )
+        columns.notes.add("assumed", f"the counts are in {columns.listed(counted)} (--column count=NAME sets another)")
     sites = SiteColumns(columns, rows)
     for index in counted:
         counts = columns.large_numbers(index)
-        for row in np.flatnonzero(~rows & np.isfinite(counts)):
-            if not _is_sum(columns, row):
-                raise WindmapError(f"{columns.where(row, edge)}. Give each bin's lowest and highest speed.")
+        if (binless := np.flatnonzero(~rows & ~sums & np.isfinite(counts))).size:
+            raise WindmapError(f"{columns.where(binless[0], edge)}. Give each bin's lowest and highest speed.")
         wrong = np.union1d(columns.unreadable(index, counts), np.flatnonzero(counts < 0))
         if (wrong := wrong[rows[wrong]]).size:
             raise WindmapError(f"{columns.where(wrong[0], index)}. A count must be a number, zero or more.")
@@ -61,10 +59,6 @@ def read_frequencies(columns: Columns, path: PurePosixPath) -> Iterator[Record]:
                 site = sites.site(station, at)
                 histogram = _histogram(columns, station, lower[at], upper[at], np.nan_to_num(counts[at]))
                 yield Record(site.completed_by(above) if names is None else site, histogram, aliases=aliases)
-
-
-def _is_sum(columns: Columns, row: int) -> bool:
-    return any(folded(column[int(row)].as_py()) in values.SUMS for column in columns.table.columns)
 
 
 def _bin_edges(columns: Columns) -> tuple[Array, Array, int]:
@@ -99,9 +93,7 @@ def _speed_range(text: str) -> tuple[float, float]:
     return (edges[0], edges[1]) if len(edges) == 2 else (np.nan, np.nan)
 
 
-def _histogram(
-    columns: Columns, station: str, lower: Array, upper: Array, counts: Array
-) -> Histogram | Summary:
+def _histogram(columns: Columns, station: str, lower: Array, upper: Array, counts: Array) -> Histogram | Summary:
     order = np.lexsort((upper, lower))
     lower, upper, counts = lower[order], upper[order].copy(), counts[order]
     if np.isnan(upper[-1]) and len(upper) > 1:
@@ -115,9 +107,7 @@ def _histogram(
     if not counts.any():
         return Summary(left_out_because="every count is zero")
     speeds = Distribution.from_bins(lower, upper, counts)
-    in_percent = any(
-        re.search("%|perc", columns.headers[index].text.lower()) for index in columns.all("count")
-    )
+    in_percent = any(re.search("%|perc", columns.headers[index].text.lower()) for index in columns.all("count"))
     return Histogram(replace(speeds, count=None) if in_percent else speeds)
 
 
@@ -125,12 +115,8 @@ def read_station_rows(columns: Columns, path: PurePosixPath) -> Iterator[Record]
     """A summary if the rows carry a climate, and otherwise a station list."""
     table, station = columns.table, station_column(columns)
     if table.has("fitted_calm_share") and (table.has("period") or table.has("rank")):
-        raise WindmapError(
-            "it has several fits for each station. Use a table made without --by and --fit all."
-        )
-    described = [
-        i for i, header in enumerate(columns.headers) if header.role not in ("", "other", "station", "name")
-    ]
+        raise WindmapError("it has several fits for each station. Use a table made without --by and --fit all.")
+    described = [i for i, header in enumerate(columns.headers) if header.role not in ("", "other", "station", "name")]
     rows = np.any([per_distinct(columns.cells(i), _has_digit, bool) for i in described], axis=0)
     for row in np.flatnonzero(rows):
         rows[row] = station is None or folded(columns.cells(station)[int(row)].as_py()) not in values.SUMS
@@ -143,9 +129,7 @@ def read_station_rows(columns: Columns, path: PurePosixPath) -> Iterator[Record]
     names = None if station is None else table.texts(station)
     for row in np.flatnonzero(rows):
         fallback = path.stem if rows.sum() == 1 else f"{path.stem} line {table.lines[row]}"
-        site: Site = sites.site(
-            station_id((names[row] if names is not None else "") or fallback), np.array([row])
-        )
+        site: Site = sites.site(station_id((names[row] if names is not None else "") or fallback), np.array([row]))
         yield Record(site, climates[row] if climates else None)
 
 
@@ -157,9 +141,7 @@ def _climates(columns: Columns, rows: Array) -> list[Summary]:
     table, found = columns.table, {}
     k, c, means = columns.first("k"), columns.first("c"), columns.all("speed")
     if (k is None) != (c is None) and not means:
-        raise WindmapError(
-            "it has only one of Weibull k and c. Add the other, or name it with --column c=NAME."
-        )
+        raise WindmapError("it has only one of Weibull k and c. Add the other, or name it with --column c=NAME.")
     if k is not None and c is not None:
         found["k"] = _bounded(columns, k, rows, 1.0, SHAPE_RANGE, "Weibull k")
         found["c"] = _bounded(
@@ -168,18 +150,14 @@ def _climates(columns: Columns, rows: Array) -> list[Summary]:
         found |= {name: table.numbers(name) for name in _FROM_FIT if table.has(name)}
         means = [index for index in means if columns.headers[index].is_mean][:1]
     if len(means) > 1:
-        raise WindmapError(
-            f"{columns.listed(means)} could each be the mean speed. Choose with --speed-column NAME."
-        )
+        raise WindmapError(f"{columns.listed(means)} could each be the mean speed. Choose with --speed-column NAME.")
     for mean in means:
         factor = columns.speed_factor(mean, *([] if c is None else [c]))
         # A table from `windmap fit` may hold the mean of a station that was left out for it.
         limits = (0.0, np.inf if found else _HIGHEST_MEAN_SPEED)
         found["mean_speed"] = _bounded(columns, mean, rows, factor, limits, "A mean speed")
         for std in columns.all("speed_std")[:1]:
-            found["std"] = _bounded(
-                columns, std, rows, columns.speed_factor(std, mean), limits, "A deviation"
-            )
+            found["std"] = _bounded(columns, std, rows, columns.speed_factor(std, mean), limits, "A deviation")
     if not found:
         return []
     reasons = np.full(len(table), "", dtype=object)
@@ -193,12 +171,7 @@ def _climates(columns: Columns, rows: Array) -> list[Summary]:
 
 
 def _bounded(
-    columns: Columns,
-    index: int,
-    rows: Array,
-    factor: Array | float,
-    limits: tuple[float, float],
-    quantity: str,
+    columns: Columns, index: int, rows: Array, factor: Array | float, limits: tuple[float, float], quantity: str
 ) -> Array:
     read = numbers(columns.cells(index), values.speed)
     wrong = columns.unreadable(index, read)

@@ -155,21 +155,15 @@ def _dates(cells: pa.Array, order: str | None, notes: Notes) -> Times:
     def read(choice: str) -> Array:
         orders = np.where(open_order, DATE_ORDERS.index(choice), np.minimum(fixed, 2)).astype(int)
         year, month, day = (np.choose(orders, options) for options in zip(*layouts, strict=True))
-        return stamps(
-            np.where(year < 100, year + np.where(year > _LAST_SHORT_YEAR, 1900, 2000), year), month, day
-        )
+        return stamps(np.where(year < 100, year + np.where(year > _LAST_SHORT_YEAR, 1900, 2000), year), month, day)
 
     if np.any((fixed < 2) & (first < 100) & (third < 100)):
-        notes.add(
-            "assumed", f"two-digit years run from {1901 + _LAST_SHORT_YEAR} to {2000 + _LAST_SHORT_YEAR}"
-        )
+        notes.add("assumed", f"two-digit years run from {1901 + _LAST_SHORT_YEAR} to {2000 + _LAST_SHORT_YEAR}")
     if order is None and open_order.any():
         example = texts[int(np.argmax(open_order & (first != second)))]
         order = _settle_order({choice: read(choice) for choice in DATE_ORDERS}, len(codes), example, notes)
     values = read(order or "ymd")
-    return Times(
-        values[codes], whole_months=bool(np.all(fixed[~np.isnat(values)] == 3) and np.any(fixed == 3))
-    )
+    return Times(values[codes], whole_months=bool(np.all(fixed[~np.isnat(values)] == 3) and np.any(fixed == 3)))
 
 
 def _settle_order(readings: dict[str, Array], rows: int, example: str, notes: Notes) -> str:
@@ -183,9 +177,7 @@ def _settle_order(readings: dict[str, Array], rows: int, example: str, notes: No
         run_on = [np.mean(np.diff(np.unique(valid[order])) == np.timedelta64(1, "D")) for order in possible]
         best = possible[int(np.argmax(run_on))]
         if sorted(run_on)[-2] < 0.2 and max(run_on) > (0.95 if most > 12 else 0.7):
-            notes.add(
-                "assumed", f"the date order is {best}, the only one in which the days follow each other"
-            )
+            notes.add("assumed", f"the date order is {best}, the only one in which the days follow each other")
             return best
     flags = " or ".join(f"--date-order {order}" for order in possible)
     raise WindmapError(f"dates such as {example!r} can be read in more than one way. Say which with {flags}.")

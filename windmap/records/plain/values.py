@@ -49,15 +49,11 @@ def directions(cells: pa.Array) -> Array:
     with suppress(pa.ArrowInvalid):
         return np.asarray(cells.cast(pa.float64()))
     texts, codes = distinct(cells)
-    points = [
-        re.sub("|".join(_POINT_NAMES), lambda name: _POINT_NAMES[name[0]], folded(text)) for text in texts
-    ]
+    points = [re.sub("|".join(_POINT_NAMES), lambda name: _POINT_NAMES[name[0]], folded(text)) for text in texts]
     german = any("w" in point for point in points if set(point) <= set("nsow"))
     points = [point.replace("o", "e" if german else "w").replace("l", "e") for point in points]
     pairs = zip(points, texts, strict=True)
-    return np.array([22.5 * _POINTS.index(p) if p in _POINTS else measure(text) for p, text in pairs], float)[
-        codes
-    ]
+    return np.array([22.5 * _POINTS.index(p) if p in _POINTS else measure(text) for p, text in pairs], float)[codes]
 
 
 def grouped_digits(cells: pa.Array, decimal_mark: str) -> Array:
@@ -69,11 +65,7 @@ def grouped_digits(cells: pa.Array, decimal_mark: str) -> Array:
         grouping = rf"-?[1-9]\d{{0,2}}(\{mark}\d{{3}})+(\{other}\d+)?"
         if marked and all(re.fullmatch(grouping, text) for text in marked):
             certain = any(other in text or text.count(mark) > 1 for text in marked)
-            if (
-                certain
-                or decimal_mark == other
-                or (not decimal_mark and (mark == "," or len(marked) < len(texts)))
-            ):
+            if certain or decimal_mark == other or (not decimal_mark and (mark == "," or len(marked) < len(texts))):
                 texts = [text.replace(mark, "") for text in texts]
                 break
     return np.array([measure(text) for text in texts], float)[codes]
