@@ -89,6 +89,10 @@ def test_repeated_ids_are_kept_apart_and_leading_zeros_match(write, caplog):
     assert (row.station, row.latitude) == ("007", -17)
 
 
+def test_an_absurd_number_is_no_reading_even_without_cleaning(fit):
+    assert fit(SERIES + "2021-03-16 00:00,5e12\n", clean=False).records == 48
+
+
 def mangled(data, random):
     at, other = sorted(random.integers(0, min(len(data), random.choice([300, 10**6])), 2))
     junk = random.choice(

@@ -130,6 +130,23 @@ def test_a_field_smooths_in_true_kilometres_without_seams(tmp_path):
     )
 
 
+def test_a_covariate_that_covers_half_the_region_leaves_no_seam(tmp_path):
+    speeds = np.tile(np.linspace(4.1, 9.3, 100), (180, 1))
+    path = write_raster(tmp_path / "west.tif", speeds, Affine(0.05, 0, 25, 0, -0.05, -14))
+    zimbabwe, notes = region(GWERU), Notes()
+    (covariate,) = Terrain.load(zimbabwe, make_grid(zimbabwe, "2km", None), None, [path], notes).covariates
+    drift = covariate.at(np.arange(28, 32, 0.01), np.full(400, -19.0))
+    assert drift.max() > 0.3 and drift[-150:] == approx(0) and np.abs(np.diff(drift)).max() < 0.05
+    assert any("lacks values" in note.text for note in notes)
+
+
+def test_a_picture_follows_a_mercator_grid_past_180_degrees():
+    fiji = region((178.4, -18.1))
+    mercator, degrees = make_grid(fiji, "5km", "EPSG:3857"), make_grid(fiji, "0.05deg", None)
+    longitudes = mercator.lonlat(*np.indices(mercator.shape))[0] % 360
+    assert mercator.resampled(longitudes, degrees, smooth=True)[20, 1:-1] == approx(degrees.axes[1][1:-1], abs=0.002)
+
+
 def test_a_covariate_in_another_crs_with_gaps(tmp_path):
     east = np.arange(-5e5, 6e5, 5e3) + 2500
     speeds = np.tile(6 * np.exp(east / 3e6), (200, 1)).astype("float32")

@@ -4,6 +4,7 @@ import atexit
 import gc
 import io
 import os
+import signal
 import sys
 
 import click
@@ -21,8 +22,15 @@ def main() -> None:
     os.environ.setdefault("PROJ_NETWORK", "OFF")
     gc.set_threshold(50_000)  # importing the libraries makes many objects and no garbage
     atexit.register(gc.freeze)  # nor need they be searched for any on the way out
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        windmap_command(prog_name="windmap")
+        sys.exit(windmap_command(prog_name="windmap", standalone_mode=False) or 0)
+    except click.ClickException as error:
+        error.show()
+        sys.exit(error.exit_code)
+    except click.Abort:
+        click.echo("Stopped before the end. Earlier results are whole.", err=True)
+        sys.exit(1)
     except WindmapError as error:
         click.secho(f"Error: {printable(str(error))}", err=True, fg="red")
         sys.exit(1 if isinstance(error, WriteError) else 2)

@@ -39,7 +39,7 @@ from windmap.spatial.kriging import Kriging
 from windmap.spatial.methods import METHODS, Methods
 from windmap.spatial.regions import Region, choose_region
 from windmap.spatial.terrain import Terrain
-from windmap.spatial.vectors import as_points
+from windmap.spatial.vectors import as_points, write_layer
 
 DEFAULT_HEIGHT = 50.0
 _BYTES_PER_CELL = 5  # of each layer at the worst moment: its draft, and the finished files so far
@@ -124,6 +124,8 @@ class MapJob:
         fitter = Fitter(stations, grid, terrain, methods, self.method)
         lon, lat = selection.positions(stations)
         thin = selection.thinness(lon, lat, probes(region, grid))
+        if "of the region" in thin and not self.options.get("province") and not region.own_boundary:
+            self.notes.add("note", "--province (once for each) or --boundary maps only the part that has stations")
         levels, validations, scores, facts = [], [], {}, {}
         for height in track(self.heights, "Fitting and validating", len(self.heights)):
             level, validation, by_method = fitter.fit(height, self.classes[height], self.targets[height])
@@ -189,7 +191,7 @@ class MapJob:
     def _write_products(self, run: Run, model: MapModel, region: Region, network: Network) -> None:
         folder, stations = run.folder, record.stations_of_run(network.stations, self.heights)
         write_csv(stations, folder / "stations.csv")
-        as_points(stations).to_file(folder / "stations.gpkg", layer="stations")
+        write_layer(as_points(stations), folder / "stations.gpkg", "stations")
         write_region(region, folder)
         views = [MapView(run, height) for height in self.heights]
         tables = [

@@ -19,8 +19,6 @@ from matplotlib.text import Annotation
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Bbox
 from rasterio import Affine
-from rasterio.enums import Resampling
-from rasterio.warp import reproject as warp
 from scipy import ndimage
 
 from windmap._arrays import Array
@@ -38,6 +36,7 @@ SEA, LAND = "#e4edf2", "#eeece7"
 _PAGE = (8.6, 10.0)  # inches: the map's greatest height and width
 _LEFT, _RIGHT, _TOP = 0.62, 2.35, 0.85  # inches
 _STATIONS_LABELLED = 70
+_FAINTEST_SHARE = 0.004  # of the page that the region must cover
 
 
 class Sheet:
@@ -56,6 +55,9 @@ class Sheet:
         self.grid = self._frame(np.array(shape.bounds), lon)
         detail = self.grid.transform.a / 2
         self.shape = areas(shapely.simplify(self.grid.project(region.shape), detail))
+        # A country of atolls would be invisible at its true size.
+        self.enlarged = bool(self.shape.area < _FAINTEST_SHARE * self.grid.size * self.grid.transform.a**2)
+        self.shape = areas(self.shape.buffer(10 * detail)) if self.enlarged else self.shape
         self.province_lines = self._inner_borders(detail)
         self.neighbours = self._neighbours(detail)
 
@@ -89,16 +91,8 @@ class Sheet:
 
     def resampled(self, values: Array) -> Array:
         """From the view's overview onto the page, and a little past the coast so that clipping leaves no gap."""
-        source, gaps = self.view.overview, np.isnan(values)
-        nearest = ndimage.distance_transform_edt(gaps, return_distances=False, return_indices=True)
-        padded = np.pad(values[tuple(nearest)], 2, mode="edge")
-        page = np.full(self.grid.shape, np.nan, "float32")
-        warp(
-            padded, page, src_transform=source.transform @ Affine.translation(-2, -2), src_crs=source.crs,
-            dst_transform=self.grid.transform, dst_crs=self.grid.crs.to_wkt(), dst_nodata=np.nan,
-            resampling=Resampling.bilinear,
-        )  # fmt: skip
-        return page
+        nearest = ndimage.distance_transform_edt(np.isnan(values), return_distances=False, return_indices=True)
+        return self.view.overview.resampled(values[tuple(nearest)], self.grid, smooth=True)
 
     def thinned(self, every: int) -> Grid:
         shape = (-(-self.grid.shape[0] // every), -(-self.grid.shape[1] // every))

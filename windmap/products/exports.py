@@ -7,22 +7,20 @@ from pathlib import Path
 
 import dask
 import numpy as np
-import rasterio
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import ListedColormap, Normalize
 from PIL import Image
 from rasterio import Affine
-from rasterio.enums import Resampling
-from rasterio.warp import reproject
 from rasterio.windows import Window
 
 from windmap._version import __version__
 from windmap.products import figures
 from windmap.products.layers import LAYERS, class_colours
-from windmap.products.rasters import GDAL_CACHE_BYTES, overview_grid, read_overview, read_window
+from windmap.products.rasters import overview_grid, read_overview, read_window
 from windmap.products.run import MapView, Run
 from windmap.products.templating import render
-from windmap.spatial.grid import BLOCK
+from windmap.spatial.globe import WGS84
+from windmap.spatial.grid import BLOCK, Grid
 
 _SURFER_BLANK = 1.70141e38
 _SURFER_ROWS_AT_A_TIME = 128
@@ -80,19 +78,17 @@ def write_kmz(run: Run, layers: Sequence[str], folder: Path) -> None:
     first = bands[0][0]
     west, south, east, north = first.region.shape.bounds
     source = overview_grid(first.grid, _KMZ_SIDE)
+    padded = source.part(Window(-1, -1, source.shape[1] + 2, source.shape[0] + 2))  # with a rim of no data
     step = max(source.cell_km / 222, max(east - west, north - south) / _KMZ_SIDE)
     shape = int((north - south) / step) + 1, int((east - west) / step) + 1
-    overlays = []
+    overlay, overlays = Grid(WGS84, Affine(step, 0, west, 0, -step, north), shape, source.centre_longitude), []
     with zipfile.ZipFile(folder / "windmap.kmz", "w", zipfile.ZIP_DEFLATED) as archive:
         pictures = {}
         for view, name in bands:
-            values, stem = np.full(shape, np.nan, "float32"), LAYERS[name].stem(view.height)
-            with rasterio.Env(GDAL_CACHEMAX=GDAL_CACHE_BYTES):
-                reproject(
-                    read_overview(view.path(name), source), values, src_transform=source.transform, src_crs=source.crs,
-                    src_nodata=np.nan, dst_transform=Affine(step, 0, west, 0, -step, north), dst_crs="EPSG:4326",
-                    dst_nodata=np.nan, resampling=Resampling.nearest,
-                )  # fmt: skip
+            values = padded.resampled(
+                np.pad(read_overview(view.path(name), source), 1, constant_values=np.nan), overlay, smooth=False
+            )
+            stem = LAYERS[name].stem(view.height)
             colours = _colours(view, name)
             pictures[f"{stem}.png"] = _png(
                 Image.fromarray(colours.to_rgba(np.ma.masked_invalid(values), bytes=True)).save
@@ -104,10 +100,10 @@ def write_kmz(run: Run, layers: Sequence[str], folder: Path) -> None:
             row | {"label": row["name"] or row["station"], "facts": {name: row[name] for name in facts}}
             for row in first.used_stations.to_dict("records")
         ]
-        box = (west, north - step * shape[0], west + step * shape[1], north)
         # Google Earth opens the archive's first file.
         archive.writestr(
-            "doc.kml", render("earth.kml", name=first.region.name, overlays=overlays, box=box, stations=stations)
+            "doc.kml",
+            render("earth.kml", name=first.region.name, overlays=overlays, box=overlay.bounds, stations=stations),
         )
         for name, content in pictures.items():
             archive.writestr(name, content)

@@ -18,6 +18,7 @@ from rasterio._err import CPLE_BaseError
 from rasterio.errors import RasterioError
 
 from windmap._errors import WindmapError, WriteError
+from windmap._notes import announce
 from windmap.records.files import WORKSPACE
 
 RUN_FILE = "run.json"
@@ -41,7 +42,9 @@ def whole_results(folder: Path, kind: str, names: Iterable[str] = ()) -> Iterato
             try:
                 _finish(folder)
                 _refuse_clashes(folder, kind, names)
-                shutil.rmtree(staging, ignore_errors=True)
+                if staging.exists():
+                    announce(f"An earlier run into {folder} was cut short. Its unfinished files are cleared away.")
+                    shutil.rmtree(staging)
                 staging.mkdir()
                 yield staging
                 written = sorted(p.relative_to(staging).as_posix() for p in staging.rglob("*") if p.is_file())
@@ -100,6 +103,7 @@ def _finish(folder: Path) -> None:
             (workspace / "new" / name).replace(folder / name)
     _save(workspace / f"{kind}.json", {"files": [*kept, *new]})
     (workspace / "pending").unlink()
+    shutil.rmtree(workspace / "new", ignore_errors=True)
 
 
 def _save(path: Path, content: dict) -> None:

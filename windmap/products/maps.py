@@ -42,7 +42,9 @@ class PrintedMaps:
 
     def page(self, subtitle: str, explanation: str = "") -> Page:
         subtitle = f"{subtitle}, {wording.subject(self.view)}"
-        caption = wording.caption(self.view, explanation)
+        caption = wording.caption(
+            self.view, explanation + " Islands are drawn larger than they are." * self.sheet.enlarged
+        )
         return Page(self.sheet, self.view.region.name, subtitle, caption, self.view.facts["warnings"])
 
     def power_density(self) -> Page:
@@ -68,7 +70,7 @@ class PrintedMaps:
     def classes(self) -> Page:
         page, classes = self.page("Wind power classes"), self.view.classes
         colours = class_colours(len(classes.labels))
-        numbers = np.ma.masked_where(np.isnan(self.power), classes.classify(self.power).astype("uint8"))
+        numbers = classes.classify(self.power).astype("uint8")
         page.image(numbers, cmap=ListedColormap(colours), vmin=0.5, vmax=len(colours) + 0.5)
         self._mark_far_places(page, figures.MUTED)
         whole = self.view.run.regions.query("level == 'region' and height_m == @self.view.height").iloc[0]
@@ -141,9 +143,7 @@ class PrintedMaps:
 
     def _contours(self, page: Page, labels: dict[float, str], style: str, scale: Scale | None) -> None:
         """Generalised for print: slightly smoothed, and without specks. The map of classes has every patch."""
-        values = ndimage.gaussian_filter(
-            np.nan_to_num(self.power[::2, ::2], nan=np.nanmedian(self.power[::2, ::2])), 1.3
-        )
+        values = ndimage.gaussian_filter(self.power[::2, ::2], 1.3)
         on_land = np.ma.masked_where(~self._inside[::2, ::2], values)
         tracer = contour_generator(*self.sheet.thinned(2).axes[::-1], on_land, line_type=LineType.Separate)
         for level, text in labels.items():

@@ -25,7 +25,7 @@ from windmap.products.tables import read_csv
 from windmap.spatial.globe import WGS84, along_ground, to_xyz
 from windmap.spatial.grid import BLOCK, Grid
 from windmap.spatial.regions import Region
-from windmap.spatial.vectors import areas, as_points
+from windmap.spatial.vectors import areas, as_points, write_layer
 
 # Raise it when a stored file changes meaning, and teach `open_run` to read the earlier versions.
 FORMAT_VERSION = 1
@@ -94,8 +94,8 @@ def open_run(folder: str | Path) -> Run:
 
 def write_region(region: Region, folder: Path) -> None:
     outline = gpd.GeoDataFrame({"name": [region.name]}, geometry=[region.shape], crs=WGS84)
-    outline.to_file(folder / REGION_FILE, layer="region")
-    region.provinces.to_file(folder / REGION_FILE, layer="provinces_unclipped")
+    write_layer(outline, folder / REGION_FILE, "region")
+    write_layer(region.provinces, folder / REGION_FILE, "provinces_unclipped")
 
 
 class MapView:

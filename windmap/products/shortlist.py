@@ -20,7 +20,7 @@ from windmap.products.run import MapView
 from windmap.products.tables import write_csv
 from windmap.products.templating import cell, embedded, render
 from windmap.products.webmap import WebMap, leaflet
-from windmap.spatial.vectors import as_points
+from windmap.spatial.vectors import as_points, write_layer
 
 _SITE, _RULED_OUT = "#d1241b", "#d9d9d9"
 _LISTED_ON_MAP = 15
@@ -44,8 +44,8 @@ def write_shortlist(
     """`allowed` is a raster with values only on the land that the constraints leave."""
     write_csv(sites, folder / "shortlist.csv")
     write_csv(removed, folder / "constraints.csv")
-    sites.to_file(folder / "shortlist.gpkg", layer="sites", promote_to_multi=False)
-    as_points(pd.DataFrame(sites).drop(columns="geometry")).to_file(folder / "shortlist.gpkg", layer="best_points")
+    write_layer(sites, folder / "shortlist.gpkg", "sites")
+    write_layer(as_points(pd.DataFrame(sites).drop(columns="geometry")), folder / "shortlist.gpkg", "best_points")
     with figures.drawing():
         _draw(
             view, sites[sites["rank"].notna()], allowed if len(removed) > 1 else None, summary, folder / "shortlist.png"

@@ -16,6 +16,7 @@ from windmap.climate.classes import PowerClasses
 from windmap.products.rasters import GDAL_CACHE_BYTES, read_window
 from windmap.spatial.grid import Grid
 from windmap.spatial.regions import Region
+from windmap.spatial.vectors import write_layer
 
 _STEPS = np.geomspace(0.1, 1e5, 4000)  # W/m2; a histogram this fine stands in for sorting the cells
 _WINDIEST = 0.1
@@ -83,4 +84,4 @@ def write_class_polygons(raster: Path, target: Path, classes: PowerClasses) -> N
     }
     shapes = gpd.GeoSeries([shape for shape, _ in traced], crs=crs)
     shapes[~shapes.is_valid] = shapes[~shapes.is_valid].make_valid()
-    gpd.GeoDataFrame(table, geometry=shapes).to_file(target, layer="classes")
+    write_layer(gpd.GeoDataFrame(table, geometry=shapes), target, "classes")

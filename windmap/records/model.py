@@ -12,6 +12,8 @@ from windmap.climate.distribution import Distribution
 
 Averaging = Literal["spot", "day", "month"]
 
+NO_SPEED = 300.0  # m/s; a number from here up is no reading, even with --no-clean
+
 
 class NoWind(WindmapError):
     """The file is not about wind at all, like a readme. The message says what it lacks."""

@@ -16,7 +16,7 @@ from windmap._parallel import in_parallel
 from windmap._text import printable
 from windmap.records.files import File, find_files, open_file
 from windmap.records.formats import all_formats
-from windmap.records.model import NoWind, ReadOptions, Record, Series, Site
+from windmap.records.model import NO_SPEED, NoWind, ReadOptions, Record, Series, Site
 from windmap.records.plain.reader import read_plain
 
 _MEMORY_FOR_SERIES = 400 * 2**20  # bytes
@@ -149,11 +149,11 @@ def _entry(record: Record, file: File, shelf: Shelf) -> Entry:
     record, series = replace(record, site=site, source=file.label), record.data
     if not isinstance(series, Series):
         return Entry(record)
-    valid, undated = (series.speed >= 0) & (series.speed < np.inf), np.isnat(series.time)
+    valid, undated = (series.speed >= 0) & (series.speed < NO_SPEED), np.isnat(series.time)
     if lost := np.count_nonzero(valid & undated):
         file.notes.add("left out", f"{lost} readings without a valid time")
-    if negative := np.count_nonzero(series.speed < 0):
-        file.notes.add("left out", f"{negative} negative speeds")
+    if absurd := np.count_nonzero(~valid & ~np.isnan(series.speed)):
+        file.notes.add("left out", f"{absurd} speeds below zero or above {NO_SPEED:g} m/s")
     series = series.rows(valid & ~undated)
     columns = {name: values for name, values in series.columns.items() if name == "speed" or np.isfinite(values).any()}
     return Entry(replace(record, data=None), shelf.put(replace(series, columns=columns)))

@@ -23,7 +23,7 @@ from windmap.siting.turbines import load_turbine
 from windmap.siting.zones import Land, find_zones
 from windmap.spatial.globe import WGS84
 
-_USUAL_SITE_KM2 = 25.0  # room for about 100 MW
+_LEAST_SITE_KM2, _USUAL_SITE_KM2 = 5.0, 25.0  # room for about 20 and 100 MW
 _USUAL_SPACING_KM = 20.0
 _LARGEST_SITE_CELLS = 250_000
 
@@ -40,7 +40,12 @@ class ShortlistJob:
         top, name = options.get("top"), options.get("turbine")
         self.top = None if top is None else int(within(top, "--top", 1, 1000))
         self.spacing_km = metres(str(options.get("spacing") or f"{_USUAL_SPACING_KM}km"), "--spacing") / 1000
-        self.min_area = within(options.get("min_area", 1.0), "--min-area (km²)", 0, 1e5)
+        self.min_area = within(
+            options.get("min_area", min(_LEAST_SITE_KM2, (options.get("max_area") or _USUAL_SITE_KM2) / 2)),
+            "--min-area (km²)",
+            0,
+            1e5,
+        )
         largest = options.get("max_area") or max(_USUAL_SITE_KM2, 2 * self.min_area, 4.5 * view.grid.cell_km**2)
         self.max_area = within(largest, "--max-area (km², and at least --min-area)", max(self.min_area, 0.001), 2e5)
         if self.max_area / view.grid.cell_km**2 > _LARGEST_SITE_CELLS:

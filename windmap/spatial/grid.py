@@ -11,6 +11,7 @@ from pyproj.exceptions import CRSError, ProjError
 from rasterio import Affine
 from rasterio.features import rasterize
 from rasterio.windows import Window
+from scipy import ndimage
 
 from windmap._arrays import Array, Numeric
 from windmap._errors import WindmapError
@@ -21,6 +22,7 @@ from windmap.spatial.vectors import reproject, transformer
 
 BLOCK = 512  # cells along a block's side, which is also a GeoTIFF tile's
 MOST_CELLS = 2_000_000_000
+_NODE_STEP = 8  # pixels between the places that a picture projects exactly
 _DEFAULT_CELLS = 1e6
 _MOST_DEFAULT_CELLS = 12e6  # with the sea between scattered islands
 _ROUND_SIZES = np.outer(10.0 ** np.arange(1, 6), [1, 1.5, 2, 2.5, 3, 4, 5, 7.5]).ravel()  # m
@@ -99,6 +101,20 @@ class Grid:
     def clipped(self, shapes: Numeric) -> Array:
         margin = self.transform.a * np.array([-1, -1, 1, 1])
         return shapely.clip_by_rect(np.atleast_1d(shapes), *(self.bounds + margin))
+
+    def resampled(self, values: Array, onto: "Grid", *, smooth: bool) -> Array:
+        """For pictures. Unlike GDAL's warper it follows a grid that runs on past 180 degrees."""
+        nodes = np.meshgrid(*(np.arange(0, length + _NODE_STEP, _NODE_STEP) for length in onto.shape), indexing="ij")
+        with np.errstate(invalid="ignore"):  # a corner may lie beyond the edge of the Earth
+            columns, rows = ~self.transform @ self.xy(*onto.lonlat(*nodes))
+        between = np.indices(onto.shape, "float32") / _NODE_STEP
+        where = [
+            ndimage.map_coordinates(
+                np.nan_to_num(axis - 0.5, nan=-9, posinf=-9, neginf=-9), between, "float32", order=1
+            )
+            for axis in (rows, columns)
+        ]
+        return np.asarray(ndimage.map_coordinates(values, where, order=int(smooth), mode="nearest"))
 
     def cell_areas(self) -> Array:
         """True km2 of every cell, whatever the projection; meant for a block."""

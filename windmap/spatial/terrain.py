@@ -21,6 +21,7 @@ from windmap.spatial.regions import Region
 _LOCAL_KM, _REGIONAL_KM, _RELIEF_KM = 3.0, 32.0, 12.0
 _ELEVATION_RANGE = (-500.0, 9000.0)
 _SPEED_MEDIANS, _POWER_MEDIANS = (1.5, 15.0), (15.0, 3000.0)
+_FADE_KM, _WHOLE_COVERAGE = 12.0, 0.95
 _WIDER_WINDOWS = (1, 4, 16)  # a gap in a covariate is filled from ever wider surroundings
 
 
@@ -58,6 +59,16 @@ class _Patched:
 
 
 @dataclass(frozen=True)
+class _Coverage:
+    """1 where a raster has values. Water counts too, so that a raster of land alone is whole at the coast."""
+
+    raster: Source
+
+    def averaged(self, cells: Affine, shape: tuple[int, int]) -> Array:
+        return np.where(np.isnan(self.raster.averaged(cells, shape)), Water().averaged(cells, shape), np.float32(1))
+
+
+@dataclass(frozen=True)
 class Covariate:
     """A user's raster as a drift: (value or its logarithm - centre) / unit."""
 
@@ -67,6 +78,7 @@ class Covariate:
     logarithmic: bool
     centre: float
     unit: float
+    partial: bool  # it covers only part of the region, and fades out towards its edge
 
     def at(self, lon: Array, lat: Array) -> Array:
         values = np.full(lon.shape, np.nan, "float32")
@@ -75,7 +87,11 @@ class Covariate:
                 values[gaps] = replace(self.field, sigma_km=self.field.sigma_km * widening).at(lon[gaps], lat[gaps])
         if self.logarithmic:
             values = np.log(np.maximum(values, np.exp(self.centre - 6)))
-        return np.asarray(np.nan_to_num((values - self.centre) / self.unit), "float32")
+        drift = np.nan_to_num((values - self.centre) / self.unit)
+        if self.partial:
+            covered = Field(_Coverage(self.field.source), max(_FADE_KM, self.field.sigma_km)).at(lon, lat)
+            drift *= np.clip(2 * covered - 1, 0, 1) ** 2
+        return np.asarray(drift, "float32")
 
 
 @dataclass(frozen=True)
@@ -153,24 +169,27 @@ def _values_over_region(raster: Raster, points: tuple[Array, Array], remedy: str
     known = np.isfinite(values)
     if not known.any():
         raise WindmapError(f"{raster.path.name} has no values in the region. Check its extent and its CRS.")
-    if known.mean() < 0.95:
+    if known.mean() < _WHOLE_COVERAGE:
         notes.add("warning", f"it lacks values in {1 - known.mean():.0%} of the region; {remedy}", raster.path.name)
     return values[known]
 
 
 def _covariate(raster: Raster, points: tuple[Array, Array], cell_km: float, notes: Notes) -> Covariate:
-    values = _values_over_region(raster, points, "nearby or typical values stand in", notes)
+    values = _values_over_region(raster, points, "its effect fades out towards them", notes)
     name, field = raster.path.name, Field(raster, _window_km(raster, cell_km))
+    partial, codes = values.size < _WHOLE_COVERAGE * points[0].size, np.all(values == values.round())
     low, median, high = np.percentile(values, [2, 50, 98])
     if values.min() < -9000 and high > -1000:
         raise WindmapError(f"{name} holds {values.min():g} but does not declare it as nodata. Set that in your GIS.")
-    if low > 0 and _SPEED_MEDIANS[0] < median < _SPEED_MEDIANS[1] and high < 30:
+    if low > 0 and not codes and _SPEED_MEDIANS[0] < median < _SPEED_MEDIANS[1] and high < 30:
         quantity, exponent = "mean wind speed", 3
     elif low > 0 and _POWER_MEDIANS[0] < median < _POWER_MEDIANS[1] and "power" in name.lower():
         quantity, exponent = "wind power density", 1
     else:
         scaled = np.log(values[values > 0]) if low > 0 else values
         notes.add("note", "a covariate of no known kind: the stations alone decide its effect", name)
-        return Covariate(field, name, False, bool(low > 0), float(scaled.mean()), float(2 * scaled.std()) or 1.0)
+        return Covariate(
+            field, name, False, bool(low > 0), float(scaled.mean()), float(2 * scaled.std()) or 1.0, partial
+        )
     notes.add("assumed", f"an atlas of {quantity}; it fades out if the stations disagree with it", name)
-    return Covariate(field, name, True, True, float(np.log(median)), 1 / exponent)
+    return Covariate(field, name, True, True, float(np.log(median)), 1 / exponent, partial)

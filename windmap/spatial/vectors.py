@@ -101,3 +101,8 @@ def names_in(layer: gpd.GeoDataFrame) -> list[str] | None:
 def as_points(table: pd.DataFrame) -> gpd.GeoDataFrame:
     points = gpd.GeoSeries.from_xy(table.longitude, table.latitude, crs=WGS84)
     return gpd.GeoDataFrame(table, geometry=points.where(table.latitude.notna()))
+
+
+def write_layer(table: gpd.GeoDataFrame, path: Path, layer: str) -> None:
+    """As GeoPackage 1.2, since the QGIS in many offices warns about later versions."""
+    table.to_file(path, layer=layer, promote_to_multi=False, dataset_options={"VERSION": "1.2"})

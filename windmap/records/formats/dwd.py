@@ -17,11 +17,11 @@ _TEN_MINUTE_UTC_FROM = np.datetime64("2000-01-01")
 
 
 def recognises(file: File) -> bool:
-    return folded(file.first_line).startswith("stationsidmessdatum") or file.path.name.startswith("Metadaten_")
+    return folded(file.first_line).startswith("stationsidmessdatum") or "Metadaten_" in file.path.name
 
 
 def read(file: File, options: ReadOptions) -> Iterator[Record]:
-    if file.path.name.startswith("Metadaten_"):
+    if "Metadaten_" in file.path.name:
         raise NoWind("DWD metadata, which is read with its data file")
     table = read_delimited(file.text.lstrip(), ";")
     names = next((pair for pair in (("F", "D"), ("FF_10", "DD_10"), ("FF", "DD")) if table.has(pair[0])), None)

@@ -31,7 +31,7 @@ def read(file: File, options: ReadOptions) -> Iterator[Record]:
     lat, lon = (number(file.find(rf"{label} +(-?[\d.]+)")) for label in ("Latitude", "Longitude"))
     site = Site(f"POWER {lat:g} {lon:g}", "", lat, lon, number(file.find(r"region = *(-?[\d.]+)")))
     # Local solar time is the default, in bands of 15 degrees.
-    offset = 0.0 if file.find(r"^Dates.*\b(UTC)") else float(np.round(np.nan_to_num(lon) / 15))
+    offset = 0.0 if file.find(r"^Dates.*\b(UTC)") else float(np.round(np.nan_to_num(site.longitude) / 15))
     file.notes.add("warning", "NASA POWER is a model's mean over about 50 km, not a measurement")
 
     def column(name: str) -> Array:

@@ -8,7 +8,7 @@ import numpy as np
 from windmap._errors import WindmapError
 from windmap.climate.distribution import Distribution
 from windmap.records.files import File
-from windmap.records.model import Histogram, ReadOptions, Record, Site
+from windmap.records.model import NO_SPEED, Histogram, ReadOptions, Record, Site
 from windmap.records.table import number
 
 
@@ -30,7 +30,7 @@ def read(file: File, options: ReadOptions) -> Iterator[Record]:
     table = np.array(bins)
     upper, totals = table[:, 0] * factor, table[:, 1:].sum(axis=0)
     shares = table[:, 1:] / np.where(totals > 0, totals, 1) * sector_shares
-    if not (np.all(np.diff(upper) > 0) and np.all(shares >= 0) and shares.any()):
+    if not (np.all(np.diff([*upper, NO_SPEED]) > 0) and np.all(shares >= 0) and shares.any()):
         raise WindmapError("its speeds do not rise, or its frequencies are all zero. Export the file again.")
     shares /= shares.sum()
     turn = offset * sectors / 360

@@ -14,7 +14,9 @@ from windmap.records.plain.series import read_series
 from windmap.records.plain.stamping import register_columns
 from windmap.records.plain.tables import read_frequencies, read_station_rows
 
-_DOCUMENT = re.compile(r"(?i)^(read.?me|lisez.?moi|leeme|leia.?me|liesmich|licen[cs]e)|\.(md|rst|html?|pdf|py|r|xml)$")
+_DOCUMENT = re.compile(
+    r"(?i)^(read.?me|lisez.?moi|leeme|leia.?me|liesmich|licen[cs]e|copying)|\.(md|rst|html?|pdf|py|r|xml)$"
+)
 
 
 def read_plain(file: File, options: ReadOptions) -> Iterator[Record]:

@@ -12,7 +12,7 @@ from windmap._errors import WindmapError
 from windmap._text import folded, from_cell
 from windmap.climate.distribution import Distribution
 from windmap.climate.weibull import SHAPE_RANGE
-from windmap.records.model import Histogram, Record, Site, Summary
+from windmap.records.model import NO_SPEED, Histogram, Record, Site, Summary
 from windmap.records.plain import values
 from windmap.records.plain.columns import Columns
 from windmap.records.plain.sites import (
@@ -104,6 +104,8 @@ def _histogram(columns: Columns, station: str, lower: Array, upper: Array, count
             f"the bins of {station} overlap, repeat or run backwards. Give each bin once, from its lowest speed "
             "to its highest."
         )
+    if upper[-1] >= NO_SPEED:
+        raise WindmapError(f"the top bin of {station} ends at {upper[-1]:g} m/s. If it is open, leave its end empty.")
     if not counts.any():
         return Summary(left_out_because="every count is zero")
     speeds = Distribution.from_bins(lower, upper, counts)
