@@ -73,13 +73,17 @@ def test_class_polygons_are_valid_and_match_the_raster_and_the_table(projected_r
     points = gpd.GeoDataFrame(geometry=gpd.points_from_xy(*np.transpose(PLACES)), crs=4326).to_crs(polygons.crs)
     assert polygons.is_valid.all() and list(points.sjoin(polygons)["class"]) == mapped(projected_run, "class")
     whole = projected_run.regions.iloc[0]
-    for number, km2 in (polygons.area / 1e6).groupby(polygons["class"]).sum().items():
-        assert whole[f"class_{number}_km2"] == approx(km2, rel=1e-4)
+    land = polygons.intersection(
+        gpd.read_file(projected_run.folder / "region.gpkg", layer="region").to_crs(polygons.crs).union_all()
+    )
+    for number, km2 in (land.area / 1e6).groupby(polygons["class"]).sum().items():
+        assert whole[f"class_{number}_km2"] == approx(km2, rel=1e-3)
 
 
 def test_the_table_of_regions(projected_run):
     whole, provinces = projected_run.regions.iloc[0], projected_run.regions.iloc[1:]
-    power = np.sort(projected_run.dataset.power_density.to_numpy(), axis=None)
+    outline = gpd.read_file(projected_run.folder / "region.gpkg", layer="region")
+    power = np.sort(projected_run.dataset.power_density.rio.clip(outline.geometry, outline.crs).to_numpy(), axis=None)
     power = power[np.isfinite(power)]
     assert (whole.province, len(provinces), provinces.area_km2.sum()) == ("Zimbabwe", 10, approx(whole.area_km2))
     assert (whole.mean_power_density, whole.windiest_10_percent) == approx(

@@ -23,9 +23,12 @@ _WINDIEST = 0.1
 
 
 def region_table(path: Path, grid: Grid, region: Region, classes: PowerClasses, height: float) -> pd.DataFrame:
-    """The whole region first, and then each province, from the raster of power density at `path`."""
+    """The whole region first, and then each province, from the raster of power density at `path`.
+
+    A cell on the edge counts for the part of it that is inside.
+    """
     shapes, names = (grid.project(region.provinces.geometry.to_numpy()), [*region.provinces["name"], "(no province)"])
-    count = len(classes.labels)
+    count, outline = len(classes.labels), grid.project(region.shape)
 
     def totals(window: Window) -> tuple[Array, Array, Array] | None:
         power, block = read_window(path, window), grid.part(window)
@@ -35,7 +38,11 @@ def region_table(path: Path, grid: Grid, region: Region, classes: PowerClasses, 
         if drawn := [(shape, index) for index, shape in enumerate(block.clipped(shapes)) if not shape.is_empty]:
             for all_touched in (True, False):  # a cell on the edge of the region may have its centre in no province
                 features.rasterize(drawn, out=owners, transform=block.transform, all_touched=all_touched)
-        owner, area, power = owners[inside], block.cell_areas()[inside], power[inside]
+        owner, area, power = (
+            owners[inside],
+            (block.cell_areas() * np.maximum(block.share_in(outline), 0.01))[inside],
+            power[inside],
+        )
         steps = np.log(np.clip(power, _STEPS[0], _STEPS[-1]) / _STEPS[0]) / np.log(_STEPS[1] / _STEPS[0])
         by_step, size = owner * len(_STEPS) + steps.astype(int), len(names) * len(_STEPS)
         by_class = np.bincount(owner * count + classes.classify(power) - 1, area, len(names) * count)

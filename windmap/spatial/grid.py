@@ -98,6 +98,21 @@ class Grid:
         burnt = rasterize(clipped, self.shape, transform=self.transform, all_touched=all_touched, dtype="uint8")
         return np.asarray(burnt, bool)
 
+    def share_in(self, shape: shapely.Geometry, split: int = 4) -> Array:
+        """How much of each cell lies in `shape`; meant for a block."""
+        pieces = self.clipped(shape)
+        if shapely.area(pieces).sum() >= (self.shape[0] + 2) * (self.shape[1] + 2) * self.transform.a**2 * (1 - 1e-9):
+            return np.ones(self.shape)
+        fine = replace(
+            self,
+            transform=self.transform @ Affine.scale(1 / split),
+            shape=(self.shape[0] * split, self.shape[1] * split),
+        )
+        inside = fine.covered(pieces).view("uint8")
+        return np.asarray(
+            sum(inside[row::split, column::split] for row in range(split) for column in range(split)) / split**2
+        )
+
     def clipped(self, shapes: Numeric) -> Array:
         margin = self.transform.a * np.array([-1, -1, 1, 1])
         return shapely.clip_by_rect(np.atleast_1d(shapes), *(self.bounds + margin))

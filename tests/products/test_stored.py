@@ -1,0 +1,27 @@
+"""What earlier versions stored still opens. The samples in tests/stored are never made again.
+
+format-1 is the Zimbabwe example at 60 km, less its pictures, pages and styles.
+"""
+
+import shutil
+from pathlib import Path
+
+import pytest
+from pytest import approx
+
+import windmap
+from windmap.products.run import FORMAT_VERSION
+
+STORED = Path(__file__).parents[1] / "stored"
+
+
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+def test_a_stored_run_opens_whole_and_serves_every_command(version, tmp_path):
+    run = windmap.open_run(shutil.copytree(STORED / f"format-{version}", tmp_path / "run"))
+    assert list(run.dataset.height) == [50, 80] and len(run.dataset.data_vars) >= 10
+    assert (len(run.stations), len(run.validation), run.regions.province[0]) == (4, 8, "Zimbabwe")
+    assert run.regions.area_km2[0] == approx(386_850, rel=0.02)  # the country's land area
+    assert len(windmap.shortlist(run, top=2, height=80).sites) == 2
+    assert all(windmap.export(run, name)[0].exists() for name in ("netcdf", "kmz", "surfer"))
+    again = windmap.fit_stations(run.folder / "stations.csv")
+    assert again.power_density.to_numpy() == approx(run.stations.power_density, rel=1e-5)
