@@ -114,9 +114,18 @@ def kriging():
             )
 
 
-def brazil(resolution):
+def brazil(resolution, *then):
+    """`then` are commands to time on the finished run."""
     with tempfile.TemporaryDirectory() as out:
-        return command("map", data_folder() / "networks/brazil.csv", "--resolution", resolution, "--out", out)
+        mapping = command("map", data_folder() / "networks/brazil.csv", "--resolution", resolution, "--out", out)
+        for name, *flags in map(str.split, then):
+            print(
+                "  {} at {}: {:.0f} s, {:.2f} GB".format(
+                    " ".join([name, *flags]), resolution, *command(name, out, *flags)
+                )
+            )
+        print(f"  report at {resolution}: {Path(out, 'report.html').stat().st_size / 1e6:.1f} MB")
+        return mapping
 
 
 def country():
@@ -132,7 +141,8 @@ def country():
 
 
 def scaling():
-    (small, small_peak), (large, large_peak) = brazil("1km"), brazil("316m")
+    then = ("shortlist", "export --format netcdf", "export --format kmz", "export --format surfer")
+    (small, small_peak), (large, large_peak) = brazil("1km", *then), brazil("316m", *then)
     print(f"Brazil at 8.5 and 85 million cells: {small:.0f} and {large:.0f} s ({large / small:.1f} x), "
           f"{small_peak:.2f} and {large_peak:.2f} GB ({large_peak / small_peak:.2f} x)")  # fmt: skip
 

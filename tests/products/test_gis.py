@@ -83,7 +83,10 @@ def test_class_polygons_are_valid_and_match_the_raster_and_the_table(projected_r
 def test_the_table_of_regions(projected_run):
     whole, provinces = projected_run.regions.iloc[0], projected_run.regions.iloc[1:]
     outline = gpd.read_file(projected_run.folder / "region.gpkg", layer="region")
-    power = np.sort(projected_run.dataset.power_density.rio.clip(outline.geometry, outline.crs).to_numpy(), axis=None)
+    power = np.sort(
+        projected_run.dataset.power_density.rio.clip(outline.to_crs(projected_run.dataset.rio.crs).geometry).to_numpy(),
+        axis=None,
+    )
     power = power[np.isfinite(power)]
     assert (whole.province, len(provinces), provinces.area_km2.sum()) == ("Zimbabwe", 10, approx(whole.area_km2))
     assert (whole.mean_power_density, whole.windiest_10_percent) == approx(

@@ -51,6 +51,9 @@ TWINS = {
     "day by hour": "date,"
     + ",".join(f"{h:02}:00" for h in range(24))
     + "".join(f"\n2021-03-{14 + d}," + ",".join(map(str, SPEEDS[:24])) for d in (0, 1)),
+    "pandas index": pd.DataFrame({"speed": SPEEDS}, TIMES).to_csv(),
+    "two header rows": table("Date,Wind speed,,Direction\n,max,mean,", "%Y-%m-%d %H:%M", lambda v: f"{v + 9},{v},200"),
+    "a table above": table("latitude,longitude\n52.5,13.4\n\ntime,wind_speed_10m (m/s)", "%Y-%m-%dT%H:%M"),
     "utf-16": SERIES.encode("utf-16"),
     "latin-1": table("Année;Mois;Jour;Heure;Vitesse", "%Y;%m;%d;%H", separator=";").encode("cp1252"),
     "workbook": workbook(
@@ -142,6 +145,8 @@ def test_an_ambiguous_table_names_the_flag_that_settles_it(fit, content, message
         (SUMMARY.replace("elevation_m,height_m", "height,other"), "ground's elevation"),
         (FREQUENCIES + "A,3,5,7\n", "bins of A overlap"),
         (FREQUENCIES.replace("700", "-7"), "line 4"),
+        (table("time,u,v", "%Y-%m-%d %H:%M", lambda v: f"1,{v - 5}"), "component of the wind"),
+        (table("station,when,speed", "A,%Y-%m-%d %H:%M"), "--column time=NAME"),
         ("time,speed\n", "no rows"),
         ("", "no table of wind"),
     ],
@@ -173,6 +178,19 @@ def test_assumptions_are_reported(fit, caplog):
 def test_frequency_tables(fit, content):
     row = fit(content)
     assert (row.station, row.records, row.mean_speed) == ("A", 2500, approx(8900 / 2500))
+
+
+@pytest.mark.parametrize("names", [["A", "C", "K"], ["240", "260", "270"], ["Cape Town", "Long Beach", "Station 1"]])
+def test_stations_whose_names_look_like_other_headers(write, names):
+    wide = pd.DataFrame({"time": TIMES} | dict.fromkeys(names, SPEEDS))
+    assert list(windmap.fit_stations(write(wide)).station) == names
+
+
+def test_a_summary_may_have_dates(fit):
+    assert (
+        fit("station,lat,lon,first date,mean speed\nA,-19,30,1991-01-01,4\nB,-18,30,1992-01-01,5\n").method
+        == "rayleigh"
+    )
 
 
 def test_summaries_use_what_they_have(write, caplog):

@@ -23,6 +23,7 @@ from windmap.records.stations import Station, load_sensor
 STANDARD_SENSOR_HEIGHT = 10.0  # m (WMO)
 _PLAUSIBLE_EXPONENTS = (-0.05, 0.7)
 _FEWEST_CONCURRENT = 100
+_WINDIEST_MEAN = 13.0  # m/s
 
 
 @dataclass(frozen=True)
@@ -164,5 +165,7 @@ def _note_fallbacks(station: StationClimate) -> None:
             station.sensors = [replace(each, uncertainty=max(each.uncertainty, 0.25)) for each in station.sensors]
         elif method not in (asked, "given") and asked not in ("best", "all"):
             station.notes.add("note", f"fitted by {method}, since {asked} needs more than a mean and a deviation")
+    if (wind := fit_climate(sensor.climate, "energy").weibull) and wind.mean_speed > _WINDIEST_MEAN:
+        station.notes.add("warning", f"its mean of over {_WINDIEST_MEAN:g} m/s is very rare. Check the unit")
     if station.density_source(sensor) == "sea level assumed":
         station.notes.add("assumed", "air density is 1.225 kg/m³, as neither elevation nor position is known")

@@ -59,7 +59,11 @@ class PrintedMaps:
             for limit, number in limits.items():
                 bar.ax.axhline(limit, color=_line_colour(limit, scale), linewidth=0.7)
                 bar.ax.annotate(
-                    f"class {number} ↑", (3.9, limit), xycoords=("axes fraction", "data"), va="center", size=7.5
+                    f"class {number} from {limit:,.0f}",
+                    (3.9, limit),
+                    xycoords=("axes fraction", "data"),
+                    va="center",
+                    size=7.5,
                 )
             label = figures.wrapped(f"Lower limit of {self.view.classes.title}", 1.6, 8)
             page.handles.append(Line2D([], [], color=figures.INK, linewidth=0.6, label=label))

@@ -22,6 +22,8 @@ from windmap.records.units import find_speed_unit, speed_factor
 
 _MOST_UNREADABLE = 0.1  # beyond this share of a column, it has been misunderstood
 
+_MOST_CODES = 3  # different negative numbers that can all be codes for missing
+
 
 class Columns:
     def __init__(self, sheet: Sheet, options: ReadOptions, notes: Notes) -> None:
@@ -47,6 +49,9 @@ class Columns:
             for index in letters:  # stations called A, B and C
                 if self.headers[index].role not in ("speed_to", "count"):
                     self._recast(index, "")
+        if not self.all("speed") and any(map(self.all, TIME_ROLES)) and not self.all("latitude"):
+            for index in set(self.all("longitude")).intersection(unnamed):  # a station called Long Beach
+                self._recast(index, "")
         # Without a year and month, a "day" holds whole dates; beside them, "dd" is a day and no direction.
         if self.all("day") and not (self.all("month") or self.all("year") or self.all("date")):
             self._recast(self.all("day")[0], "date")
@@ -150,6 +155,11 @@ class Columns:
         if bad.size:
             self.notes.add("left out", f"{bad.size} cells that are no speeds; {self.where(bad[0], index)}")
         coded = (read < 0) | (read >= min(values.MISSING_CODES))
+        if np.unique(read[read < 0]).size > _MOST_CODES and np.mean(read[rows] < 0) > _MOST_UNREADABLE:
+            raise WindmapError(
+                f"{self.where(int(np.argmax(read < 0)), index)}, and many more values there are negative, as in a "
+                "component of the wind. Add a column of speeds, or name it with --speed-column."
+            )
         if coded.any():
             coded &= (read < 0) | np.isin(read, values.MISSING_CODES)
             if codes := ", ".join(f"{code:g}" for code in np.unique(read[coded & rows])[:5]):

@@ -26,7 +26,7 @@ _DIRECTION = _words(
     "vane bearing rumbo"
 )
 _GUST = _words(
-    "gust gusts windgust peak rafale rafales racha rachas rafaga rafagas rajada rajadas boe boee boen windboe "
+    "gust gusts windgust peak rafale rafales racha rachas rafaga rafagas raj rajada rajadas boe boee boen windboe "
     "windboen windspitze spitze fx fxx"
 )
 _MAX = _words("max maximum maxi maxima maximo maximal maximale hochste highest mx x windmax vmax wsmax mxspd")
@@ -43,21 +43,25 @@ _ABOUT = _words(
 _FROM, _TO = _words("from lower low start de desde von inf"), _words("to upper high end hasta ate bis sup a")
 _BIN = _words("bin class classe clase klasse range interval intervalo limit edge bound") | _SPEED | _WIND | {"v"}
 _CLOCK = _words("time heure hora zeit uhrzeit hhmm")
-_DATE = _words("date datum fecha data tanggal yyyymmdd")
-_STAMP = _words("datetime timestamp zeitstempel horodatage valid zeitpunkt datahora fechahora")
+_DATE = _words("date datum fecha data tanggal yyyymmdd aaaammjj")
+_STAMP = _words("datetime timestamp zeitstempel horodatage valid yyyymmddhh aaaammjjhh zeitpunkt datahora fechahora")
 _BY_WORD = {
     "latitude": _words("latitude lat latitud breite breitengrad geobreite lintang northing"),
     "longitude": _words("longitude lon long lng longitud lange laenge langengrad laengengrad geolaenge bujur easting"),
-    "elevation": _words("elevation elev altitude alt altitud elevacion elevacao elevasi stationshohe stationshoehe "
-                        "seehohe meereshohe asl masl amsl msnm cota"),
+    "elevation": _words(
+        "elevation elev altitude alt alti altitud elevacion elevacao elevasi stationshohe stationshoehe "
+        "seehohe meereshohe asl masl amsl msnm cota"
+    ),
     "height": _words("height hauteur altura hohe hoehe messhohe messhoehe geberhohe sensorhohe agl"),
     "temperature": _words("temperature temp temperatura temperatur lufttemperatur tavg tair tmean tmpf tmpc tf"),
     "pressure": _words("pressure pres press pression presion pressao luftdruck druck baro bp qfe slp mslp qnh qff"),
     "humidity": _words("humidity rh relh rhum hum humidite humedad umidade feuchte luftfeuchte luftfeuchtigkeit"),
-    "count": _words("count counts frequency freq frequence frecuencia frequencia haufigkeit haeufigkeit anzahl "
-                    "effectif occurrences conteo contagem percent hours"),
+    "count": _words(
+        "count counts frequency freq frequence frecuencia frequencia haufigkeit haeufigkeit anzahl "
+        "effectif occurrences conteo contagem percent hours"
+    ),
     "unit": _words("unit units unite unidad unidade einheit"),
-}  # fmt: skip
+}
 # Words that count only when they stand alone.
 _ALONE = {
     "k": _words("k shape forme forma formfaktor"),

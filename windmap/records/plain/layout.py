@@ -4,9 +4,11 @@ import datetime
 import io
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import zip_longest
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -18,7 +20,6 @@ from windmap._errors import WindmapError
 from windmap.records.files import File
 from windmap.records.plain.headers import understand
 from windmap.records.table import Table, from_rows, read_rows, split_line
-from windmap.records.units import find_speed_unit
 
 TIME_ROLES = frozenset({"time", "date", "year", "month", "day", "day_of_year"})
 _ROWS_SEARCHED = 120
@@ -36,6 +37,17 @@ class Sheet:
     is_logger: bool = False  # spare and twin sensors are normal there
 
 
+class _Fitness(NamedTuple):
+    """How much a row looks like the header; earlier fields count for more."""
+
+    several_names: bool
+    names_most_columns: bool
+    is_series: bool
+    understood: int
+    as_wide_as_the_data: bool
+    names: int
+
+
 def sheets_in(file: File, named: Sequence[str]) -> Iterator[Sheet]:
     """The tables with a header that windmap understands; `named` are headers that the user gave."""
     if file.data.startswith(b"PAR1"):
@@ -46,9 +58,9 @@ def sheets_in(file: File, named: Sequence[str]) -> Iterator[Sheet]:
         yield sheet
 
 
-def _fitness(rows: Rows, index: int, named: Sequence[str]) -> tuple[int, ...] | None:
-    """How much a row looks like the header; None if it cannot be."""
-    cells = [cell for cell in rows[index] if cell]
+def _fitness(rows: Rows, index: int, named: Sequence[str]) -> _Fitness | None:
+    """None if the row cannot be the header."""
+    cells = [cell for cell in _with_time_named(rows, index) if cell]
     roles = {understand(cell).role for cell in cells if len(cell) < 90 and not cell[0].isdigit()} - {"", "other"}
     given = sum(cell.lower() in named for cell in cells)
     pairs = ({"latitude", "longitude"}, {"k", "c"}, {"speed_from", "speed_to"}, {"speed", "count"})
@@ -68,10 +80,13 @@ def _fitness(rows: Rows, index: int, named: Sequence[str]) -> tuple[int, ...] | 
         return None
     width, _ = Counter(map(len, with_numbers)).most_common(1)[0] if below else (len(rows[index]), 0)
     filled = max((sum(map(bool, row)) for row in with_numbers), default=0)
-    return (len(cells) > 1, len(cells) >= 0.7 * filled, len(roles) + given, len(rows[index]) == width, len(cells))
+    is_series = bool(roles & TIME_ROLES) and "speed" in roles
+    return _Fitness(
+        len(cells) > 1, len(cells) >= 0.7 * filled, is_series, len(roles) + given, len(rows[index]) == width, len(cells)
+    )
 
 
-def _header_row(rows: Rows, named: Sequence[str]) -> tuple[tuple[int, ...], int] | None:
+def _header_row(rows: Rows, named: Sequence[str]) -> tuple[_Fitness, int] | None:
     """Titles come first, so the last of equally good rows wins, unless it only repeats an earlier one."""
     scored, seen = [], set()
     for index, row in enumerate(rows[:_ROWS_SEARCHED]):
@@ -84,37 +99,44 @@ def _header_row(rows: Rows, named: Sequence[str]) -> tuple[tuple[int, ...], int]
 
 
 def _headers(rows: Rows, index: int) -> tuple[list[str], int]:
-    """The header with any row of units under it, and the index of the first row of data."""
-    headers = [re.sub(r"\s+", " ", cell).lstrip("# ") for cell in rows[index]]
+    """The header joined with a second row of units or qualifiers, and the index of the first row of data."""
+    names = [re.sub(r"\s+", " ", cell).lstrip("# ") for cell in _with_time_named(rows, index)]
     below = rows[index + 1] if index + 1 < len(rows) else ()
-    if any(find_speed_unit(cell)[0] for cell in below) and not any(re.match(r"[-+]?\d(?!\W1 ?m)", c) for c in below):
-        units = [*below, *[""] * len(headers)]
-        return [f"{name} ({unit})" if unit else name for name, unit in zip(headers, units, strict=False)], index + 2
-    return headers, index + 1
+    qualifies = any((header := understand(cell)).unit or header.role.startswith(("speed", "dir")) for cell in below)
+    if not qualifies or any(re.match(r"[-+]?\d(?!\W1 ?m)", cell) for cell in below):
+        return names, index + 1
+    joined, above = [], ""
+    for name, second in zip_longest(names, below, fillvalue=""):
+        above = name or above  # a merged cell spans the columns to its right
+        joined.append(f"{above} ({second})" if second else name)
+    return joined, index + 2
+
+
+def _with_time_named(rows: Rows, index: int) -> Sequence[str]:
+    """pandas and R leave the header blank over an index of dates."""
+    row, below = rows[index], rows[index + 1] if index + 1 < len(rows) else ()
+    dated = len(row) > 1 and not row[0] and all(row[1:]) and below and re.match(r"\d{4}-\d\d-\d\d", below[0])
+    known = dated and any(understand(cell).role in TIME_ROLES for cell in row)
+    # Under another header, the row is that header's second line.
+    second_line = index > 0 and sum(map(bool, rows[index - 1])) > 1
+    return ["time", *row[1:]] if dated and not known and not second_line else row
 
 
 def _text(text: str, named: Sequence[str]) -> Sheet | None:
     lines = [line[:20_000] for line in text[:500_000].split("\n", _ROWS_SEARCHED + 25)[: _ROWS_SEARCHED + 25]]
     start = "\n".join(lines)
-    splitters: dict[str, Callable[[str], list[str]]] = {
+    splitters = {
         mark: partial(split_line, delimiter=mark) for mark in _DELIMITERS if start.count(mark) >= len(lines) // 4
     }
-    for pattern in _SPACES:
-        splitters[pattern] = partial(_split_on_spaces, pattern)
-    best = None
-    for mark, split in splitters.items():
-        if best and best[0][0] and best[0][1] and best[0][3] and mark in _SPACES and best[2] in _DELIMITERS:
-            break
-        rows = [split(line) for line in lines]
-        found = _header_row(rows, named)
-        if found and (best is None or found[0] > best[0]):
-            best = (*found, mark, rows)
-    if best is None or (best[2] in _SPACES and not (best[0][0] and best[0][3])):
+    best = _best_split(lines, splitters, named)
+    if not (best and best[0].several_names and best[0].names_most_columns and best[0].as_wide_as_the_data):
+        splitters = {pattern: partial(_split_on_spaces, pattern) for pattern in _SPACES}
+        spaced = _best_split(lines, splitters, named)
+        if spaced and _is_in_columns(*spaced) and not (best and best[0] >= spaced[0]):
+            best = spaced
+    if best is None:
         return None
     _, index, mark, rows = best
-    below = [cell for row in rows[index + 1 : index + 9] for cell in row if cell]
-    if mark in _SPACES and 3 * sum(bool(re.search(r"\d", cell)) for cell in below) <= len(below):
-        return None  # sentences split into words
     headers, first = _headers(rows, index)
     body = "".join(text.split("\n", first)[first:])
     if mark in _DELIMITERS:
@@ -122,6 +144,22 @@ def _text(text: str, named: Sequence[str]) -> Sheet | None:
     else:
         table = from_rows([splitters[mark](line) for line in body.split("\n")], headers, first + 1)
     return Sheet(table, rows[:index] if mark in _DELIMITERS else [[line] for line in lines[:index]])
+
+
+def _best_split(
+    lines: Sequence[str], splitters: Mapping[str, Callable[[str], list[str]]], named: Sequence[str]
+) -> tuple[_Fitness, int, str, Rows] | None:
+    """The header's fitness and index, the separator, and the rows."""
+    splits = {mark: [split(line) for line in lines] for mark, split in splitters.items()}
+    found = [(*header, mark, rows) for mark, rows in splits.items() if (header := _header_row(rows, named))]
+    return max(found, key=lambda candidate: candidate[0], default=None)
+
+
+def _is_in_columns(fitness: _Fitness, index: int, _: str, rows: Rows) -> bool:
+    """As opposed to sentences that were split into words."""
+    below = [cell for row in rows[index + 1 : index + 9] for cell in row if cell]
+    numeric = sum(bool(re.search(r"\d", cell)) for cell in below)
+    return fitness.several_names and fitness.as_wide_as_the_data and 3 * numeric > len(below)
 
 
 def _split_on_spaces(pattern: str, line: str) -> list[str]:

@@ -11,6 +11,7 @@ from windmap.records.plain.columns import Columns
 from windmap.records.plain.layout import TIME_ROLES, Sheet, sheets_in
 from windmap.records.plain.points import is_point_file, point_sheet
 from windmap.records.plain.series import read_series
+from windmap.records.plain.sites import station_cells
 from windmap.records.plain.stamping import register_columns
 from windmap.records.plain.tables import read_frequencies, read_station_rows
 
@@ -39,13 +40,20 @@ def read_plain(file: File, options: ReadOptions) -> Iterator[Record]:
         raise WindmapError(" ".join(failures))
 
 
+def _one_mean_each(columns: Columns) -> bool:
+    """A summary may give the dates of each record too."""
+    names = station_cells(columns)
+    means = any(columns.headers[index].is_mean for index in columns.all("speed"))
+    return means and names is not None and len(names.unique()) == len(names)
+
+
 def read_sheet(sheet: Sheet, file: File, options: ReadOptions) -> Iterator[Record]:
     columns = Columns(sheet, options, file.notes)
     roles = {header.role for header in columns.headers}
     if not len(columns.table):
         raise WindmapError("it has a header but no rows. Export it again.")
     placed = {"latitude", "longitude"} <= roles
-    if {"k", "c"} <= roles:
+    if {"k", "c"} <= roles or (placed and _one_mean_each(columns)):
         return read_station_rows(columns, file.path)
     if {"speed_from", "speed_to"} <= roles and ("count" in roles or not placed):
         return read_frequencies(columns, file.path)

@@ -15,6 +15,7 @@ from windmap.records.model import NoWind, Record, Series, Site, bearing
 from windmap.records.plain import values
 from windmap.records.plain.columns import Columns
 from windmap.records.plain.headers import Header
+from windmap.records.plain.layout import TIME_ROLES
 from windmap.records.plain.sites import SiteColumns, name_from_file, site_above, station_cells, station_id
 from windmap.records.plain.stamping import register_columns, row_times, unfold_register
 from windmap.records.plain.times import Times
@@ -155,9 +156,10 @@ def _station_columns(columns: Columns) -> list[int]:
             f"none of {columns.listed(range(len(columns.headers)))} is a mean wind speed (a gust or a maximum is "
             "not). If one is, name it with --speed-column NAME."
         )
-    others = [index for index in columns.all("") if index not in unknown]
+    used = {*unknown, *(index for role in (*TIME_ROLES, "hour", "minute") for index in columns.all(role))}
+    others = [index for index, header in enumerate(columns.headers) if header.text and index not in used]
     if others:
-        columns.notes.add("left out", f"the columns {columns.listed(others)}, which hold no speeds")
+        columns.notes.add("left out", f"the columns {columns.listed(others)}, which are not taken for stations")
     columns.notes.add("note", f"read as one column of speeds for each of {len(unknown)} stations")
     return unknown
 

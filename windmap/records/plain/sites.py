@@ -4,6 +4,7 @@ import re
 import unicodedata
 from dataclasses import replace
 from functools import partial
+from itertools import pairwise
 from pathlib import PurePosixPath
 
 import numpy as np
@@ -94,6 +95,11 @@ def name_from_file(path: PurePosixPath, sheet: str, first_year: int | None) -> t
 def site_above(rows: Rows) -> Site:
     """From labels over the table, such as "Latitude: -17.8"."""
     found: dict[str, str] = {}
+    for labels, below in pairwise(rows):  # a small table of its own
+        if {"latitude", "longitude"} <= {understand(label).role for label in labels} and all(
+            map(str.isalpha, labels[:2])
+        ):
+            found |= {understand(label).role: value for label, value in zip(labels, below, strict=False)}
     for row in rows:
         cells = [part.strip(" #") for cell in row for part in re.split(r"[:=]", cell, maxsplit=1) if part.strip(" #")]
         for label, value in zip(cells[::2], cells[1::2], strict=False):

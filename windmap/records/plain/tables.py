@@ -129,6 +129,8 @@ def read_station_rows(columns: Columns, path: PurePosixPath) -> Iterator[Record]
         columns.notes.add("left out", f"{np.sum(~rows)} rows that describe no station, from line {lines}")
     sites, climates = SiteColumns(columns, rows), _climates(columns, rows)
     names = None if station is None else table.texts(station)
+    if climates and names is not None and not columns.all("k") and rows.sum() > 4 * len(set(names[rows])):
+        raise WindmapError("it has many speeds for each station but no time. Name that with --column time=NAME.")
     for row in np.flatnonzero(rows):
         fallback = path.stem if rows.sum() == 1 else f"{path.stem} line {table.lines[row]}"
         site: Site = sites.site(station_id((names[row] if names is not None else "") or fallback), np.array([row]))
