@@ -2,6 +2,7 @@
 
 from contextlib import closing
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -94,72 +95,61 @@ def daily_means(records):
     print(f"Fitted to all networks: {fit_coefficients(daily.values())}; shipped: {shipped}\n")
 
 
-def short_records(stations):
-    """Each station in turn is cut to each half year, while the others stay whole."""
+def variants_among_neighbours(stations, variants):
+    """Each sound station in turn is replaced by each of its `variants(series)`, while the others stay whole.
+
+    Yields the variant's label, and its relative error in power as it stands and after all corrections.
+    """
 
     def climate(site, series):
         return StationClimate(site, 0.0, [reduce(series)[0]], [], SETTINGS)
 
     stations = [(site, series) for site, series in stations if site.has_position and len(series) > 35_000]
-    whole, errors = [climate(*station) for station in stations], []
+    whole = [climate(*station) for station in stations]
     for index, (site, series) in enumerate(stations):
-        half_years = (Calendar.of(series.time).months - 3) // 6  # from April and from October
-        for half_year in np.unique(half_years)[1:-1]:
-            short = climate(site, series.rows(half_years == half_year))
-            before = short.sensors[0].climate.speeds.moment(3)
-            bring_to_common_period(Neighbourhood([short, *whole[:index], *whole[index + 1 :]]))
-            after = short.sensors[0].climate.speeds.moment(3)
-            errors.append(np.array([before, after]) / whole[index].sensors[0].climate.speeds.moment(3) - 1)
-    before, after = np.median(np.abs(errors), axis=0)
+        for label, variant in variants(series):
+            changed = climate(site, variant)
+            bring_to_common_period(Neighbourhood([changed, *whole[:index], *whole[index + 1 :]]))
+            cubes = np.array([np.mean(variant.speed**3), changed.sensors[0].climate.speeds.moment(3)])
+            yield label, *np.abs(cubes / np.mean(series.speed**3) - 1)
+
+
+def half_years(series):
+    halves = (Calendar.of(series.time).months - 3) // 6  # from April and from October
+    return ((half, series.rows(halves == half)) for half in np.unique(halves)[1:-1])
+
+
+def short_records(stations):
+    errors = np.array(list(variants_among_neighbours(stations, half_years)))
+    before, after = np.median(errors[:, 1:], axis=0)
     print(f"Six months of a Dutch station, {len(errors)} cases: median error {before:.1%}, corrected {after:.1%}\n")
 
 
-def plant(series, fault, random):
-    speed, time = series.speed.copy(), series.time
-    start = random.integers(len(speed) - 3000)
-    if fault == "spikes of 30 to 80 m/s":
-        for index in random.choice(len(speed) - 3, 30):
-            speed[index : index + random.integers(1, 3)] = random.uniform(30, 80)
-    elif fault == "codes of 99.9 and 999":
-        speed[random.choice(len(speed), 20)] = random.choice([99.9, 999], 20)
-    elif fault == "stuck for a month":
-        speed[start : start + 720] = np.percentile(speed, 97)
-    elif fault == "dead for three months":
-        speed[start : start + 2160] = 0
-    elif fault == "still for 70% of three months":
-        speed[start : start + 2160] *= random.random(2160) > 0.7
-    else:
-        repeats = np.where(speed > np.percentile(speed, 90), 3, 1)
-        speed, time = np.repeat(speed, repeats), np.repeat(time, repeats)
-    return replace(series, time=time, columns={"speed": speed}), np.isin(
-        series.time, time[np.flatnonzero(speed != series.speed)]
-    ) if len(speed) == len(series) else np.zeros(len(series), bool)
+def with_faults(series, random):
+    count, start = len(series), random.integers(len(series) - 3000)
+    month, quarter = slice(start, start + 720), slice(start, start + 2160)
+    spikes = random.choice(count - 1, 30)
+    faults = {
+        "spikes of 30 to 80 m/s": (np.r_[spikes, spikes[:10] + 1], random.uniform(30, 80, 40)),
+        "codes of 99.9": (random.choice(count, 20), 99.9),
+        "stuck for a month": (month, np.percentile(series.speed, 97)),
+        "dead for three months": (quarter, 0),
+        "still for 70% of three months": (quarter, series.speed[quarter] * (random.random(2160) > 0.7)),
+    }
+    for label, (rows, values) in faults.items():
+        speed = series.speed.copy()
+        speed[rows] = values
+        yield label, replace(series, columns={"speed": speed})
+    repeats = np.where(series.speed > np.percentile(series.speed, 90), 3, 1)
+    yield "windy hours repeated", series.rows(np.repeat(np.arange(count), repeats))
 
 
 def planted_faults(stations):
-    faults = [
-        "spikes of 30 to 80 m/s", "codes of 99.9 and 999", "stuck for a month", "dead for three months",
-        "still for 70% of three months", "windy hours repeated",
-    ]  # fmt: skip
-    random, rows = np.random.default_rng(0), []
-    for fault in faults:
-        for _, series in stations:
-            faulty, touched = plant(series, fault, random)
-            truth, cleaned = power(series), power(faulty)
-            # What a fault overwrote is gone: the best any cleaning can do is to drop exactly that.
-            spell = np.zeros(len(series), bool)
-            if touched.any() and "month" in fault:
-                spell[np.flatnonzero(touched)[0] : np.flatnonzero(touched)[-1] + 1] = True
-            ideal = power(series.rows(~(touched | spell)))
-            planted = np.mean(faulty.speed**3) / np.mean(series.speed**3) - 1
-            rows.append((fault, abs(planted), abs(cleaned / truth - 1), abs(cleaned / ideal - 1)))
-    table = (
-        pd.DataFrame(rows, columns=["fault", "planted", "left", "left beyond the gap"]).groupby("fault").mean() * 100
-    )
-    table.loc["all but the codes"] = table.drop(faults[1]).mean()
+    rows = variants_among_neighbours(stations, partial(with_faults, random=np.random.default_rng(0)))
+    table = pd.DataFrame(rows, columns=["fault", "planted", "left"]).groupby("fault").mean() * 100
+    table.loc["all"] = table.mean()
     table["removed"] = 100 - 100 * table["left"] / table["planted"]
-    table["removed, gap aside"] = 100 - 100 * table["left beyond the gap"] / table["planted"]
-    print(f"Faults planted in each Dutch record: mean power error in %\n{table.round(2).to_string()}\n")
+    print(f"Faults planted in each Dutch record: mean power error in %\n{table.round(2)}\n")
 
 
 def real_faults():

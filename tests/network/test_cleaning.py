@@ -88,6 +88,13 @@ def test_gaps_in_part_of_the_day_or_year_are_weighted_away(fit, part):
     assert fit(thinned).power_density == approx(power(record.speed), rel=0.03)
 
 
+def test_years_without_nights_borrow_them_from_the_others(fit):
+    record = hourly(6)
+    night = ~record.time.dt.hour.between(6, 17)
+    record.loc[night, "speed"] = (record.speed / 2).round(1)
+    assert fit(record[~night | (record.time.dt.year < 2021)]).power_density == approx(power(record.speed), rel=0.02)
+
+
 def test_a_daytime_record_is_warned_about(fit):
     record = hourly()
     assert "no readings for 11 hours" in fit(record[record.time.dt.hour.between(6, 18)]).notes
@@ -139,6 +146,14 @@ def test_a_short_record_follows_only_well_correlated_neighbours(fit, shared, cor
         assert len(row.reference_stations.split(";")) == 3
     else:
         assert row.long_term_factor == 1 and "no neighbour follows it" in row.notes and row.uncertainty > 0.25
+
+
+def test_neighbours_make_up_for_a_dead_spell(fit):
+    records = network(2, 4)
+    first = records.station == "S0"
+    row = fit(records.assign(speed=records.speed.mask(first & records.time.between("2019-12", "2020-02"), 0)))
+    assert row.dropped_dead > 1400 and row.long_term_factor > 1.03
+    assert row.power_density / row.air_density == approx(power(records.speed[first]) / 1.225, rel=0.015)
 
 
 def test_a_step_is_found_at_its_station_only(write):

@@ -1,7 +1,8 @@
 """Bringing short records to the network's common period, and saying how uncertain each record is."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from windmap.records.calendar import DAYS_IN_MONTH, months_of_days
 from windmap.spatial.globe import to_xyz
 
 _SHORT = 0.75  # of the common period
+_LONG_SPELL = 0.01  # of a record
 _FULL = 0.8  # of the common period, and of the short record, that a reference must cover
 _LEAST_CORRELATION = 0.7  # of daily mean speeds
 _FEWEST_DAYS = 20
@@ -55,26 +57,36 @@ def bring_to_common_period(neighbourhood: Neighbourhood) -> None:
     period = neighbourhood.common_period()
     span = " to ".join(str(np.datetime64(int(day), "D")) for day in period[[0, -1]])
     for index, (station, own) in enumerate(neighbourhood.dated):
-        if np.isin(own.days, period).sum() >= _SHORT * len(period):
+        short = np.isin(own.days, period).sum() < _SHORT * len(period)
+        # The weather of a spell that cleaning dropped is lost too, and the neighbours saw it.
+        if not short and _share_dropped(station.sensor_for()) < _LONG_SPELL:
             continue
-        candidates = []
-        for other, days in neighbourhood.near(index):
-            if comparison := _compare(own, days, period):
-                candidates.append((*comparison, other.site.id))
-            if len(candidates) == _CANDIDATES:
-                break
-        chosen = sorted((found for found in candidates if found[0] >= _LEAST_CORRELATION), reverse=True)[:_REFERENCES]
-        if not chosen:
+        if chosen := _references(own, neighbourhood.near(index), period):
+            correlations, ratios, names = zip(*chosen, strict=True)
+            factor = float(np.exp(np.average(np.log(ratios), weights=1 / (1.01 - np.square(correlations)))))
+            station.notes.add("repaired", f"brought to the whole of {span} by its neighbours (see long_term_factor)")
+            for sensor in station.sensors:
+                if sensor.climate.speeds:
+                    sensor.climate = replace(sensor.climate, speeds=sensor.climate.speeds._scaled(factor ** (1 / 3)))
+                    sensor.long_term_factor, sensor.references = factor, names
+        elif short:
             text = f"it misses much of {span}, and no neighbour follows it closely enough to correct for that"
             station.notes.add("warning", text)
-            continue
-        correlations, ratios, names = zip(*chosen, strict=True)
-        factor = float(np.exp(np.average(np.log(ratios), weights=1 / (1.01 - np.square(correlations)))))
-        station.notes.add("repaired", f"a short record, brought to {span} by its neighbours (see long_term_factor)")
-        for sensor in station.sensors:
-            if sensor.climate.speeds:
-                sensor.climate = replace(sensor.climate, speeds=sensor.climate.speeds._scaled(factor ** (1 / 3)))
-                sensor.long_term_factor, sensor.references = factor, names
+
+
+def _share_dropped(sensor: Sensor) -> float:
+    faulty = sum(sensor.dropped.values()) - sensor.dropped.get("repeated", 0)
+    kept = sensor.climate.speeds.count if sensor.climate.speeds else None
+    return faulty / (faulty + (kept or 1))
+
+
+def _references(
+    own: Days, neighbours: Iterable[tuple[StationClimate, Days]], period: Array
+) -> list[tuple[float, float, str]]:
+    """The best correlated of the nearest neighbours that can be compared, each with its ratio and name."""
+    compared = ((*found, other.site.id) for other, days in neighbours if (found := _compare(own, days, period)))
+    close = (candidate for candidate in islice(compared, _CANDIDATES) if candidate[0] >= _LEAST_CORRELATION)
+    return sorted(close, reverse=True)[:_REFERENCES]
 
 
 def _compare(own: Days, reference: Days, period: Array) -> tuple[float, float] | None:
@@ -100,7 +112,7 @@ def record_uncertainty(sensor: Sensor, months: Sequence[int]) -> float:
     unseen = 1 - np.mean(np.minimum(days / DAYS_IN_MONTH[wanted], 1))
     sampling = np.hypot(_YEAR_TO_YEAR / np.sqrt(max(days.sum(), 10) / 365), _NO_SEASONS * unseen)
     repair = _REPAIR["day with maximum" if sensor.averaging == "day" and sensor.has_daily_maximum else sensor.averaging]
-    faulty = sum(sensor.dropped.values()) - sensor.dropped.get("repeated", 0)
-    faults = faulty / (faulty + (sensor.climate.speeds.count or 1))
     calms = max(sensor.climate.speeds.calm_share - 0.15, 0)
-    return float(np.linalg.norm([sampling * (_CORRECTED if sensor.references else 1), repair, faults / 2, calms]))
+    return float(
+        np.linalg.norm([sampling * (_CORRECTED if sensor.references else 1), repair, _share_dropped(sensor) / 2, calms])
+    )

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import dask
 import numpy as np
+import rasterio
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import ListedColormap, Normalize
 from PIL import Image
@@ -16,7 +17,7 @@ from rasterio.windows import Window
 from windmap._version import __version__
 from windmap.products import figures
 from windmap.products.layers import LAYERS, class_colours
-from windmap.products.rasters import overview_grid, read_overview, read_window
+from windmap.products.rasters import GDAL_CACHE_BYTES, overview_grid, read_overview, read_window
 from windmap.products.run import MapView, Run
 from windmap.products.templating import render
 from windmap.spatial.globe import WGS84
@@ -50,7 +51,7 @@ def write_netcdf(run: Run, layers: Sequence[str], folder: Path) -> None:
         chunks = tuple(1 if dimension == "height" else min(BLOCK, size) for dimension, size in array.sizes.items())
         array.encoding |= {"zlib": True, "complevel": 2, "shuffle": True, "chunksizes": chunks, "_FillValue": -9999}
         array.encoding["dtype"] = "int16" if name == "class" else "float32"
-    with dask.config.set(scheduler="synchronous"):
+    with dask.config.set(scheduler="synchronous"), rasterio.Env(GDAL_CACHEMAX=GDAL_CACHE_BYTES):
         dataset.to_netcdf(folder / "windmap.nc", engine="h5netcdf")
 
 

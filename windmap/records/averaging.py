@@ -10,7 +10,7 @@ from windmap.climate.weibull import with_mean
 from windmap.records.model import Averaging, Series
 
 # Of `within_day_terms`; fitted by `python -m benchmarks.cleaning`.
-COEFFICIENTS = (1.795, 6.269, 0.795)
+COEFFICIENTS = (1.792, 6.256, 0.796)
 _DAY = np.timedelta64(24 * 3600, "s")
 _GUST_LIKE = 2.15  # a median ratio of maximum to mean; an hourly mean stays below it, and a gust above
 _RAYLEIGH_PATTERN_FACTOR = 6 / np.pi

@@ -9,6 +9,7 @@ from windmap.records.calendar import DAYS_IN_MONTH, Calendar, run_lengths
 # Every record starts and ends somewhere, and has small gaps. That is left as it is.
 _TOLERATED_IMBALANCE = 1.75
 _LARGEST_BOOST = 6.0  # a handful of readings must not speak for a whole month
+_FEWEST_HOURS_TO_BALANCE = 14 * 24
 
 
 def fair_weights(calendar: Calendar, averaging: str, notes: Notes) -> Array:
@@ -29,30 +30,29 @@ def _fair_through_the_day(calendar: Calendar, notes: Notes) -> Array:
     if np.all(np.diff(calendar.hours) == 1):
         return np.ones(len(calendar.hours))
     starts, counts = run_lengths(calendar.hours)
-    routines = np.repeat(_usual_hours_a_day(calendar.days[starts], calendar.months[starts]), counts)
-    weights = 24 / routines / np.repeat(counts, counts)
+    steps = np.repeat(_usual_steps(calendar.hours[starts], calendar.months[starts]), counts)
+    weights = steps / np.repeat(counts, counts)
     if weights.max() > 1.5 * weights.min():
         notes.add("repaired", "readings come at uneven intervals, and are weighted by the time they stand for")
-    # Each routine has its own hours, so each is balanced by itself.
+    # Each step has its own hours of the day, so each is balanced by itself.
     hour = calendar.hours - 24 * calendar.days
-    for routine in np.flatnonzero(np.bincount(routines)):
-        rows = routines == routine
-        if np.count_nonzero(rows) >= 14 * routine:
+    for step in np.flatnonzero(np.bincount(steps)):
+        rows = steps == step
+        if weights[rows].sum() >= _FEWEST_HOURS_TO_BALANCE:
             fair = _share_of_day(np.bincount(hour[rows], weights[rows], 24), notes)
             weights[rows] = _balanced(weights[rows], hour[rows], fair, "hours of the day", notes)
     return weights
 
 
-def _usual_hours_a_day(days: Array, months: Array) -> Array:
-    """For each hour with a reading: how many such hours a good day of its month has."""
-    day_starts, hours_in_day = run_lengths(days)
-    firsts, counts = run_lengths(months[day_starts])
-    ordered = hours_in_day[np.lexsort((hours_in_day, months[day_starts]))]
-    known = np.flatnonzero(counts >= 5)
+def _usual_steps(hours: Array, months: Array) -> Array:
+    """For each hour with a reading: the median hours between such readings in its month, up to a day."""
+    gaps = np.minimum(np.diff(hours, append=hours[-1] + 24), 24)
+    firsts, counts = run_lengths(months)
+    known = np.flatnonzero(counts >= 12)
     if not known.size:
-        return np.full(len(days), hours_in_day.max())
-    usual = np.interp(np.arange(len(counts)), known, ordered[firsts + counts * 3 // 4][known])
-    return np.repeat(usual.round().astype(int), run_lengths(months)[1])
+        return np.ones(len(hours), int)
+    medians = np.sort(months * 32 + gaps)[firsts + counts // 2] % 32
+    return np.repeat(np.interp(np.arange(len(counts)), known, medians[known]).round().astype(int), counts)
 
 
 def _share_of_day(totals: Array, notes: Notes) -> Array:
