@@ -154,5 +154,7 @@ def test_a_power_curve_of_ones_own(shortlist, write):
     # Always 1 kW from 0 to 60 m/s.
     curve = write("My turbine\nWind speed (km/h);Power (W)\n0;1000,0\n100;1000,0\n216;1000,0\n", "flat.csv")
     assert shortlist(turbine=curve, top=1).sites.gross_mwh_per_year[0] == approx(8.766)
+    curve = write('speed,Power [kW]\n0,"1,500"\n12.5,"1,500"\n60,"1,500"\n', "large.csv")
+    assert shortlist(turbine=curve, top=1).sites.gross_mwh_per_year[0] == approx(1500 * 8.766)
     with pytest.raises(WindmapError, match=r"iea-3\.4mw"):
         shortlist(turbine="big")

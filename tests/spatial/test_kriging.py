@@ -149,6 +149,23 @@ def test_equal_stations_give_that_value(fit):
     assert fit(samples).median(sites(np.array([2.5]), np.array([1.0]))) == approx([70])
 
 
+def test_a_variogram_that_fits_best_and_maps_worst_is_exposed_by_prediction():
+    """A Gaussian variogram with no nugget passes through every station, and swings wildly between them."""
+    samples = field_samples(40, width=2)
+    exact = {"sill": samples.values.var(), "range": 150, "nugget": 0}
+    gaussian = type(
+        "Gaussian",
+        (Ordinary,),
+        {"_variogram_arguments": lambda *_: {"variogram_model": "gaussian", "variogram_parameters": exact}},
+    )
+    fit = partial(gaussian, plane=PLANE, variogram=None, floor=1.0, refit=False)
+    assert fit(samples).median(samples.sites) == approx(samples.values, rel=0.01)
+    errors = [
+        score(samples.values, surface.leave_one_out(samples.sites))["mae"] for surface in (fit(samples), auto(samples))
+    ]
+    assert errors[0] > 5 * errors[1]
+
+
 def test_distances_are_true_across_the_date_line_and_near_the_pole():
     samples = Samples(
         sites(np.array([179.9, 170.0, 175.0]), np.array([80.0, 80.0, 70.0])), np.array([500.0, 100, 100]), np.zeros(3)

@@ -49,7 +49,7 @@ def parse_date(text: str, flag: str, *, end: bool) -> np.datetime64:
     """The start of a year, month or day; with `end`, the start of the next."""
     try:
         if re.fullmatch(r"\d{4}(-\d\d){0,2}", text):
-            return (np.datetime64(text) + int(end)).astype("datetime64[s]")
+            return np.datetime64(str((pd.Period(text) + int(end)).asfreq("D", "start")), "s")
     except ValueError:
         pass
     raise WindmapError(f"{flag} is {text!r}. Give a year, month or day, such as 2010, 2010-06 or 2010-06-30.")

@@ -24,7 +24,7 @@ def write_report(views: Sequence[MapView], climates: Sequence[StationClimate]) -
     stations, markers = _stations(views[0], climates, web)
     page = render(
         "report.html",
-        title=f"Wind resource of {views[0].region.name}",
+        title=f"{views[0].region.name}: wind resource",
         info=run.info,
         leaflet=leaflet(),
         map_data=web.data(markers),

@@ -127,7 +127,7 @@ def _page(
     headings = ["Constraint", "Removed (km²)", "Alone (km²)", "Remaining (km²)", "Remaining (%)"]
     return render(
         "shortlist.html",
-        title=f"Where to measure in {view.region.name}",
+        title=f"{view.region.name}: where to measure",
         summary=f"{summary} Low and high are the ends of the 90% interval.",
         warnings=view.facts["warnings"],
         sites=table,

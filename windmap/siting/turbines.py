@@ -1,25 +1,27 @@
 """The bundled power curves, and the user's own."""
 
-import re
 from collections.abc import Sequence
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 
 import numpy as np
 import pandas as pd
 
+from windmap._arrays import Array
 from windmap._bundled import bundled
 from windmap._errors import WindmapError
 from windmap._notes import Notes
 from windmap._text import folded
 from windmap.climate.power_curve import Turbine
 from windmap.network.options import within
-from windmap.records.files import decode
-from windmap.records.table import number, split_line
-from windmap.records.units import find_speed_unit, speed_factor
+from windmap.records.files import File
+from windmap.records.model import ReadOptions
+from windmap.records.plain.columns import Columns
+from windmap.records.plain.layout import sheets_in
+from windmap.records.table import numbers
 
 DEFAULT_LOSSES = 0.15  # wakes, downtime, cables and wear together, as usual at the screening stage
 _KILOWATTS = {"w": 1e-3, "kw": 1.0, "mw": 1e3}
-_POWER_WORDS = r"power|puissance|potencia|leistung|output|^p\b|\b[km]?w\b"
+_POWER_WORDS = frozenset({"power", "puissance", "potencia", "leistung", "output", "p", *_KILOWATTS})
 
 
 def load_turbine(name: str | Path, losses: float | None, heights: Sequence[float], notes: Notes) -> Turbine:
@@ -51,54 +53,34 @@ def load_turbine(name: str | Path, losses: float | None, heights: Sequence[float
 
 
 def _from_file(path: Path, losses: float, notes: Notes) -> Turbine:
-    header, rows = _curve_table(path)
-    columns = [index for index, text in enumerate(header) if re.search(_POWER_WORDS, re.sub(r"_", " ", text.lower()))]
-    speed = next(
-        (
-            i
-            for i, text in enumerate(header)
-            if re.search(r"(?i)speed|wind|vitesse|veloc|m/s|^v$|^ws", text) and i not in columns
-        ),
-        None,
-    )
-    columns = [index for index in columns if "coef" not in header[index].lower()]
-    if speed is None or not columns:
-        raise WindmapError(f"{path} has no columns for speed and power. Name them speed and power_kw.")
-    points = np.array([[number(cell) for cell in (*row, *[""] * len(header))[: len(header)]] for row in rows]).reshape(
-        -1, len(header)
-    )[:, [speed, columns[0]]]
-    if (broken := np.flatnonzero(np.isnan(points).sum(axis=1) == 1)).size:
-        raise WindmapError(
-            f"{path}: the row {', '.join(rows[broken[0]])!r} lacks a speed or a power. Complete or remove it."
-        )
-    speeds, power = np.unique(points[np.isfinite(points[:, 0])], axis=0).T
-    speed_unit, power_unit = (
-        find_speed_unit(header[speed])[0],
-        re.search(r"(?<![a-z])[km]?w(?![a-z])", header[columns[0]].lower()),
-    )
-    if not power_unit:
-        notes.add("assumed", "power is in kW (a header such as power_w says otherwise)", str(path))
-    speeds, power = (
-        speeds * speed_factor(speed_unit or "m/s"),
-        power * _KILOWATTS[power_unit[0] if power_unit else "kw"],
-    )
-    if len(speeds) < 3 or np.any(np.diff(speeds) == 0) or speeds[0] < 0 or speeds[-1] > 60 or not 0 < power.max() < 1e5:
-        raise WindmapError(
-            f"{path} is no power curve. Give three or more speeds up to 60 m/s, each once, with the power in kW."
-        )
+    file = File(str(path), PurePosixPath(path.name), path.read_bytes(), dict)
+    try:
+        speeds, power = _curve(file)
+    except WindmapError as error:
+        raise WindmapError(f"{path}: {error}") from error
     if speeds[-1] < 20 and power[-1] > 0:
-        notes.add("assumed", f"the turbine stops above {speeds[-1]:g} m/s, where its curve ends", str(path))
+        file.notes.add("assumed", f"the turbine stops above {speeds[-1]:g} m/s, where its curve ends")
+    notes.absorb(file.notes, str(path))
     return Turbine(path.stem, speeds, power, float(power.max()), losses)
 
 
-def _curve_table(path: Path) -> tuple[list[str], list[list[str]]]:
-    """The header is the last line of words before the numbers begin."""
-    lines = [line for line in decode(path.read_bytes())[0].splitlines() if line.strip(",;\t \x1a\x00")]
-    first = next(
-        (index for index, line in enumerate(lines) if re.match(r"[\s\",;]*\d[\d\s.,;|\"'eE+-]*\d", line) and index),
-        None,
-    )
-    if first is None:
-        return [], []
-    delimiter = next((mark for mark in ";\t|" if mark in lines[first]), ",")
-    return split_line(lines[first - 1], delimiter), [split_line(line, delimiter) for line in lines[first:]]
+def _curve(file: File) -> tuple[Array, Array]:
+    """Speeds in m/s, rising, and the power in kW."""
+    for sheet in sheets_in(file, ()):
+        columns = Columns(sheet, ReadOptions(), file.notes)
+        outputs = [i for i, h in enumerate(columns.headers) if h.words & _POWER_WORDS and not h.words & {"coefficient"}]
+        if outputs and (speed := columns.first("speed")) is not None:
+            break
+    else:
+        raise WindmapError("it has no table with columns for speed and power. Name them speed and power_kw.")
+    points = np.c_[numbers(columns.cells(speed)), columns.large_numbers(outputs[0])]
+    for row, column in np.argwhere(np.isnan(points) & ~np.isnan(points[:, ::-1]))[:1]:
+        raise WindmapError(f"{columns.where(row, (speed, outputs[0])[column])}. Give a number, or remove the row.")
+    units = sorted(columns.headers[outputs[0]].words & _KILOWATTS.keys())
+    if not units:
+        file.notes.add("assumed", "power is in kW (a header such as power_w says otherwise)")
+    points = points * np.c_[columns.speed_factor(speed), _KILOWATTS[units[0] if units else "kw"]]
+    speeds, power = np.unique(points[np.isfinite(points[:, 0])], axis=0).T
+    if len(speeds) < 3 or not (np.diff(speeds).all() and speeds[0] >= 0 and speeds[-1] <= 60 and 0 < power.max() < 1e5):
+        raise WindmapError("it is no power curve. Give three or more speeds up to 60 m/s, each once, with the power.")
+    return speeds, power

@@ -115,7 +115,7 @@ class Header:
 
 @lru_cache(maxsize=4096)
 def understand(text: str) -> Header:
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", without_accents(text[:200]))
+    spaced = re.sub(r"(?<=[a-z])(?!(?<=k)W\b)(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", without_accents(text[:200]))
     unit, rest = find_speed_unit(spaced)
     rest = re.sub(r"\d+[ _-]?(min(ute)?s?|mn|h|s)(?![a-z])", " ", rest)  # an averaging time
     found = re.search(r"(\d+(?:[.,]\d+)?)[ _]?(m|ft|met(?:er|re|ro)s?)(?![a-z])", rest)
