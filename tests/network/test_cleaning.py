@@ -118,6 +118,18 @@ def test_daily_means_get_back_their_variation_and_keep_their_mean(fit):
     assert fit(days, averaging="spot").power_density == approx(power(days.speed))
 
 
+def test_a_record_that_changes_from_daily_means_to_hours_is_not_fitted_as_one(fit):
+    record = hourly(4)
+    days, hours = daily(record[record.time < "2022"])[["time", "speed"]], record[record.time >= "2022"]
+    both = pd.concat([days, hours])
+    row = fit(both)
+    assert (row.averaging, row.power_density) == ("spot", approx(power(hours.speed)))
+    assert f"{len(days)} daily means among" in row.notes
+    assert fit(both, clean=False).records == len(both)
+    for row in (fit(both, end=2021), fit(both[both.time < "2022-03"])):
+        assert (row.averaging, row.power_density) == ("day", approx(fit(days).power_density))
+
+
 def test_spot_readings_need_no_repair_and_monthly_means_warn(fit):
     record = hourly(2)
     assert fit(record[::6]).power_density == approx(power(record.speed[::6]))

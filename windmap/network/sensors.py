@@ -13,7 +13,7 @@ from windmap.network.density import recorded_density
 from windmap.network.options import Settings
 from windmap.network.periods import local_hours, split
 from windmap.network.roses import Rose
-from windmap.records.averaging import detect_averaging, mean_cubes, spread_out
+from windmap.records.averaging import detect_averaging, mean_cubes, of_one_kind, spread_out
 from windmap.records.calendar import Calendar, run_lengths
 from windmap.records.faults import find_faults
 from windmap.records.model import Histogram, Series, Summary
@@ -111,7 +111,9 @@ def from_series(whole: Series, height: float, request: Request, notes: Notes) ->
     if not len(raw):
         problem = "no readings in the chosen period" if len(whole) else "no valid wind speeds"
         return Sensor(height, Climate(), problem=problem), raw
-    averaging = settings.averaging or detect_averaging(whole, notes)
+    if settings.clean and not settings.averaging:
+        raw = of_one_kind(raw, whole, notes)
+    averaging = settings.averaging or raw.averaging or detect_averaging(whole, notes)
     sensor = Sensor(height, Climate(), averaging=averaging, typical_year=raw.typical_year)
     series = _cleaned(raw, sensor, request.forced, notes) if settings.clean else raw
     if not len(series):

@@ -1,5 +1,7 @@
 """Telling means from spot readings, and giving means back the variation they averaged away."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.special import gammaln
 
@@ -7,16 +9,40 @@ from windmap._arrays import Array
 from windmap._notes import Notes
 from windmap.climate.distribution import KNOT, Distribution, rounding_steps
 from windmap.climate.weibull import with_mean
+from windmap.records.calendar import Calendar, run_lengths
 from windmap.records.model import Averaging, Series
 
 # Of `within_day_terms`; fitted by `python -m benchmarks.cleaning`.
 COEFFICIENTS = (1.792, 6.256, 0.796)
 _DAY = np.timedelta64(24 * 3600, "s")
+_FEWEST_MEANS = 45  # fewer lone midnight readings are taken for gaps in an hourly record
 _GUST_LIKE = 2.15  # a median ratio of maximum to mean; an hourly mean stays below it, and a gust above
 _RAYLEIGH_PATTERN_FACTOR = 6 / np.pi
 _SHAPES = np.geomspace(0.9, 60, 200)
 _LOG_PATTERN_FACTORS = gammaln(1 + 3 / _SHAPES) - 3 * gammaln(1 + 1 / _SHAPES)
 _BIN = 0.1  # m/s
+
+
+def of_one_kind(chosen: Series, whole: Series, notes: Notes) -> Series:
+    """A plain record may change from daily means to finer readings, and the two cannot be cleaned or fitted alike.
+
+    Of the `chosen` rows, keeps the finer readings if they cover a year or most of the days, and else the means.
+    """
+    if whole.averaging or np.count_nonzero(np.diff(whole.time) == _DAY) < _FEWEST_MEANS:
+        return chosen
+    months = Calendar.of(whole.time).months
+    starts, _ = run_lengths(months)
+    daily = np.logical_and.reduceat(whole.time == whole.time.astype("datetime64[D]"), starts)
+    rest = whole.rows(~np.isin(months, months[starts[daily]]))
+    if len(whole) - len(rest) < _FEWEST_MEANS or len(rest) < 2 or np.median(np.diff(rest.time)) >= _DAY * 0.9:
+        return chosen
+    calendar = Calendar.of(chosen.time)
+    means = np.isin(calendar.months, months[starts[daily]])
+    keep_means = np.unique(calendar.days[~means]).size < min(350, means.sum())
+    if lost := np.count_nonzero(means != keep_means):
+        what = "finer readings among its daily means" if keep_means else "daily means among its finer readings"
+        notes.add("left out", f"{lost} {what}, as the two cannot be fitted together (--from or --to picks either)")
+    return replace(chosen.rows(means == keep_means), averaging="day" if keep_means else "spot")
 
 
 def detect_averaging(series: Series, notes: Notes) -> Averaging:
