@@ -31,6 +31,12 @@ def isd_line(t, wind):
     )
 
 
+def gsod_line(t, n):
+    others = "68.0  8    50.0  8  9999.9  0   858.0  8    6.2  8"
+    return f"678670 99999  {t:%Y%m%d}    {others}  {n / 10 / KNOT:.5f}  8  999.9   45.0"
+
+
+GSOD_TOP = "STN--- WBAN   YEARMODA    TEMP       DEWP      SLP        STP       VISIB      WDSP     MXSPD   GUST\n"
 GHCN = (
     "Year|Month|Day|Hour|Minute|{}|wind_direction|wind_speed|wind_speed_Measurement_Code|"
     "wind_speed_Quality_Code|wind_speed_Source_Code\n"
@@ -56,6 +62,12 @@ FORMATS = {
         ),
         DAYS,
         '"67867099999","2021-05-01","-19.45","29.85","1429","  68.0","858.0","999.9","999.9"\n',
+    ),
+    "gsod_op": lines(GSOD_TOP, gsod_line, DAYS, GSOD_TOP),
+    "gsod_order": lines(
+        "STN---,WBAN , YEARMODA,   TEMP,  ,   DEWP,  ,  SLP  ,  ,  STP  ,  , VISIB,  ,  WDSP,  , MXSPD,  GUST,\n",
+        lambda t, n: ", ".join(gsod_line(t, n).split()) + ",",
+        DAYS,
     ),
     "ghcnh_1_0": lines(
         "Station_ID|Station_name|" + GHCN.format("Latitude|Longitude|Elevation"),
@@ -132,8 +144,8 @@ FORMATS = {
         bottom='"2021-03-16 01:00:00",1,"NAN","NAN"\n',
     ),
 }
-WITHOUT_POSITION = {"isd_lite", "dwd_hourly", "dwd_10min", "knmi_daily", "toa5"}
-DAILY = {"gsod", "knmi_daily"}
+WITHOUT_POSITION = {"isd_lite", "gsod_op", "gsod_order", "dwd_hourly", "dwd_10min", "knmi_daily", "toa5"}
+DAILY = {"gsod", "gsod_op", "gsod_order", "knmi_daily"}
 
 TAB = "Two sectors\n-19.45 29.85 40\n2 1.0 0.0\n 75 25\n2 200 0\n4 600 500\n6 200 500\n"
 SERIES = lines("time,speed\n", lambda t, n: f"{t:%Y-%m-%d %H:%M},{n / 10}")

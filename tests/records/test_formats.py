@@ -61,6 +61,12 @@ def test_a_dwd_zip_gives_position_height_and_zone(tmp_path):
             'Ort","","-19.450","+029.850","-0999.0"\n',
         ),
         (
+            "gsod_op",
+            "Integrated Surface Database Station History\n\n"
+            "USAF   WBAN  STATION NAME                  CTRY ST CALL  LAT     LON      ELEV(M) BEGIN    END\n\n"
+            "678670 99999 Sankt Ort                     ZI      FVTL  -19.450 +029.850 +1429.0 19510101 20250824\n",
+        ),
+        (
             "dwd_hourly",
             "Stations_id von_datum bis_datum\n----\n00077 19370101 20110331     202     -19.45    29.85 Sankt "
             "Ort      Land\n",

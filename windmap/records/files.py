@@ -54,6 +54,7 @@ class File:
     notes: Notes = field(default_factory=Notes)
     encoding: str | None = None  # as the user gave it
     guessed_encoding: str = ""
+    workbook: dict[str, list[list[str]]] | None = None  # each sheet's rows, once they are read
     _text: str | None = None
 
     @property
@@ -74,9 +75,9 @@ class File:
         return self.head.lstrip().partition("\n")[0]
 
     def find(self, pattern: str) -> str:
-        """The first group of a pattern in the lines at the top, or an empty string."""
+        """The first group of a pattern in the lines at the top, or an empty string. Spreadsheets pad such lines."""
         match = re.search(pattern, self.head, re.MULTILINE | re.IGNORECASE)
-        return match[1].strip() if match else ""
+        return match[1].strip().rstrip(",;") if match else ""
 
     def sibling_text(self, pattern: str) -> str:
         found = [read for name, read in sorted(self.siblings().items()) if re.search(pattern, name)]

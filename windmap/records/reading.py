@@ -3,7 +3,7 @@
 import pickle
 import tempfile
 from collections.abc import Sequence
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from threading import Lock
@@ -15,9 +15,10 @@ from windmap._notes import Notes, track
 from windmap._parallel import in_parallel
 from windmap._text import printable
 from windmap.records.files import File, find_files, open_file
-from windmap.records.formats import all_formats
+from windmap.records.formats import format_of
 from windmap.records.model import NO_SPEED, NoWind, ReadOptions, Record, Series, Site
 from windmap.records.plain.reader import read_plain
+from windmap.records.resaved import as_published
 
 _MEMORY_FOR_SERIES = 400 * 2**20  # bytes
 
@@ -133,11 +134,31 @@ def _read_path(path: Path, named: bool, options: ReadOptions, shelf: Shelf) -> I
 
 
 def _records(file: File, options: ReadOptions) -> list[Record]:
-    for module in all_formats():
-        if module.recognises(file):
-            if records := list(module.read(file, options)):
-                return records
-            raise WindmapError("it has a header but no readings. Download it again.")
+    return _published(file, options) or _resaved(file, options) or _plain(file, options)
+
+
+def _published(file: File, options: ReadOptions) -> list[Record]:
+    if not (module := format_of(file)):
+        return []
+    if records := list(module.read(file, options)):
+        return records
+    raise WindmapError("it has a header but no readings. Download it again.")
+
+
+def _resaved(file: File, options: ReadOptions) -> list[Record]:
+    tables = {} if options.unit else as_published(file)
+    records = [record for table in tables.values() for record in _published(table, options)]
+    if any(record.data for record in records):
+        file.notes.add(
+            "assumed", "a download saved again, with its publisher's units (--unit reads it as a plain table)"
+        )
+    if tables and (others := {name: rows for name, rows in (file.workbook or {}).items() if name not in tables}):
+        with suppress(NoWind):
+            records += _plain(replace(file, workbook=others), options)
+    return records
+
+
+def _plain(file: File, options: ReadOptions) -> list[Record]:
     records = list(read_plain(file, options))
     if file.guessed_encoding and not all((r.site.id + r.site.name).isascii() for r in records):
         file.notes.add("assumed", f"the text is in {file.guessed_encoding}; if names look wrong, give --encoding")

@@ -9,8 +9,14 @@ import pkgutil
 from functools import cache
 from types import ModuleType
 
+from windmap.records.files import File
+
 
 @cache
 def all_formats() -> list[ModuleType]:
     names = [module.name for module in pkgutil.iter_modules(__path__) if not module.name.startswith("_")]
     return [importlib.import_module(f"{__name__}.{name}") for name in names]
+
+
+def format_of(file: File) -> ModuleType | None:
+    return next((module for module in all_formats() if module.recognises(file)), None)

@@ -17,7 +17,8 @@ _TEN_MINUTE_UTC_FROM = np.datetime64("2000-01-01")
 
 
 def recognises(file: File) -> bool:
-    return folded(file.first_line).startswith("stationsidmessdatum") or "Metadaten_" in file.path.name
+    starts = [folded(name) for name in file.first_line.split(";")[:2]]
+    return starts == ["stationsid", "messdatum"] or "Metadaten_" in file.path.name
 
 
 def read(file: File, options: ReadOptions) -> Iterator[Record]:

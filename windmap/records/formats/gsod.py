@@ -1,25 +1,61 @@
-"""NOAA's Global Summary of the Day as CSV: daily means in knots."""
+"""NOAA's Global Summary of the Day, as CSV and in the older text layouts: daily means in knots."""
 
 from collections.abc import Iterator
 
 import numpy as np
+import pyarrow.compute as pc
 
 from windmap.climate.distribution import KNOT
 from windmap.records.files import File
 from windmap.records.formats._common import by_station, site_from_columns
 from windmap.records.model import ReadOptions, Record, Series, without
 from windmap.records.plain.times import read_times
-from windmap.records.table import read_delimited, split_line
+from windmap.records.table import Table, from_rows, read_delimited, split_line
 from windmap.records.units import from_fahrenheit
+
+# The older header leaves the count of reports after each mean unnamed.
+_OLDER_COLUMNS = (
+    "USAF",
+    "WBAN",
+    "DATE",
+    "TEMP",
+    "",
+    "DEWP",
+    "",
+    "SLP",
+    "",
+    "STP",
+    "",
+    "VISIB",
+    "",
+    "WDSP",
+    "",
+    "MXSPD",
+)
+
+
+def _is_older(file: File) -> bool:
+    names = file.first_line.replace(",", " ").split()
+    return names[:10] == ["STN---", "WBAN", "YEARMODA", *filter(None, _OLDER_COLUMNS[3:])]
 
 
 def recognises(file: File) -> bool:
-    return {"STATION", "DATE", "WDSP"} <= set(split_line(file.first_line, ","))
+    return {"STATION", "DATE", "WDSP"} <= set(split_line(file.first_line, ",")) or _is_older(file)
+
+
+def _older_table(file: File) -> Table:
+    """In .op files the cells are apart by blanks, and in orders by commas. Joined years repeat the header."""
+    lines = [line for line in file.text.split("\n") if line.strip() and "STN---" not in line]
+    by_commas = "," in file.first_line
+    rows = [split_line(line, ",") if by_commas else line.split() for line in lines]
+    table = from_rows(rows, _OLDER_COLUMNS, 2)
+    ids = pc.binary_join_element_wise(pc.utf8_lpad(table.cells(0), 6, "0"), pc.utf8_lpad(table.cells(1), 5, "0"), "")
+    return Table(["STATION", *table.headers], [ids, *table.columns], table.lines)
 
 
 def read(file: File, options: ReadOptions) -> Iterator[Record]:
-    table = read_delimited(file.text.lstrip(), ",")
-    # STP drops its thousands, so that 999.9 is both a pressure and the code for missing.
+    table = _older_table(file) if _is_older(file) else read_delimited(file.text.lstrip(), ",")
+    # In the CSV, STP drops its thousands, so that 999.9 is both a pressure and the code for missing.
     pressure = without(table.optional("STP"), 999.9, 9999.9)
     columns = {
         "speed": without(table.numbers("WDSP"), 999.9) * KNOT,

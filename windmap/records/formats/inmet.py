@@ -10,13 +10,16 @@ from windmap.records.model import NoWind, ReadOptions, Record, Series, Site, bea
 from windmap.records.plain.times import read_times
 from windmap.records.table import number, table_after
 
+_HEADER = r"^Data(?! (de|inicial|final))[^:\n]*;.*;"
+
 
 def recognises(file: File) -> bool:
-    return bool(re.match(r"(?i)REGI.{1,2}O:;|Nome:", file.first_line) and file.find(r"^(latitude):"))
+    titled = re.match(r"(?i)REGI.{1,2}O:;|Nome:", file.first_line) and file.find(r"^(latitude):")
+    return bool(titled and file.find(r"^(c.{1,2}digo) (?:\(WMO\)|esta)") and file.find(f"({_HEADER})"))
 
 
 def read(file: File, options: ReadOptions) -> Iterator[Record]:
-    table = table_after(file.text, r"^Data(?! (de|inicial|final))[^:\n]*;.*;", ";")
+    table = table_after(file.text, _HEADER, ";")
     names = [folded(header) for header in table.headers]
 
     def column(*words: str) -> Array | None:

@@ -13,7 +13,8 @@ _DEFECTIVE = ("3", "4", "7")  # of the hourly wind indicator; 111 is on every re
 
 
 def recognises(file: File) -> bool:
-    return file.first_line.startswith("Station Name:") and bool(file.find(r"^(Station Height):"))
+    titled = file.first_line.startswith("Station Name:") and file.find(r"^(Station Height):")
+    return bool(titled and file.find(r"^(date|year),.*\b(ind|wdsp|rain)\b"))
 
 
 def read(file: File, options: ReadOptions) -> Iterator[Record]:
@@ -32,11 +33,11 @@ def read(file: File, options: ReadOptions) -> Iterator[Record]:
     if table.has("year"):
         series = Series(stamps(table.numbers("year"), table.numbers("month"), 1), columns, 0.0, "month")
     else:
-        hourly = ":" in table.cells("date")[0].as_py()
+        time = read_times(table.cells("date"), "dmy", file.notes).values
+        hourly = bool((time > time.astype("datetime64[D]")).any())
         indicator = [header.lower() for header in table.headers].index("wdsp") - 1
         if hourly and table.headers[indicator] == "ind":
             columns["speed"] = unflagged(columns["speed"], is_one_of(table.cells(indicator), *_DEFECTIVE), file.notes)
-        time = read_times(table.cells("date"), "dmy", file.notes).values
         series = Series(time, columns, 0.0, "spot" if hourly else "day")
     # "Station Height" is the ground's elevation, not the sensor's height.
     place = (number(file.find(rf"{label}: *(-?[\d.]+)")) for label in ("Latitude", "Longitude", "Station Height"))

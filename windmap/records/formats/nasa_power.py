@@ -14,7 +14,7 @@ from windmap.records.table import number, table_after
 
 
 def recognises(file: File) -> bool:
-    return file.first_line.startswith("-BEGIN HEADER-")
+    return file.first_line.startswith("-BEGIN HEADER-") and bool(file.find(r"^-END HEADER-\n(\w+),"))
 
 
 def read(file: File, options: ReadOptions) -> Iterator[Record]:

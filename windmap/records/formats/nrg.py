@@ -24,7 +24,7 @@ _QUANTITIES = {
 
 
 def recognises(file: File) -> bool:
-    return "\nExport Parameters" in file.head and "\nSite Properties" in file.head
+    return "\nExport Parameters" in file.head and "\nSite Properties" in file.head and "\nSite Number:\t" in file.head
 
 
 def _plain_header(name: str) -> str:

@@ -25,7 +25,8 @@ TIME_ROLES = frozenset({"time", "date", "year", "month", "day", "day_of_year"})
 _ROWS_SEARCHED = 120
 _DELIMITERS = ",;\t|"
 _SPACES = (r"\s{2,}", r"\s+", r"\s+(?!\d?\d:\d\d)")
-_WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+PARQUET_START = b"PAR1"
+WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 Rows = Sequence[Sequence[str]]
 
 
@@ -50,9 +51,9 @@ class _Fitness(NamedTuple):
 
 def sheets_in(file: File, named: Sequence[str]) -> Iterator[Sheet]:
     """The tables with a header that windmap understands; `named` are headers that the user gave."""
-    if file.data.startswith(b"PAR1"):
-        yield Sheet(_parquet(file))
-    elif file.data.startswith(_WORKBOOK_STARTS):
+    if file.data.startswith(PARQUET_START):
+        yield Sheet(parquet_table(file))
+    elif file.data.startswith(WORKBOOK_STARTS):
         yield from _workbook(file, named)
     elif sheet := _text(file.text, named):
         yield sheet
@@ -166,16 +167,23 @@ def _split_on_spaces(pattern: str, line: str) -> list[str]:
     return [cell.strip('"') for cell in re.split(pattern, line.lstrip("# ").strip())]
 
 
-def _workbook(file: File, named: Sequence[str]) -> Iterator[Sheet]:
+def workbook_rows(file: File) -> dict[str, list[list[str]]]:
+    """By sheet. A document that is no workbook has none."""
+    if file.workbook is not None:
+        return file.workbook
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(file.data))
         contents = {name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in book.sheet_names}
     except CalamineError as error:
         if file.path.suffix.lower().startswith((".xls", ".ods")):
             raise WindmapError(f"the workbook cannot be opened ({error}). Save it again, or as CSV.") from error
-        return
-    for name, cells in contents.items():
-        rows = [[cell_text(cell) for cell in row] for row in cells]
+        contents = {}
+    file.workbook = {name: [[cell_text(cell) for cell in row] for row in cells] for name, cells in contents.items()}
+    return file.workbook
+
+
+def _workbook(file: File, named: Sequence[str]) -> Iterator[Sheet]:
+    for name, rows in workbook_rows(file).items():
         if found := _header_row(rows, named):
             headers, first = _headers(rows, found[1])
             yield Sheet(from_rows(rows[first:], headers, first + 1), rows[: found[1]], name)
@@ -193,7 +201,7 @@ def cell_text(cell: object) -> str:
     return "" if cell is None else str(cell).strip()
 
 
-def _parquet(file: File) -> Table:
+def parquet_table(file: File) -> Table:
     try:
         data = pq.read_table(pa.BufferReader(file.data))
     except (pa.ArrowException, OSError) as error:
