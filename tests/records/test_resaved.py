@@ -88,3 +88,21 @@ def test_other_sheets_beside_a_download_are_still_read(write):
 @pytest.mark.parametrize("titles", ["Station Name: Gweru\nStation Height: 1429\n", "Nome: Gweru\nLatitude: -19.45\n"])
 def test_titles_like_an_agencys_do_not_make_a_plain_table_one_of_its_files(fit, titles):
     assert fit(titles + samples.SERIES, clean=False).mean_speed == approx(SPEEDS.mean())
+
+
+@pytest.mark.parametrize(
+    ("names", "metres_per_second"),
+    [
+        ("WDSP,other", 1852 / 3600),
+        ("WDSP,STNID", 1),
+        ("sknt,other", 1852 / 3600),
+        ("sped,other", 0.44704),
+        ("wspd,wpgt", 1 / 3.6),
+        ("WSPD,GST", 1),
+        ("WDSP (m/s),other", 1),
+    ],
+)
+def test_a_column_copied_from_a_download_keeps_its_usual_unit(fit, caplog, names, metres_per_second):
+    table = samples.lines(f"time,{names}\n", lambda t, n: f"{t},{n / 10 / metres_per_second},1")
+    assert fit(table, clean=False).mean_speed == approx(SPEEDS.mean())
+    assert ("speeds are in" in caplog.text) == ("m/s" not in names)

@@ -15,7 +15,7 @@ from windmap._notes import Notes
 from windmap._text import folded
 from windmap.records.model import ReadOptions
 from windmap.records.plain import values
-from windmap.records.plain.headers import Header, understand
+from windmap.records.plain.headers import Header, customary_unit, understand
 from windmap.records.plain.layout import TIME_ROLES, Sheet
 from windmap.records.table import Table, distinct, numbers, per_distinct
 from windmap.records.units import find_speed_unit, speed_factor
@@ -110,7 +110,7 @@ class Columns:
         return values.grouped_digits(self.cells(index), self.decimal_mark)
 
     def speed_factor(self, index: int, *like: int) -> Array | float:
-        """To m/s: from the flag, the header, the cells, the columns `like` it, or the title, in that order."""
+        """To m/s: from the flag, the header, the cells, the columns `like` it, the title, or custom, in that order."""
         header: Header = self.headers[index]
         if self.options.unit:
             factor = speed_factor(self.options.unit)
@@ -130,8 +130,11 @@ class Columns:
                 return np.array([speed_factor(unit or usual) for unit in units])[codes]
         if unit := next(filter(None, (self.headers[other].unit for other in like)), None):
             return speed_factor(unit)
-        unit = self._unit_in_title()
-        source = "as the text above the table says" if unit else "as no unit is given"
+        if unit := self._unit_in_title():
+            source = "as the text above the table says"
+        else:
+            unit = customary_unit(header, self.headers)
+            source = f"as is usual for {header.text} unless it was converted" if unit else "as no unit is given"
         self.notes.add("assumed", f"speeds are in {unit or 'm/s'}, {source} (--unit sets another)")
         return speed_factor(unit or "m/s")
 

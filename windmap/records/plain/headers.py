@@ -1,6 +1,7 @@
 """What a column's header means, in English, French, Spanish, Portuguese, German and Indonesian."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from math import isnan, nan
@@ -80,6 +81,14 @@ _ALONE = {
 }
 _FILLER = _words("weibull parameter param factor m utc gmt lst local lt of the de du da do la del z")
 _SEA_LEVEL = _words("slp mslp msl qnh qff sea mer mar reduced meereshohe")
+# A publisher's name for the speed, a word that must be in some header too, and its unit. The first match counts.
+_CUSTOMARY_UNITS = (
+    ("wdsp", "stnid", "m/s"),  # GSOD as the GSODR package converts it
+    ("wdsp", "wdsp", "knots"),  # GSOD and Met Éireann
+    ("sknt", "sknt", "knots"),  # Iowa Mesonet
+    ("sped", "sped", "mph"),
+    ("wspd", "wpgt", "km/h"),  # Meteostat
+)
 ROLES = (
     "station", "name", "latitude", "longitude", "elevation", "height", "time", "date", "year", "month", "day",
     "hour", "minute", "speed", "speed_std", "speed_max", "direction", "temperature", "pressure",
@@ -125,6 +134,12 @@ def understand(text: str) -> Header:
     outside_brackets = frozenset(re.findall(r"[^\W\d_]+", re.sub(r"[(\[].*", "", rest))) - _FILLER
     role = _role(words, outside_brackets, unit, has_number=bool(re.search(r"\d", rest)))
     return Header(text, role, unit, height, float(bare[1]) if bare and isnan(height) else nan, words)
+
+
+def customary_unit(speed: Header, headers: Sequence[Header]) -> str | None:
+    """For columns copied out of a download."""
+    words = {word for header in headers for word in header.words}
+    return next((unit for name, beside, unit in _CUSTOMARY_UNITS if name in speed.words and beside in words), None)
 
 
 def _role(words: frozenset[str], core: frozenset[str], unit: str | None, *, has_number: bool) -> str:
