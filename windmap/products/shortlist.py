@@ -96,7 +96,7 @@ def _draw(view: MapView, sites: gpd.GeoDataFrame, allowed: Path | None, summary:
     page.legend(page.handles)
     names = sites["name" if "name" in sites else "province"]
     lines = [
-        f"{rank:>2}  {power:,.0f}   {figures.shortened(name, 17)}"
+        f"{rank:\u2007>2}  {power:\u2007>3,.0f}   {figures.shortened(name, 17)}"  # padded with blanks as wide as digits
         for rank, power, name in zip(sites["rank"], sites.power_density, names, strict=True)
     ]
     page.side_list("Rank and W/m²", lines[:_LISTED_ON_MAP])

@@ -20,8 +20,7 @@ def score_line(view: MapView) -> str:
     )
     return (
         f"Each station predicted without itself at {view.height:g} m: mean absolute error {scores.mae[method]:.3g}"
-        " W/m², "
-        f"typically {scores.median_relative_error[method]:.0%} ({rivals})."
+        f" W/m² ({rivals}), median error {scores.median_relative_error[method]:.0%}."
     )
 
 
