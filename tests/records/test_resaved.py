@@ -106,3 +106,10 @@ def test_a_column_copied_from_a_download_keeps_its_usual_unit(fit, caplog, names
     table = samples.lines(f"time,{names}\n", lambda t, n: f"{t},{n / 10 / metres_per_second},1")
     assert fit(table, clean=False).mean_speed == approx(SPEEDS.mean())
     assert ("speeds are in" in caplog.text) == ("m/s" not in names)
+
+
+def test_a_sheet_of_another_element_does_not_hide_the_wind_beside_it(fit, caplog):
+    caplog.set_level("INFO")
+    temperature = [["STATIONS_ID", "MESS_DATUM", "TT_TU"], [77, 2021031400, 4.5]]
+    assert fit(workbook(air=temperature, wind=cells("dwd_hourly")), clean=False).records == 48
+    assert "[air]: passed over: a DWD file of another element" in caplog.text

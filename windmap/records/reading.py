@@ -147,7 +147,14 @@ def _published(file: File, options: ReadOptions) -> list[Record]:
 
 def _resaved(file: File, options: ReadOptions) -> list[Record]:
     tables = {} if options.unit else as_published(file)
-    records = [record for table in tables.values() for record in _published(table, options)]
+    records = []
+    for sheet, table in tables.items():
+        try:
+            records += _published(table, options)
+        except NoWind as error:
+            if len(file.workbook or ()) < 2:
+                raise
+            file.notes.add("note", f"passed over: {error}", f"{file.label} [{sheet}]")
     if any(record.data for record in records):
         file.notes.add(
             "assumed", "a download saved again, with its publisher's units (--unit reads it as a plain table)"
@@ -155,6 +162,8 @@ def _resaved(file: File, options: ReadOptions) -> list[Record]:
     if tables and (others := {name: rows for name, rows in (file.workbook or {}).items() if name not in tables}):
         with suppress(NoWind):
             records += _plain(replace(file, workbook=others), options)
+    if tables and not records:
+        raise NoWind("no sheet of wind or stations")
     return records
 
 
