@@ -15,12 +15,17 @@ from windmap.records.model import Averaging, Series
 # Of `within_day_terms`; fitted by `python -m benchmarks.cleaning`.
 COEFFICIENTS = (1.792, 6.256, 0.796)
 _DAY = np.timedelta64(24 * 3600, "s")
+_SHORTEST_DAILY_STEP = 0.9  # days
 _FEWEST_MEANS = 45  # fewer lone midnight readings are taken for gaps in an hourly record
 _GUST_LIKE = 2.15  # a median ratio of maximum to mean; an hourly mean stays below it, and a gust above
 _RAYLEIGH_PATTERN_FACTOR = 6 / np.pi
 _SHAPES = np.geomspace(0.9, 60, 200)
 _LOG_PATTERN_FACTORS = gammaln(1 + 3 / _SHAPES) - 3 * gammaln(1 + 1 / _SHAPES)
 _BIN = 0.1  # m/s
+
+
+def _at_midnight(series: Series) -> Array:
+    return np.asarray(series.time == series.time.astype("datetime64[D]"))
 
 
 def of_one_kind(chosen: Series, whole: Series, notes: Notes) -> Series:
@@ -32,12 +37,13 @@ def of_one_kind(chosen: Series, whole: Series, notes: Notes) -> Series:
         return chosen
     months = Calendar.of(whole.time).months
     starts, _ = run_lengths(months)
-    daily = np.logical_and.reduceat(whole.time == whole.time.astype("datetime64[D]"), starts)
-    rest = whole.rows(~np.isin(months, months[starts[daily]]))
-    if len(whole) - len(rest) < _FEWEST_MEANS or len(rest) < 2 or np.median(np.diff(rest.time)) >= _DAY * 0.9:
+    daily_months = months[starts[np.logical_and.reduceat(_at_midnight(whole), starts)]]
+    rest = whole.time[~np.isin(months, daily_months)]
+    finer = len(rest) > 1 and np.median(np.diff(rest)) < _DAY * _SHORTEST_DAILY_STEP
+    if not finer or len(whole) - len(rest) < _FEWEST_MEANS:
         return chosen
     calendar = Calendar.of(chosen.time)
-    means = np.isin(calendar.months, months[starts[daily]])
+    means = np.isin(calendar.months, daily_months)
     keep_means = np.unique(calendar.days[~means]).size < min(350, means.sum())
     if lost := np.count_nonzero(means != keep_means):
         what = "finer readings among its daily means" if keep_means else "daily means among its finer readings"
@@ -47,16 +53,14 @@ def of_one_kind(chosen: Series, whole: Series, notes: Notes) -> Series:
 
 def detect_averaging(series: Series, notes: Notes) -> Averaging:
     """Readings a few times a day are spot readings, or means of minutes: they keep their variation."""
-    if series.averaging:
-        return series.averaging
     seconds = np.diff(series.time.view("int64"))
     seconds = seconds[seconds > 0][:: 1 + len(series) // 2000]
     step = float(np.median(seconds)) / 86400 if seconds.size else 0.0
-    if step < 0.9:
+    if step < _SHORTEST_DAILY_STEP:
         return "spot"
     if step > 6:
         return "month"
-    if np.all(series.time == series.time.astype("datetime64[D]")):
+    if _at_midnight(series).all():
         return "day"
     values, counts = np.unique(series.speed, return_counts=True)
     whole = np.mean(rounding_steps(values, counts / counts.sum())[np.searchsorted(values, series.speed)] >= KNOT - 0.1)
