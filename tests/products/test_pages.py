@@ -6,6 +6,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pandas as pd
 import pytest
+import shapely
 import windkit
 from playwright.sync_api import expect, sync_playwright
 from pytest import approx
@@ -86,6 +87,14 @@ def test_pages_fit_a_phone(visit, run_copy, write, tmp_path):
         if page.locator("#map").count():
             page.wait_for_selector("#map[data-layer]")
         assert page.evaluate("document.documentElement.scrollWidth") == 380
+
+
+def test_the_page_keeps_the_borders_between_provinces(projected_run):
+    data = webmap.WebMap([MapView(projected_run)]).data([])
+    country, provinces = (
+        [shapely.Polygon(ring).area for ring in rings] for rings in (data["border"], data["provinces"])
+    )
+    assert sum(area > 0.05 * max(country) for area in provinces) == 8  # Zimbabwe's, without its two cities
 
 
 def test_the_layers_shrink_to_their_budget(projected_run, monkeypatch):

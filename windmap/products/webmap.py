@@ -76,7 +76,8 @@ class WebMap:
 
     def lines(self, shapes: Numeric) -> list[list[list[float]]]:
         """The rings of `shapes`, which are in the grid's CRS."""
-        simple = shapely.simplify(areas(shapes), self.grid.transform.a / 3, preserve_topology=False)
+        # One by one: simplified together, polygons that touch are merged.
+        simple = shapely.simplify(shapely.get_parts(areas(shapes)), self.grid.transform.a / 3, preserve_topology=False)
         rings = (
             ~self.grid.transform @ shapely.get_coordinates(ring).T
             for ring in shapely.get_rings(shapely.get_parts(simple))
