@@ -6,8 +6,8 @@ Each network is scored with priors learned from the other six, at 10 m and 1.225
 import numpy as np
 import pandas as pd
 
-from benchmarks.reference import WORLD_ATLAS, baseline, load_network
-from scripts.learn_priors import learn
+from reference.drifts import learn
+from reference.networks import WORLD_ATLAS, baseline, load_network
 from windmap.spatial.methods import score
 
 MEASURES = ["mae", "log_rmse"]

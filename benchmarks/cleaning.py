@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from benchmarks.reference import data_folder
+from reference.networks import data_folder
 from windmap._notes import Notes
 from windmap.network.build import build_network
 from windmap.network.long_term import Neighbourhood, bring_to_common_period

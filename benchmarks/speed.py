@@ -19,7 +19,7 @@ from pykrige.ok import OrdinaryKriging
 from rasterio import Affine
 from threadpoolctl import threadpool_info, threadpool_limits
 
-from benchmarks.reference import data_folder
+from reference.networks import data_folder
 from windmap._parallel import in_parallel
 from windmap.climate import Weibull
 from windmap.spatial.classical import EqualAreaPlane

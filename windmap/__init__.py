@@ -11,10 +11,10 @@ from windmap._version import __version__
 
 if TYPE_CHECKING:
     from windmap.pipeline import example, export, fit_stations, make_map, shortlist, study_stations
-    from windmap.products.run import Run, open_run
+    from windmap.runs.run import Run, open_run
     from windmap.siting.job import Shortlist
 
-_HOMES = {"Run": "products.run", "open_run": "products.run", "Shortlist": "siting.job"}
+_HOMES = {"Run": "runs.run", "open_run": "runs.run", "Shortlist": "siting.job"}
 __all__ = [
     "Run",
     "Shortlist",

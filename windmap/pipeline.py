@@ -12,17 +12,18 @@ import pandas as pd
 
 from windmap._bundled import bundled
 from windmap._notes import Notes, track
+from windmap._options import Paths, one_of, refuse_unknown, several, within
 from windmap._text import unique_file_name
 from windmap.mapping.options import MapOptions
 from windmap.network.build import build_network
-from windmap.network.options import Paths, Settings, StudyOptions, one_of, refuse_unknown, several, within
+from windmap.network.options import Settings, StudyOptions
 from windmap.network.periods import GROUPINGS
 from windmap.network.tables import station_table
 from windmap.siting.options import ShortlistOptions
 
 # The GIS, drawing and kriging libraries are imported where they are used, so that `windmap fit` starts quickly.
 if TYPE_CHECKING:
-    from windmap.products.run import Run
+    from windmap.runs.run import Run
     from windmap.siting.job import Shortlist
 
 
@@ -40,7 +41,7 @@ def _telling() -> Iterator[Notes]:
 
 
 def _opened(run: Run | str | Path) -> Run:
-    from windmap.products.run import Run, open_run
+    from windmap.runs.run import Run, open_run
 
     return run if isinstance(run, Run) else open_run(run)
 
@@ -61,7 +62,7 @@ def fit_stations(inputs: Paths, *, by: str | None = None, **options: Unpack[Stud
 def make_map(inputs: Paths, out: str | Path | None = None, **options: Unpack[MapOptions]) -> Run:
     """Do what `windmap map` does, and return the finished run. `out` defaults to outputs/REGION."""
     from windmap.mapping.job import MapJob
-    from windmap.products.run import open_run
+    from windmap.runs.run import open_run
 
     refuse_unknown(options, MapOptions)
     with _telling() as notes:
@@ -80,9 +81,9 @@ def study_stations(
 ) -> dict[str, pd.DataFrame]:
     """Do what `windmap station` does. Returns each of its tables by name, for all the stations together."""
     from windmap.network.study import study_station
-    from windmap.products.folder import whole_results
-    from windmap.products.station_page import write_study
-    from windmap.siting.turbines import load_turbine
+    from windmap.pages.station_page import write_study
+    from windmap.records.turbines import load_turbine
+    from windmap.runs.folder import whole_results
 
     refuse_unknown(options, StudyOptions)
     settings = Settings.of(options, fits=("best", "all"))
@@ -117,10 +118,12 @@ def export(
     run: Run | str | Path, format: str, out: str | Path | None = None, *, layer: str | Sequence[str] = ()
 ) -> list[Path]:
     """Write a run as netcdf, kmz or surfer, and return the files. `out` defaults to the run's own folder."""
-    from windmap.products.exports import EXPORTS
-    from windmap.products.folder import whole_results
+    from windmap.pages.earth import write_kmz
+    from windmap.runs.exports import write_netcdf, write_surfer
+    from windmap.runs.folder import whole_results
 
-    write = EXPORTS[one_of(format, "--format", tuple(EXPORTS))]
+    writers = {"netcdf": write_netcdf, "kmz": write_kmz, "surfer": write_surfer}
+    write = writers[one_of(format, "--format", tuple(writers))]
     opened = _opened(run)
     layers, target = (
         [one_of(name, "--layer", opened.info["layers"]) for name in several(layer)],

@@ -102,7 +102,7 @@ def fit(inputs: tuple[str, ...], **options: Any) -> None:
 
     Messages go to standard error. The table can be given to `windmap map` as its input.
     """
-    from windmap.products.tables import write_csv
+    from windmap.runs.tables import write_csv
 
     with _terminal():
         table = windmap.fit_stations(inputs, **_given(options))

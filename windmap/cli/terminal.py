@@ -59,8 +59,8 @@ class Terminal(logging.Handler):
         print(printable(text))
 
     def show_run(self, run: "Run") -> None:
-        from windmap.products import wording
-        from windmap.products.run import MapView
+        from windmap.runs import wording
+        from windmap.runs.run import MapView
 
         self.say(f"\n{run.info['region']['name']}, from {run.stations.used.sum()} of {len(run.stations)} stations")
         for height in run.info["heights"]:

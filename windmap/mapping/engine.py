@@ -19,7 +19,7 @@ from windmap._errors import WindmapError
 from windmap._notes import progress
 from windmap._parallel import THREADS
 from windmap.mapping.model import MapModel, layer_dtype
-from windmap.products.layers import LAYERS
+from windmap.runs.layers import LAYERS
 from windmap.spatial.grid import BLOCK
 
 Block = dict[str, Array] | None

@@ -11,6 +11,7 @@ import pandas as pd
 
 from windmap._errors import WindmapError
 from windmap._notes import Notes, announce, track
+from windmap._options import one_of, several
 from windmap._text import file_name
 from windmap._version import __version__
 from windmap.climate.classes import power_classes, target_power_density
@@ -19,20 +20,20 @@ from windmap.mapping.engine import connected, lazy_dataset
 from windmap.mapping.model import Fitter, Level, MapModel
 from windmap.mapping.options import MapOptions
 from windmap.network.build import Network, build_network
-from windmap.network.options import Settings, one_of, several
+from windmap.network.options import Settings
 from windmap.network.periods import months_text
 from windmap.network.station import StationClimate
-from windmap.products.diagnostics import write_validation_chart, write_variogram_chart
-from windmap.products.folder import RUN_FILE, other_results, whole_results
-from windmap.products.layers import LAYERS
-from windmap.products.maps import PrintedMaps
-from windmap.products.rasters import write_rasters
-from windmap.products.report import write_report
-from windmap.products.run import FORMAT_VERSION, MapView, Run, write_region
-from windmap.products.styles import write_styles
-from windmap.products.tables import write_csv
-from windmap.products.zonal import region_table, write_class_polygons
-from windmap.siting.turbines import load_turbine
+from windmap.pages.report import write_report
+from windmap.pages.styles import write_styles
+from windmap.pictures.diagnostics import write_validation_chart, write_variogram_chart
+from windmap.pictures.maps import PrintedMaps
+from windmap.records.turbines import load_turbine
+from windmap.runs.folder import RUN_FILE, other_results, whole_results
+from windmap.runs.layers import LAYERS
+from windmap.runs.rasters import write_rasters
+from windmap.runs.run import FORMAT_VERSION, MapView, Run, write_region
+from windmap.runs.tables import write_csv
+from windmap.runs.zonal import region_table, write_class_polygons
 from windmap.spatial.classical import FEWEST_FOR_A_VARIOGRAM, VARIOGRAMS
 from windmap.spatial.grid import Grid, make_grid, probes, round_length_above
 from windmap.spatial.kriging import Kriging

@@ -15,7 +15,7 @@ from windmap.climate.power_curve import Turbine
 from windmap.climate.weibull import STANDARD_AIR_DENSITY, Weibull, absorb_calms, with_power_density
 from windmap.mapping.selection import positions
 from windmap.network.station import StationClimate
-from windmap.products.layers import LAYERS
+from windmap.runs.layers import LAYERS
 from windmap.spatial.globe import to_xyz
 from windmap.spatial.grid import Grid
 from windmap.spatial.interpolation import Samples, Surface, probability_above

@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from windmap.network.options import Paths, StationOptions
+from windmap._options import Paths
+from windmap.network.options import StationOptions
 
 
 class MapOptions(StationOptions, total=False):

@@ -4,12 +4,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import tzinfo
 from pathlib import Path
-from typing import Any, TypedDict, TypeVar, get_args
+from typing import Any, TypedDict, get_args
 
 import numpy as np
 
 from windmap._errors import WindmapError
-from windmap._text import did_you_mean
+from windmap._options import Paths, one_of, several, within
 from windmap.climate.classes import power_classes
 from windmap.climate.estimators import ESTIMATORS
 from windmap.climate.height import HEIGHT_RANGE, Shear
@@ -18,9 +18,6 @@ from windmap.records.model import Averaging, ReadOptions
 from windmap.records.plain.headers import ROLES
 from windmap.records.plain.times import DATE_ORDERS
 from windmap.records.units import speed_factor
-
-Paths = str | Path | Sequence[str | Path]
-Item = TypeVar("Item")
 
 
 class StationOptions(TypedDict, total=False):
@@ -116,32 +113,6 @@ class Settings:
         if settings.start is not None and settings.end is not None and settings.start >= settings.end:
             raise WindmapError("--from is later than --to. Swap them.")
         return settings
-
-
-def refuse_unknown(options: Mapping[str, Any], known: type) -> None:
-    for name in options.keys() - known.__annotations__.keys():
-        raise TypeError(f"There is no option {name!r}.{did_you_mean(name, known.__annotations__)}")
-
-
-def several(value: Any) -> tuple:
-    if value is None:
-        return ()
-    return (value,) if isinstance(value, str | Path | int | float) else tuple(value)
-
-
-def one_of(value: Item, flag: str, choices: Sequence[str]) -> Item:
-    if value is not None and value not in choices:
-        raise WindmapError(f"{flag} is {value!r}. Choose from {', '.join(choices)}.")
-    return value
-
-
-def within(value: float | str, flag: str, low: float, high: float) -> float:
-    try:
-        if low <= float(value) <= high:
-            return float(value)
-    except ValueError:
-        pass
-    raise WindmapError(f"{flag} is {value!r}. Give a number from {low:g} to {high:g}.")
 
 
 def parse_heights(value: float | str | Sequence[float] | None) -> tuple[float, ...]:

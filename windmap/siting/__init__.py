@@ -1,1 +1,1 @@
-"""From a finished map to sites: turbines, constraints, zones and ranking."""
+"""From a finished map to sites: constraints, zones and ranking."""

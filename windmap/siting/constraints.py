@@ -16,9 +16,9 @@ from windmap._arrays import Array
 from windmap._errors import WindmapError
 from windmap._notes import Notes
 from windmap._text import metres
-from windmap.products.rasters import read_window
-from windmap.products.run import MapView
 from windmap.records.table import number
+from windmap.runs.rasters import read_window
+from windmap.runs.run import MapView
 from windmap.spatial.fields import Raster
 from windmap.spatial.globe import KM_PER_DEGREE, WGS84, equidistant_crs, to_xyz
 from windmap.spatial.grid import Grid, probes

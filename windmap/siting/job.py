@@ -9,17 +9,17 @@ import pandas as pd
 
 from windmap._errors import WindmapError
 from windmap._notes import Notes
+from windmap._options import one_of, several, within
 from windmap._text import metres
 from windmap.climate.classes import target_power_density
-from windmap.network.options import one_of, several, within
-from windmap.products.folder import whole_results
-from windmap.products.run import MapView, Run
-from windmap.products.shortlist import write_shortlist
+from windmap.pages.shortlist import write_shortlist
+from windmap.records.turbines import load_turbine
+from windmap.runs.folder import whole_results
+from windmap.runs.run import MapView, Run
 from windmap.siting import constraints
 from windmap.siting.constraints import Constraint, Shapes
 from windmap.siting.options import ShortlistOptions
 from windmap.siting.sites import RANKINGS, Appraiser, read_candidates
-from windmap.siting.turbines import load_turbine
 from windmap.siting.zones import Land, find_zones
 from windmap.spatial.globe import WGS84
 

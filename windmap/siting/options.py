@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TypedDict
 
-from windmap.network.options import Paths
+from windmap._options import Paths
 
 
 class ShortlistOptions(TypedDict, total=False):

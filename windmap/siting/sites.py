@@ -14,8 +14,8 @@ from windmap._notes import Notes
 from windmap.climate.classes import iec_class
 from windmap.climate.power_curve import Turbine
 from windmap.climate.weibull import Weibull, with_power_density
-from windmap.products.run import MapView
 from windmap.records.reading import read_site_list
+from windmap.runs.run import MapView
 from windmap.siting.constraints import Area, Constraint, Shapes
 from windmap.spatial.globe import WGS84, wrap_longitude
 from windmap.spatial.interpolation import probability_above

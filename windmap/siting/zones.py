@@ -21,8 +21,8 @@ from scipy import ndimage
 from windmap._arrays import Array
 from windmap._notes import track
 from windmap._parallel import in_parallel
-from windmap.products.rasters import read_window
-from windmap.products.run import MapView
+from windmap.runs.rasters import read_window
+from windmap.runs.run import MapView
 from windmap.siting.constraints import Area, Constraint, Shapes
 from windmap.spatial.globe import WGS84, to_xyz
 from windmap.spatial.grid import BLOCK

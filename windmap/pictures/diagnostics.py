@@ -6,9 +6,9 @@ import numpy as np
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 from scipy.spatial.distance import pdist
 
-from windmap.products import figures
-from windmap.products.labels import place_labels
-from windmap.products.run import MapView
+from windmap.pictures import figures
+from windmap.pictures.labels import place_labels
+from windmap.runs.run import MapView
 from windmap.spatial.classical import Ordinary
 from windmap.spatial.interpolation import Surface
 from windmap.spatial.kriging import Kriging

@@ -11,11 +11,11 @@ from windmap._notes import Notes
 from windmap.network.roses import Rose
 from windmap.network.study import Study
 from windmap.network.tables import SCORES
-from windmap.products import figures
-from windmap.products.report import grouped_notes
-from windmap.products.station_charts import charts
-from windmap.products.tables import write_csv
-from windmap.products.templating import cell, embedded, render
+from windmap.pages.report import grouped_notes
+from windmap.pages.templating import cell, embedded, render
+from windmap.pictures import figures
+from windmap.pictures.station_charts import charts
+from windmap.runs.tables import write_csv
 
 _LABELS = {
     "mean_speed": "Mean (m/s)", "std": "Deviation (m/s)", "max_speed": "Maximum (m/s)", "k": "k", "c": "c (m/s)",

@@ -17,7 +17,7 @@ from windmap._version import __version__
 @cache
 def _environment() -> Environment:
     environment = Environment(
-        loader=PackageLoader("windmap.products"), autoescape=True, undefined=StrictUndefined, trim_blocks=True,
+        loader=PackageLoader("windmap.pages"), autoescape=True, undefined=StrictUndefined, trim_blocks=True,
         lstrip_blocks=True,
     )  # fmt: skip
     environment.filters["cell"] = cell

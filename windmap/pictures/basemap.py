@@ -22,11 +22,11 @@ from rasterio import Affine
 from scipy import ndimage
 
 from windmap._arrays import Array
-from windmap.products import figures
-from windmap.products.labels import HALO, place_labels
-from windmap.products.layers import Scale
-from windmap.products.rasters import OVERVIEW_SIDE
-from windmap.products.run import MapView
+from windmap.pictures import figures
+from windmap.pictures.labels import HALO, place_labels
+from windmap.runs.layers import Scale
+from windmap.runs.rasters import OVERVIEW_SIDE
+from windmap.runs.run import MapView
 from windmap.spatial import world
 from windmap.spatial.globe import WGS84, wrap_longitude
 from windmap.spatial.grid import Grid

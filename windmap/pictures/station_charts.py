@@ -16,7 +16,7 @@ from windmap.climate.weibull import Weibull
 from windmap.network.periods import MONTH_NAMES
 from windmap.network.roses import Rose
 from windmap.network.study import Study
-from windmap.products.figures import ACCENT, INK, MUTED, SECOND, new_figure
+from windmap.pictures.figures import ACCENT, INK, MUTED, SECOND, new_figure
 
 _MEASURED = "#b9d3dc"
 _ROSE_LIMITS = (0, 2, 4, 6, 8, 11, np.inf)  # m/s

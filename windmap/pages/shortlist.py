@@ -11,15 +11,16 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from windmap._notes import Notes
-from windmap.products import figures, wording
-from windmap.products.layers import LAYERS
-from windmap.products.maps import PrintedMaps
-from windmap.products.rasters import read_overview
-from windmap.products.report import grouped_notes
-from windmap.products.run import MapView
-from windmap.products.tables import write_csv
-from windmap.products.templating import cell, embedded, render
-from windmap.products.webmap import WebMap, leaflet
+from windmap.pages.report import grouped_notes
+from windmap.pages.templating import cell, embedded, render
+from windmap.pages.webmap import WebMap, leaflet
+from windmap.pictures import figures
+from windmap.pictures.maps import PrintedMaps
+from windmap.runs import wording
+from windmap.runs.layers import LAYERS
+from windmap.runs.rasters import read_overview
+from windmap.runs.run import MapView
+from windmap.runs.tables import write_csv
 from windmap.spatial.vectors import as_points, write_layer
 
 _SITE, _RULED_OUT = "#d1241b", "#d9d9d9"

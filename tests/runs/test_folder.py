@@ -11,7 +11,7 @@ import pytest
 import windmap
 from tests.helpers import lopsided_stations
 from windmap._errors import WindmapError, WriteError
-from windmap.products.folder import settle, whole_results
+from windmap.runs.folder import settle, whole_results
 
 
 def results(folder, text, names=("a.tif", "b.tif", "run.json")):
@@ -71,7 +71,7 @@ def test_a_grid_past_the_free_disk_is_refused_with_a_resolution(write, tmp_path,
 def test_two_runs_cannot_mix_and_a_killed_one_leaves_the_earlier_whole(tmp_path):
     results(tmp_path, "old")
     script = (
-        "import sys, pathlib\nfrom windmap.products.folder import whole_results\n"
+        "import sys, pathlib\nfrom windmap.runs.folder import whole_results\n"
         "with whole_results(pathlib.Path(sys.argv[1]), 'map') as new:\n"
         "    (new / 'c.tif').write_text('half'); print('writing', flush=True); input()"
     )

@@ -2,9 +2,9 @@
 
 from matplotlib.colors import to_hex
 
-from windmap.products.layers import LAYERS, class_colours
-from windmap.products.run import MapView
-from windmap.products.templating import render
+from windmap.pages.templating import render
+from windmap.runs.layers import LAYERS, class_colours
+from windmap.runs.run import MapView
 
 _STOPS = 11
 

@@ -9,9 +9,9 @@ from matplotlib.text import Text
 
 import windmap
 from tests.helpers import lopsided_stations, value_at
-from windmap.products import figures
-from windmap.products.maps import PrintedMaps
-from windmap.products.run import MapView
+from windmap.pictures import figures
+from windmap.pictures.maps import PrintedMaps
+from windmap.runs.run import MapView
 
 
 def drawn(run, name="power_density"):

@@ -8,10 +8,10 @@ import pandas as pd
 
 from windmap._notes import KINDS
 from windmap.network.station import StationClimate
-from windmap.products import wording
-from windmap.products.run import MapView
-from windmap.products.templating import cell, embedded, render
-from windmap.products.webmap import WebMap, leaflet
+from windmap.pages.templating import cell, embedded, render
+from windmap.pages.webmap import WebMap, leaflet
+from windmap.runs import wording
+from windmap.runs.run import MapView
 
 _HEIGHTS_PICTURED = 3
 _ROWS_LISTED = 600

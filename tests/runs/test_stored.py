@@ -10,7 +10,7 @@ import pytest
 from pytest import approx
 
 import windmap
-from windmap.products.run import FORMAT_VERSION
+from windmap.runs.run import FORMAT_VERSION
 
 STORED = Path(__file__).parents[1] / "stored"
 

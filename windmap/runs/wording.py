@@ -2,7 +2,7 @@
 
 import re
 
-from windmap.products.run import MapView
+from windmap.runs.run import MapView
 from windmap.spatial.methods import METHODS
 
 METHOD_NAMES = METHODS | {"mean": "one national mean", "blocks": "this map, with whole areas left out"}

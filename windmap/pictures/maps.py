@@ -14,10 +14,11 @@ from matplotlib.ticker import MaxNLocator
 from scipy import ndimage
 
 from windmap._arrays import Array
-from windmap.products import figures, wording
-from windmap.products.basemap import Page, Sheet
-from windmap.products.layers import LAYERS, Scale, class_colours
-from windmap.products.run import MapView
+from windmap.pictures import figures
+from windmap.pictures.basemap import Page, Sheet
+from windmap.runs import wording
+from windmap.runs.layers import LAYERS, Scale, class_colours
+from windmap.runs.run import MapView
 
 _SHORTEST_DRAWN, _SHORTEST_LABELLED = 0.3, 0.9  # inches of contour
 _MOST_CONTOUR_LABELS = 5  # for each level

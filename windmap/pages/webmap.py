@@ -12,9 +12,9 @@ import shapely
 from matplotlib.colors import to_hex
 
 from windmap._arrays import Array, Numeric
-from windmap.products.layers import LAYERS, class_colours
-from windmap.products.rasters import overview_grid, read_overview
-from windmap.products.run import MapView
+from windmap.runs.layers import LAYERS, class_colours
+from windmap.runs.rasters import overview_grid, read_overview
+from windmap.runs.run import MapView
 from windmap.spatial.globe import wrap_longitude
 from windmap.spatial.grid import Grid
 from windmap.spatial.vectors import areas

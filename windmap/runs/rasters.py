@@ -19,7 +19,7 @@ from rasterio.windows import Window
 from windmap._arrays import Array
 from windmap._notes import track
 from windmap._parallel import in_parallel
-from windmap.products.layers import LAYERS, Layer, class_colours
+from windmap.runs.layers import LAYERS, Layer, class_colours
 from windmap.spatial.grid import BLOCK, Grid
 
 GDAL_CACHE_BYTES = 64 * 2**20  # its default is a share of the machine's memory, which would grow with the grid

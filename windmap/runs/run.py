@@ -18,10 +18,10 @@ from scipy.spatial import KDTree
 from windmap._arrays import Array
 from windmap._errors import WindmapError
 from windmap.climate.classes import PowerClasses
-from windmap.products.folder import RUN_FILE, settle
-from windmap.products.layers import LAYERS, Scale
-from windmap.products.rasters import overview_grid, read_overview
-from windmap.products.tables import read_csv
+from windmap.runs.folder import RUN_FILE, settle
+from windmap.runs.layers import LAYERS, Scale
+from windmap.runs.rasters import overview_grid, read_overview
+from windmap.runs.tables import read_csv
 from windmap.spatial.globe import WGS84, along_ground, to_xyz
 from windmap.spatial.grid import BLOCK, Grid
 from windmap.spatial.regions import Region

@@ -13,8 +13,8 @@ from pytest import approx
 
 import windmap
 from tests.helpers import hourly, lopsided_stations, value_at
-from windmap.products import webmap
-from windmap.products.run import MapView
+from windmap.pages import webmap
+from windmap.runs.run import MapView
 
 NAMES = [
     "</script><script>alert(1)</script>",

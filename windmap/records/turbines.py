@@ -10,9 +10,9 @@ from windmap._arrays import Array
 from windmap._bundled import bundled
 from windmap._errors import WindmapError
 from windmap._notes import Notes
+from windmap._options import within
 from windmap._text import folded
 from windmap.climate.power_curve import Turbine
-from windmap.network.options import within
 from windmap.records.files import File
 from windmap.records.model import ReadOptions
 from windmap.records.plain.columns import Columns

@@ -1,0 +1,1 @@
+"""Files made from templates: the HTML pages, KMZ and QGIS styles."""

@@ -1,0 +1,1 @@
+"""Printed maps and charts."""

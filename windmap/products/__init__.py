@@ -1,1 +1,0 @@
-"""Everything a run writes: rasters, tables, pictures, pages and exports."""

@@ -1,0 +1,1 @@
+"""The stored run: its description, folder, rasters, tables and exports."""

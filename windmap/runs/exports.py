@@ -1,0 +1,64 @@
+"""A run in other programs' formats: CF NetCDF and Surfer grids."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import dask
+import numpy as np
+import rasterio
+from rasterio.windows import Window
+
+from windmap._version import __version__
+from windmap.runs.layers import LAYERS
+from windmap.runs.rasters import GDAL_CACHE_BYTES, read_window
+from windmap.runs.run import MapView, Run
+from windmap.spatial.grid import BLOCK
+
+_SURFER_BLANK = 1.70141e38
+_SURFER_ROWS_AT_A_TIME = 128
+_STANDARD_NAMES = {"mean_speed": "wind_speed", "air_density": "air_density", "elevation": "surface_altitude"}
+
+
+def bands_of(run: Run, layers: Sequence[str]) -> list[tuple[MapView, str]]:
+    views = [MapView(run, height) for height in run.info["heights"]]
+    return [(view, name) for name in layers for view in (views if LAYERS[name].per_height else views[:1])]
+
+
+def write_netcdf(run: Run, layers: Sequence[str], folder: Path) -> None:
+    dataset = run.dataset.sortby("height")[list(layers or run.info["layers"])]
+    dataset = dataset.rio.write_crs(run.dataset.rio.crs).rio.write_coordinate_system().rio.write_transform()
+    dataset.attrs = {
+        "Conventions": "CF-1.10",
+        "title": f"Wind resource of {run.info['region']['name']}",
+        "source": f"windmap {__version__}, method {run.info['method']}",
+    }
+    if "height" in dataset.dims:
+        dataset.height.attrs = {"standard_name": "height", "units": "m", "positive": "up", "axis": "Z"}
+    for name in dataset.dims:
+        dataset[name].encoding["_FillValue"] = None
+    for name, array in dataset.data_vars.items():
+        array.attrs |= {"standard_name": _STANDARD_NAMES[name]} if name in _STANDARD_NAMES else {}
+        chunks = tuple(1 if dimension == "height" else min(BLOCK, size) for dimension, size in array.sizes.items())
+        array.encoding |= {"zlib": True, "complevel": 2, "shuffle": True, "chunksizes": chunks, "_FillValue": -9999}
+        array.encoding["dtype"] = "int16" if name == "class" else "float32"
+    with dask.config.set(scheduler="synchronous"), rasterio.Env(GDAL_CACHEMAX=GDAL_CACHE_BYTES):
+        dataset.to_netcdf(folder / "windmap.nc", engine="h5netcdf")
+
+
+def write_surfer(run: Run, layers: Sequence[str], folder: Path) -> None:
+    """Golden Software's text grid, whose nodes are the cell centres and whose rows run from the south."""
+    for view, name in bands_of(run, layers or ["power_density"]):
+        grid, path, stem = view.grid, view.path(name), LAYERS[name].stem(view.height)
+        blocks = (read_window(path, window) for window in grid.blocks())
+        extremes = np.array([(np.nanmin(block), np.nanmax(block)) for block in blocks if np.isfinite(block).any()])
+        (rows, columns), (y, x) = grid.shape, grid.axes
+        ranges = ((x[0], x[-1]), (y[-1], y[0]), (extremes.min(), extremes.max()))
+        with (folder / f"{stem}.grd").open("w", encoding="ascii", newline="\r\n") as stream:
+            stream.write(
+                f"DSAA\n{columns} {rows}\n" + "".join(f"{float(low)!r} {float(high)!r}\n" for low, high in ranges)
+            )
+            for bottom in range(rows, 0, -_SURFER_ROWS_AT_A_TIME):
+                top = max(bottom - _SURFER_ROWS_AT_A_TIME, 0)
+                strip = read_window(path, Window(0, top, columns, bottom - top))[::-1]
+                np.savetxt(stream, np.nan_to_num(strip.astype(float), nan=_SURFER_BLANK), "%.7g")
+        (folder / f"{stem}.prj").write_text(grid.crs.to_wkt("WKT1_ESRI"), encoding="utf-8")
