@@ -1,8 +1,9 @@
-"""The reference networks, as the interpolators see them."""
+"""The reference networks, as tables and as the interpolators see them."""
 
 import os
 import sys
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,7 @@ import pandas as pd
 
 from windmap._notes import Notes
 from windmap.climate import Weibull
+from windmap.climate.weibull import with_mean
 from windmap.spatial.globe import to_xyz
 from windmap.spatial.grid import make_grid
 from windmap.spatial.interpolation import Samples, Sites
@@ -19,6 +21,18 @@ from windmap.spatial.regions import Region, choose_region
 from windmap.spatial.terrain import Terrain
 
 WORLD_ATLAS = "rasters/world_atlas_speed_025deg.tif"
+# Each network's country, by which it is left out of what is learned.
+FIRST_SEVEN = {
+    "netherlands": "NLD", "brazil": "BRA", "italy": "ITA", "egypt": "EGY", "colorado": "USA", "germany": "DEU",
+    "ireland": "IRL",
+}  # fmt: skip
+READY_TO_MAP = {"usa": "USA", "china": "CHN", "india": "IND"}
+FROM_THE_WORLD_TABLE = {
+    "austria": "AUT", "argentina": "ARG", "canada": "CAN", "britain": "GBR", "japan": "JPN", "france": "FRA",
+}  # fmt: skip
+COUNTRIES = FIRST_SEVEN | READY_TO_MAP | FROM_THE_WORLD_TABLE
+_SAME_SITE_DECIMALS = 1
+_BEST_SOURCE_FIRST = {"hourly": 0, "mean-only": 1, "daily": 2}
 
 
 def data_folder():
@@ -32,8 +46,26 @@ def baseline():
 
 
 def region_options(name):
-    region = baseline().region[name]
-    return {"country": "USA", "province": [region]} if name == "colorado" else {"country": region}
+    return {"country": COUNTRIES[name]} | ({"province": ["Colorado"]} if name == "colorado" else {})
+
+
+@cache
+def world_stations():
+    """One sound row for each site. Where the source gives only means, k is 2."""
+    table = pd.read_csv(data_folder() / "world/stations.csv")
+    table = table[table.flag.isna() & (table.mean_speed > 0.5)]
+    table = table.sort_values("averaging", key=lambda kinds: kinds.map(_BEST_SOURCE_FIRST), kind="stable")
+    table = table[~table[["latitude", "longitude"]].round(_SAME_SITE_DECIMALS).duplicated()]
+    k = table.k.where(table.averaging == "hourly", 2.0)
+    return table.assign(k=k, c=with_mean(k, table.mean_speed).c)
+
+
+def station_table(name):
+    """Positions, elevations, and k and c at 10 m."""
+    if name in FROM_THE_WORLD_TABLE:
+        table = world_stations()[world_stations().country == COUNTRIES[name]]
+        return table[["station", "latitude", "longitude", "elevation_m", "k", "c"]].reset_index(drop=True)
+    return pd.read_csv(data_folder() / f"{'networks' if name in FIRST_SEVEN else 'world'}/{name}.csv")
 
 
 @dataclass
@@ -49,12 +81,10 @@ class Network:
 
 
 def load_network(name, covariates=(), elevation=None):
-    table = pd.read_csv(data_folder() / f"networks/{name}.csv")
+    table = station_table(name)
     lon, lat = table.longitude.to_numpy(), table.latitude.to_numpy()
-    options = region_options(name)
-    region = choose_region(
-        lon, lat, country=options["country"], provinces=options.get("province", ()), boundary=None, notes=Notes()
-    )
+    provinces = region_options(name).get("province", ())
+    region = choose_region(lon, lat, country=COUNTRIES[name], provinces=provinces, boundary=None, notes=Notes())
     grid = make_grid(region, None, None)
     rasters = [data_folder() / path for path in covariates]
     terrain = Terrain.load(region, grid, elevation and data_folder() / elevation, rasters, Notes())

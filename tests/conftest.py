@@ -80,7 +80,4 @@ def run_copy(geographic_run, tmp_path):
 @pytest.fixture
 def no_pictures(monkeypatch):
     """For tests of a map's numbers: drawing is most of a small run's time."""
-    monkeypatch.setattr("windmap.pictures.maps.PrintedMaps.__init__", lambda *_: None)
-    monkeypatch.setattr("windmap.pictures.maps.PrintedMaps.write", lambda _: None)
-    for name in ("write_report", "write_validation_chart", "write_variogram_chart"):
-        monkeypatch.setattr(f"windmap.mapping.job.{name}", lambda *_: None)
+    monkeypatch.setattr("windmap.mapping.products.write_pictures", lambda *_: None)

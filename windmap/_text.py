@@ -6,9 +6,6 @@ import unicodedata
 from collections.abc import Iterable
 from itertools import chain, count
 
-from windmap._errors import WindmapError
-
-_METRES = {"km": 1000.0, "m": 1.0}
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 _RESERVED_ON_WINDOWS = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d)")
 _FORMULA_START = ("=", "+", "-", "@", "\t", "\r")
@@ -55,11 +52,3 @@ def as_cell(text: str) -> str:
 
 def from_cell(text: str) -> str:
     return text[1:] if text[:1] == "'" and text[1:].startswith(_FORMULA_START) else text
-
-
-def metres(text: str, flag: str) -> float:
-    """A length such as `500m` or `20km`."""
-    match = re.fullmatch(r"\s*(\d+\.?\d*|\.\d+)\s*(km|m)?\s*", text.lower())
-    if not match or not (match[2] or float(match[1]) == 0):
-        raise WindmapError(f"{flag} is {text!r}. Give a length with its unit, such as 500m or 20km.")
-    return float(match[1]) * _METRES[match[2] or "m"]

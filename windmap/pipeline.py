@@ -12,7 +12,7 @@ import pandas as pd
 
 from windmap._bundled import bundled
 from windmap._notes import Notes, track
-from windmap._options import Paths, one_of, refuse_unknown, several, within
+from windmap._options import FileOrObject, one_of, refuse_unknown, several, several_files, within
 from windmap._text import unique_file_name
 from windmap.mapping.options import MapOptions
 from windmap.network.build import build_network
@@ -46,7 +46,7 @@ def _opened(run: Run | str | Path) -> Run:
     return run if isinstance(run, Run) else open_run(run)
 
 
-def fit_stations(inputs: Paths, *, by: str | None = None, **options: Unpack[StudyOptions]) -> pd.DataFrame:
+def fit_stations(inputs: FileOrObject, *, by: str | None = None, **options: Unpack[StudyOptions]) -> pd.DataFrame:
     """The table of `windmap fit`: each station's Weibull fit, power density and statistics.
 
     `inputs` are files, folders or archives. `by` is year, month, season, year-month or hour.
@@ -54,23 +54,25 @@ def fit_stations(inputs: Paths, *, by: str | None = None, **options: Unpack[Stud
     refuse_unknown(options, StudyOptions)
     settings, by = Settings.of(options, fits=("best", "all")), one_of(by, "--by", GROUPINGS)
     with _telling() as notes:
-        network = build_network(several(inputs), settings, notes, groupings=several(by))
+        network = build_network(
+            several_files(inputs), settings, notes, groupings=several(by), carried=bool(settings.heights)
+        )
         network.tell(notes)
         return station_table(network.stations, heights=settings.heights, by=by, every_method=settings.fit == "all")
 
 
-def make_map(inputs: Paths, out: str | Path | None = None, **options: Unpack[MapOptions]) -> Run:
+def make_map(inputs: FileOrObject, out: str | Path | None = None, **options: Unpack[MapOptions]) -> Run:
     """Do what `windmap map` does, and return the finished run. `out` defaults to outputs/REGION."""
     from windmap.mapping.job import MapJob
     from windmap.runs.run import open_run
 
     refuse_unknown(options, MapOptions)
     with _telling() as notes:
-        return open_run(MapJob(options, notes).run(several(inputs), None if out is None else Path(out)))
+        return open_run(MapJob(options, notes).run(several_files(inputs), None if out is None else Path(out)))
 
 
 def study_stations(
-    inputs: Paths,
+    inputs: FileOrObject,
     out: str | Path = "outputs/stations",
     *,
     by: str | Sequence[str] | None = None,
@@ -92,7 +94,7 @@ def study_stations(
     with _telling() as notes:
         machine = None if turbine is None else load_turbine(turbine, losses, settings.heights, notes)
         hubs = settings.heights or [machine.usual_hub_m if machine and machine.usual_hub_m > 0 else 50.0]
-        network = build_network(several(inputs), settings, notes, groupings=groupings, roses=True)
+        network = build_network(several_files(inputs), settings, notes, groupings=groupings, roses=True)
         network.tell(notes)
         wanted = [station for station in network.stations if not station.left_out_because]
         with whole_results(Path(out), "stations") as folder:
@@ -119,6 +121,7 @@ def export(
 ) -> list[Path]:
     """Write a run as netcdf, kmz or surfer, and return the files. `out` defaults to the run's own folder."""
     from windmap.pages.earth import write_kmz
+    from windmap.runs.description import Description
     from windmap.runs.exports import write_netcdf, write_surfer
     from windmap.runs.folder import whole_results
 
@@ -126,7 +129,7 @@ def export(
     write = writers[one_of(format, "--format", tuple(writers))]
     opened = _opened(run)
     layers, target = (
-        [one_of(name, "--layer", opened.info["layers"]) for name in several(layer)],
+        [one_of(name, "--layer", Description.of(opened.info).layers) for name in several(layer)],
         Path(out or opened.folder),
     )
     with whole_results(target, format) as folder:

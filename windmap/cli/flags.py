@@ -55,9 +55,7 @@ def climate(height: str, fits: str) -> Decorator:
             f"standard-deviation, epf, epf-mathew, rayleigh, {fits}.",
         ),
         flag(
-            "--shear",
-            "LAW",
-            "auto (default: measured on a mast, else justus-mikhail), justus-mikhail, power:ALPHA or log:Z0.",
+            "--shear", "LAW", "auto (default: by the ground around each sensor), justus-mikhail, power:ALPHA or log:Z0."
         ),
         flag("--k-profile", "NAME", "constant or justus. Default: justus with justus-mikhail, else constant."),
         flag("--air-density", "KG/M3", "A fixed density. Default: auto, from readings or else elevation."),

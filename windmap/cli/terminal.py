@@ -60,17 +60,19 @@ class Terminal(logging.Handler):
 
     def show_run(self, run: "Run") -> None:
         from windmap.runs import wording
-        from windmap.runs.run import MapView
+        from windmap.runs.run import views_of
 
-        self.say(f"\n{run.info['region']['name']}, from {run.stations.used.sum()} of {len(run.stations)} stations")
-        for height in run.info["heights"]:
-            view, whole = MapView(run, height), run.regions[run.regions.height_m == height].iloc[0]
+        views = views_of(run)
+        about = views[0].about
+        self.say(f"\n{about.region.name}, from {run.stations.used.sum()} of {len(run.stations)} stations")
+        for view in views:
+            whole = run.regions[run.regions.height_m == view.height].iloc[0]
             self.say(
                 f"  At {wording.subject(view)}: {whole.mean_power_density:,.0f} W/m² on average, "
                 f"{whole.windiest_10_percent:,.0f} in the windiest tenth."
             )
             self.say(f"  {wording.score_line(view)}")
-        kinds = Counter(Path(name).suffix for name in run.info["files"])
+        kinds = Counter(Path(name).suffix for name in about.files)
         self.say(
             f"Wrote {run.folder}: {kinds['.tif']} GeoTIFFs, {kinds['.png']} pictures, {kinds['.csv']} tables and "
             f"{kinds['.gpkg']} GeoPackages."

@@ -55,7 +55,7 @@ class Shear:
             ratio = (to_height / from_height) ** self.parameter
         else:
             ratio = (to_height / from_height) ** ((0.37 - 0.088 * np.log(fit.c)) / _justus_term(from_height))
-        k_ratio = _justus_term(from_height) / _justus_term(to_height) if self.k_profile == "justus" else 1.0
+        k_ratio = justus_shape_ratio(from_height, to_height) if self.k_profile == "justus" else 1.0
         return Weibull(k=fit.k * k_ratio, c=fit.c * ratio, calm_share=fit.calm_share)
 
     @property
@@ -81,6 +81,11 @@ COMMON_LAWS = tuple(map(Shear.parse, ("justus-mikhail", "power:1/7", "power:0.2"
 
 def _justus_term(height: float) -> float:
     return float(1 - 0.088 * np.log(height / 10))
+
+
+def justus_shape_ratio(from_height: float, to_height: float) -> float:
+    """How much k grows between two heights, after Justus and Mikhail (1976)."""
+    return _justus_term(from_height) / _justus_term(to_height)
 
 
 def at_height(

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from windmap._options import Paths
+from windmap._options import FileOrObject, Paths
 from windmap.network.options import StationOptions
 
 
@@ -19,6 +19,9 @@ class MapOptions(StationOptions, total=False):
     variogram: str | None
     elevation: str | Path | None
     covariate: Paths | None
+    atlas: FileOrObject
+    atlas_height: float | str | Sequence[float] | None
+    pictures: bool
     target: str | float | None
     turbine: str | Path | None
     scheduler: str | None

@@ -1,86 +1,134 @@
-"""What run.json and stations.csv say about a run."""
+"""What run.json and stations.csv say about a map."""
 
-import json
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from windmap._arrays import Array
+from windmap.climate.classes import PowerClasses
 from windmap.climate.height import COMMON_LAWS
-from windmap.mapping.model import Level
-from windmap.network.station import StationClimate
+from windmap.climate.weibull import STANDARD_AIR_DENSITY, with_power_density
+from windmap.mapping.fitting import Fitted, Fitter
+from windmap.network.height_errors import POWER_PER_SPEED
+from windmap.network.shelter import DAILY_GUSTS, DEVIATION, GIVEN, GUSTS
+from windmap.network.station import LEARNED_LAW, MAST_SHEAR, StationClimate
 from windmap.network.tables import station_table
 from windmap.records.files import checksum
+from windmap.runs.description import AtlasFacts, InputFile, MapFacts, Mismatch
 from windmap.spatial.methods import beats_the_mean
+from windmap.spatial.places import Points
 
 _PER_HEIGHT = ("mean_speed", "k", "c", "air_density", "power_density", "class")
 _LAW_NAMES = {
     "justus-mikhail": "the Justus-Mikhail law",
     "power": "a power law, exponent {:.3g}",
     "log": "the log law, roughness {:g} m",
+    MAST_SHEAR: "shear measured on masts",
+    GUSTS: "the shelter that gusts show",
+    DAILY_GUSTS: "the shelter that daily gusts show",
+    DEVIATION: "the shelter that turbulence shows",
+    GIVEN: "the given roughness",
+    LEARNED_LAW: "a law learned from the world's stations",
 }
+_MISMATCH = 1.25  # in mean speed, which is a factor of two in power
+_STATIONS_FOR_A_MEDIAN = 200
 
 
 def stations_of_run(stations: Sequence[StationClimate], heights: Sequence[float]) -> pd.DataFrame:
-    """As measured, and then at each height of the map."""
-    parts = [station_table(stations)]
-    for height in heights:
-        parts.append(station_table(stations, heights=[height])[list(_PER_HEIGHT)].add_suffix(f"_{height:g}m"))
-    return pd.concat(parts, axis=1)
+    """The station table at the sensors, and then at each height of the map."""
+    carried = {height: station_table(stations, heights=[height]) for height in heights}
+    parts = [table[list(_PER_HEIGHT)].add_suffix(f"_{height:g}m") for height, table in carried.items()]
+    factors = [table.height_factor.rename(f"height_factor_{height:g}m") for height, table in carried.items()]
+    return pd.concat([station_table(stations), *parts, *factors], axis=1)
 
 
-def level_facts(
-    level: Level, stations: Sequence[StationClimate], scores: pd.DataFrame, method: str, thin: str
-) -> dict[str, Any]:
+def map_facts(
+    fitted: Fitted, fitter: Fitter, classes: PowerClasses, target: float, thin: str, probes: Array
+) -> MapFacts:
+    """`thin` is the warning about a thin network, if any. `probes` are places spread over the region."""
+    height, stations = fitted.height, fitter.stations
+    beats = beats_the_mean(fitted.scores, "offset" if fitter.atlas else fitter.method)
     warnings = [thin] if thin else []
-    if not beats_the_mean(scores, method):
-        warnings.append(
-            f"At {level.height:g} m this map predicts a left-out station no better than one national mean does."
-        )
-    by_law = _power_by_law(stations, level.height)
-    return {
-        "class_limits": level.classes.limits,
-        "class_title": level.classes.title,
-        "target_power_density": level.target,
-        "height_law": _height_law(stations, level.height),
-        "power_by_height_law": by_law,
-        "height_spread": float(np.sqrt(max(by_law.values()) / min(by_law.values())) - 1),
-        "beats_the_mean": beats_the_mean(scores, method),
-        "warnings": warnings,
-    }
+    if not beats and fitter.atlas:
+        warnings.append(f"At {height:g} m the stations do not confirm the pattern of the atlas.")
+    elif not beats:
+        shortfall = _shortfall(fitted, fitter.method)
+        warnings.append(f"At {height:g} m this map is not clearly better than one national mean: {shortfall}.")
+    by_law = _power_by_law(stations, height)
+    carried = [station for station in stations if station.measuring_height(height) != height]
+    masts = fitted.wind.measured.is_mast & fitted.wind.recipe.follows_masts
+    return MapFacts(
+        class_limits=classes.limits,
+        class_title=classes.title,
+        target_power_density=target,
+        height_law=_height_law(carried, height),
+        power_by_height_law=by_law,
+        height_spread=float(np.sqrt(max(by_law.values()) / min(by_law.values())) - 1),
+        beats_the_mean=beats,
+        warnings=tuple(warnings),
+        height_error=None if fitter.by_named_law else fitted.wind.shared_error,
+        evidence=dict(Counter(station.evidence for station in carried).most_common()),
+        masts=tuple(station.site.id for station, mast in zip(stations, masts, strict=True) if mast),
+        atlas=_atlas_facts(fitted, fitter, probes),
+        mismatches=_mismatches(fitted, stations),
+    )
+
+
+def _shortfall(fitted: Fitted, method: str) -> str:
+    """The measure in which the map fails to beat the mean, so that the warning agrees with the figures beside it."""
+    ratios = fitted.scores.loc[method] / fitted.scores.loc["mean"]
+    if ratios.mae >= ratios.log_rmse:
+        return "its errors in W/m² are about as large, or larger"
+    return "its errors in percent are about as large, or larger"
+
+
+def _atlas_facts(fitted: Fitted, fitter: Fitter, probes: Array) -> AtlasFacts | None:
+    if not fitter.atlas:
+        return None
+    files = tuple(file.raster.name for file in fitter.atlas.files_for(fitted.height))
+    if not (correction := fitted.wind.on_atlas):
+        return AtlasFacts(files, 0.0, 0.0, 0.0, 0.0)
+    changes = correction.at(Points(probes))[0]
+    logs = np.array([np.median(correction.evidence.residuals), changes.mean(), changes.min(), changes.max()])
+    return AtlasFacts(files, *np.expm1(logs / POWER_PER_SPEED).tolist())
+
+
+def _mismatches(fitted: Fitted, stations: Sequence[StationClimate]) -> tuple[Mismatch, ...]:
+    """The worst first."""
+    estimate, k = fitted.wind.estimate(fitted.wind.measured.cells)
+    mapped = with_power_density(k, estimate[0], STANDARD_AIR_DENSITY).mean_speed
+    own = fitted.wind.measured.wind.mean_speed
+    gaps = np.abs(np.log(own / mapped))
+    worst = [index for index in np.argsort(-gaps, kind="stable") if gaps[index] > np.log(_MISMATCH)]
+    return tuple(Mismatch(stations[i].site.id, round(float(own[i]), 2), round(float(mapped[i]), 2)) for i in worst)
 
 
 def _power_by_law(stations: Sequence[StationClimate], height: float) -> dict[str, float]:
     """The median station's power density under each common law, as a ratio to that under the law used."""
-    some = stations[:: 1 + len(stations) // 200]
+    some = stations[:: 1 + len(stations) // _STATIONS_FOR_A_MEDIAN]
     powers = np.array(
         [[wind.power_density() for s in some if (wind := s.at_height(height, law))] for law in (None, *COMMON_LAWS)]
     )
     return dict(zip(("as mapped", *map(str, COMMON_LAWS)), np.median(powers / powers[0], axis=1).tolist(), strict=True))
 
 
-def _height_law(stations: Sequence[StationClimate], height: float) -> str:
+def _height_law(carried: Sequence[StationClimate], height: float) -> str:
     laws = {
-        "shear measured on masts"
-        if s.settings.shear is None and np.isfinite(s.measured_exponent)
-        else _LAW_NAMES[s.shear.law].format(s.shear.parameter)
-        for s in stations
-        if s.sensor_for(height).height != height
+        _LAW_NAMES[s.evidence] if s.evidence in _LAW_NAMES else _LAW_NAMES[s.shear.law].format(s.shear.parameter)
+        for s in carried
     }
     return f"Carried to {height:g} m by {' or '.join(sorted(laws))}" if laws else f"Measured at {height:g} m"
 
 
-def input_checksums(paths: Sequence[str | Path]) -> list[dict[str, str]]:
-    return [{"path": Path(path).as_posix(), "sha256": checksum(Path(path))} for path in paths if Path(path).is_file()]
+def period_of(stations: Sequence[StationClimate]) -> str:
+    """The years that the dated records span; empty if there are none."""
+    sensors = [station.sensor_for() for station in stations]
+    years = sorted({day[:4] for sensor in sensors for day in (sensor.first, sensor.last) if day})
+    return "–".join(dict.fromkeys(years[:1] + years[-1:]))
 
 
-def write_json(content: Mapping[str, Any], path: Path) -> None:
-    """Strict JSON: NaN becomes null."""
-    plain = json.loads(json.dumps(content, default=_plain), parse_constant=lambda _: None)
-    path.write_text(json.dumps(plain, indent=1) + "\n", encoding="utf-8")
-
-
-def _plain(value: Any) -> Any:
-    return value.as_posix() if isinstance(value, Path) else value.tolist() if hasattr(value, "tolist") else str(value)
+def input_checksums(paths: Sequence[str | Path]) -> tuple[InputFile, ...]:
+    return tuple(InputFile(Path(path).as_posix(), checksum(Path(path))) for path in paths if Path(path).is_file())

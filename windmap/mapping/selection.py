@@ -55,7 +55,7 @@ def far_distance_km(lon: Array, lat: Array) -> float:
     return float(np.round(np.clip(2 * spacing, *_FAR_RANGE_KM), -1))
 
 
-def thinness(lon: Array, lat: Array, points: tuple[Array, Array]) -> str:
+def thinness(lon: Array, lat: Array, points: tuple[Array, Array], *, with_atlas: bool = False) -> str:
     """A warning if there are few stations, or much of the region (sampled at `points`) is far from them."""
     far = far_distance_km(lon, lat)
     share = np.mean(KDTree(to_xyz(lon, lat)).query(to_xyz(*points))[0] > far)
@@ -63,4 +63,5 @@ def thinness(lon: Array, lat: Array, points: tuple[Array, Array]) -> str:
         *([f"only {lon.size} stations"] if lon.size < _THIN_BELOW else []),
         *([f"{share:.0%} of the region is over {far:g} km from any station"] if share > _THIN_FAR_SHARE else []),
     ]
-    return f"A thin network: {', and '.join(problems)}. Read the map as a first sketch." if problems else ""
+    advice = "Much of the map is the atlas alone" if with_atlas else "Read the map as a first sketch"
+    return f"A thin network: {', and '.join(problems)}. {advice}." if problems else ""

@@ -9,12 +9,13 @@ import numpy as np
 
 from windmap._errors import WindmapError
 from windmap._notes import Notes, track
+from windmap._options import FileOrObject
 from windmap._parallel import in_parallel
 from windmap._text import did_you_mean
 from windmap.network import checks, long_term
 from windmap.network.options import Settings
 from windmap.network.sensors import Request
-from windmap.network.station import StationClimate, reduce_station
+from windmap.network.station import LEARNED_LAW, StationClimate, reduce_station
 from windmap.records.reading import Shelf, read_inputs
 from windmap.records.stations import Station, gather, station_key
 
@@ -26,9 +27,12 @@ class Network:
     stations: list[StationClimate]
     files: list[Path]
     skipped: dict[str, str]
+    warnings: list[str]  # about the network as a whole
 
     def tell(self, notes: Notes) -> None:
         """Add what there is to say about each station."""
+        for warning in self.warnings:
+            notes.add("warning", warning)
         for station in self.stations:
             notes.absorb(station.notes, station.site.id)
             if reason := station.reason:
@@ -36,13 +40,15 @@ class Network:
 
 
 def build_network(
-    inputs: Sequence[str | Path],
+    inputs: Sequence[FileOrObject],
     settings: Settings,
     notes: Notes,
     *,
     groupings: Sequence[str] = (),
     roses: bool = False,
+    carried: bool = True,
 ) -> Network:
+    """Read, clean and fit every station. Without `carried`, the wind is wanted only where it was measured."""
     with closing(Shelf()) as shelf:
         read = read_inputs(
             [*inputs, *settings.lists], replace(settings.reading, directions=roses), shelf, strict=settings.strict
@@ -70,7 +76,27 @@ def build_network(
         for station in stations:
             _weigh(station)
     checks.check_places(stations, notes)
-    return Network(stations, read.files, read.skipped)
+    warnings: list[str] = []
+    if settings.shear is None:
+        _find_water(stations, wanted=carried)
+        warnings += filter(None, [checks.shelter_warning(stations)])
+    return Network(stations, read.files, read.skipped, warnings)
+
+
+def _find_water(stations: Sequence[StationClimate], *, wanted: bool) -> None:
+    """Tell sea, shore and land apart, for the stations whose records do not show their ground."""
+    unknown = [station for station in stations if station.evidence == LEARNED_LAW]
+    placed = [station for station in unknown if station.site.has_position]
+    shares = np.full(len(placed), np.nan)
+    if wanted and placed:
+        from windmap.spatial.terrain import water_share  # GDAL is slow to import
+
+        shares = water_share(*np.array([(s.site.longitude, s.site.latitude) for s in placed]).T)
+    for station, share in zip(placed, shares.tolist(), strict=True):
+        station.water_share = share
+    for station in unknown:
+        if wanted and not station.site.has_position and not station.reason:
+            station.notes.add("assumed", "it stands inland, as it has no position. This matters for other heights")
 
 
 def _weigh(station: StationClimate) -> None:

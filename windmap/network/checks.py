@@ -17,6 +17,10 @@ from windmap.spatial.globe import to_xyz
 
 _SAME_SPOT_KM = 0.1
 _NEIGHBOURS = 5
+_OPEN_COUNTRY = Shear("power", 1 / 7)
+_FEWEST_IN_A_NETWORK = 3
+_SHELTERED_ROUGHNESS = 0.75  # m; between parkland and suburb in Davenport's classes
+_SHELTERED_SPEED = 2.5  # m/s; three quarters of the world's stations have more
 # From the lowest ratio to the neighbours' mean speed: the likely cause.
 _CAUSES = (
     (6.0, "speeds in tenths read as whole units"),
@@ -52,8 +56,30 @@ def check_places(stations: Sequence[StationClimate], notes: Notes) -> None:
         _check_levels(placed, tree)
 
 
+def shelter_warning(stations: Sequence[StationClimate]) -> str:
+    """A warning if the network as a whole stands in shelter, which comparing its stations cannot show."""
+    usable = [station for station in stations if not station.reason]
+    if len(usable) < _FEWEST_IN_A_NETWORK:
+        return ""
+    roughness = [shelter.roughness for station in usable if (shelter := station.sensor_for().shelter)]
+    if 2 * len(roughness) >= len(usable):
+        if np.median(roughness) < _SHELTERED_ROUGHNESS:
+            return ""
+        return (
+            f"This network is sheltered as a whole: its gusts show a roughness of {np.median(roughness):.1f} m, "
+            "where open land has 0.03 m. The wind at hub height is corrected for that."
+        )
+    usual = np.median([wind.mean_speed for station in usable if (wind := station.at_height(10, _OPEN_COUNTRY))])
+    if usual > _SHELTERED_SPEED:
+        return ""
+    return (
+        f"This network is probably sheltered as a whole: its usual mean speed at 10 m is only {usual:.1f} m/s. "
+        "Open sites may have much more wind than the stations show."
+    )
+
+
 def _check_levels(stations: Sequence[StationClimate], tree: KDTree) -> None:
-    fits = [station.at_height(10, Shear("power", 1 / 7)) for station in stations]
+    fits = [station.at_height(10, _OPEN_COUNTRY) for station in stations]
     speeds = np.array([fit.mean_speed if fit else np.nan for fit in fits])
     _, nearest = tree.query(tree.data, min(_NEIGHBOURS + 1, len(stations)))
     for index, station in enumerate(stations):

@@ -3,15 +3,15 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import tzinfo
-from pathlib import Path
 from typing import Any, TypedDict, get_args
 
 import numpy as np
 
 from windmap._errors import WindmapError
-from windmap._options import Paths, one_of, several, within
+from windmap._options import FileOrObject, Paths, one_of, several, several_files, within
 from windmap.climate.classes import power_classes
 from windmap.climate.estimators import ESTIMATORS
+from windmap.climate.ground import HeightLaws, bundled_laws
 from windmap.climate.height import HEIGHT_RANGE, Shear
 from windmap.network.periods import parse_date, parse_months, parse_seasons, parse_zone
 from windmap.records.model import Averaging, ReadOptions
@@ -55,7 +55,7 @@ class StudyOptions(StationOptions, total=False):
 
 @dataclass(frozen=True)
 class Settings:
-    lists: tuple[str | Path, ...]
+    lists: tuple[FileOrObject, ...]
     reading: ReadOptions
     sensor_height: float | None
     strict: bool
@@ -68,7 +68,8 @@ class Settings:
     exclude: tuple[str, ...]
     fit: str
     heights: tuple[float, ...]
-    shear: Shear | None  # None: measured on a mast, else Justus-Mikhail
+    shear: Shear | None  # None: by the best evidence that each station has
+    laws: HeightLaws
     k_profile: str | None
     air_density: float | None
     classes: str
@@ -87,7 +88,7 @@ class Settings:
         law = Shear.parse("justus-mikhail" if shear == "auto" else shear, k_profile)
         power_classes(50, classes := str(given.get("classes", "nrel")))
         settings = cls(
-            lists=several(given.get("stations")),
+            lists=several_files(given.get("stations")),
             reading=_reading(given),
             sensor_height=within(given["sensor_height"], "--sensor-height", *HEIGHT_RANGE)
             if "sensor_height" in given
@@ -101,8 +102,9 @@ class Settings:
             include=tuple(map(str, several(given.get("include_station")))),
             exclude=tuple(map(str, several(given.get("exclude_station")))),
             fit=one_of(given.get("fit", "energy"), "--fit", (*ESTIMATORS, *fits)),
-            heights=parse_heights(given.get("height")),
+            heights=tuple(dict.fromkeys(listed_heights(given.get("height"), "--height"))),
             shear=None if shear == "auto" else law,
+            laws=bundled_laws(),
             k_profile=k_profile,
             air_density=None if density == "auto" else within(density, "--air-density (kg/m3, or auto)", 0.4, 1.7),
             classes=classes,
@@ -115,9 +117,11 @@ class Settings:
         return settings
 
 
-def parse_heights(value: float | str | Sequence[float] | None) -> tuple[float, ...]:
-    parts = [part.strip().removesuffix("m") for part in value.split(",")] if isinstance(value, str) else several(value)
-    return tuple(dict.fromkeys(within(part, "--height (metres)", *HEIGHT_RANGE) for part in parts))
+def listed_heights(value: Any, flag: str) -> tuple[float, ...]:
+    """From a number, from text such as `50,100`, or from a list of either."""
+    parts = [part for each in several(value) for part in (each.split(",") if isinstance(each, str) else [each])]
+    parts = [part.strip().removesuffix("m") if isinstance(part, str) else part for part in parts]
+    return tuple(within(part, f"{flag} (metres)", *HEIGHT_RANGE) for part in parts)
 
 
 def _reading(given: Mapping[str, Any]) -> ReadOptions:

@@ -9,10 +9,12 @@ import numpy as np
 from windmap._arrays import Array
 from windmap._notes import Notes
 from windmap.climate.distribution import Distribution
+from windmap.climate.ground import ROUGHNESS_RANGE
 from windmap.network.density import recorded_density
 from windmap.network.options import Settings
 from windmap.network.periods import local_hours, split
 from windmap.network.roses import Rose
+from windmap.network.shelter import DAILY_GUSTS, DEVIATION, GIVEN, GUSTS, Shelter, find_shelter
 from windmap.records.averaging import detect_averaging, mean_cubes, of_one_kind, spread_out
 from windmap.records.calendar import Calendar, run_lengths
 from windmap.records.faults import find_faults
@@ -67,6 +69,7 @@ class Sensor:
     periods: dict[str, dict[str, Climate]] = field(default_factory=dict)  # by grouping, then by name
     zone: str = ""
     rose: Rose | None = None
+    shelter: Shelter | None = None
     has_daily_maximum: bool = False
     long_term_factor: float = 1.0  # on the power density
     references: tuple[str, ...] = ()
@@ -101,7 +104,16 @@ def from_table(data: Histogram | Summary, height: float, request: Request, notes
         problem="" if request.forced else data.left_out_because,
         density_source="" if np.isnan(density) else "given",
         uncertainty=float(np.clip(np.nan_to_num(data.uncertainty), 0, 5)),
+        shelter=_stated_shelter(data),
     )
+
+
+def _stated_shelter(summary: Summary) -> Shelter | None:
+    """A table from `windmap fit` keeps what the records showed. A roughness that was only inferred is found anew."""
+    if not summary.roughness_m > 0 or summary.height_evidence not in ("", GUSTS, DAILY_GUSTS, DEVIATION, GIVEN):
+        return None
+    roughness = float(np.clip(summary.roughness_m, *ROUGHNESS_RANGE))
+    return Shelter(summary.height_evidence or GIVEN, roughness, summary.gust_factor)
 
 
 def from_series(whole: Series, height: float, request: Request, notes: Notes) -> tuple[Sensor, Series]:
@@ -151,6 +163,8 @@ def from_series(whole: Series, height: float, request: Request, notes: Notes) ->
         sensor.periods[by] = {name: climate(rows, raw.speed[before[name]]) for name, rows in parts}
     if request.roses and "direction" in series.columns:
         sensor.rose = Rose.of_readings(series.speed, series.columns["direction"], weights)
+    if settings.shear is None:
+        sensor.shelter = find_shelter(series, averaging, height, settings.laws, notes)
     starts, _ = run_lengths(calendar.days)
     totals, speeds, powers = (
         np.add.reduceat(part, starts) for part in (weights, weights * series.speed, weights * cubes)

@@ -8,8 +8,10 @@ import numpy as np
 
 from windmap._errors import FitError
 from windmap._notes import Notes
+from windmap.climate import ground
 from windmap.climate.air import standard_air_density
 from windmap.climate.estimators import ESTIMATORS, fit_weibull, fit_weibull_to_summary
+from windmap.climate.ground import STANDARD_HEIGHT, GroundShear
 from windmap.climate.height import Shear, shear_exponent
 from windmap.climate.scores import best_method, fit_scores
 from windmap.climate.weibull import STANDARD_AIR_DENSITY, Weibull
@@ -20,7 +22,7 @@ from windmap.records.model import Series, Site
 from windmap.records.reading import Shelf
 from windmap.records.stations import Station, load_sensor
 
-STANDARD_SENSOR_HEIGHT = 10.0  # m (WMO)
+MAST_SHEAR, LEARNED_LAW, NAMED_LAW = "measured shear", "learned law", "named law"
 _PLAUSIBLE_EXPONENTS = (-0.05, 0.7)
 _FEWEST_CONCURRENT = 100
 _WINDIEST_MEAN = 13.0  # m/s
@@ -43,6 +45,7 @@ class StationClimate:
     sources: list[str]
     settings: Settings
     measured_exponent: float = nan
+    water_share: float = 0.0  # of its surroundings; NaN where nothing needed it
     left_out_because: str = ""
     notes: Notes = field(default_factory=Notes)
 
@@ -52,10 +55,34 @@ class StationClimate:
         return usable[0] if height is None else min(usable, key=lambda sensor: abs(np.log(sensor.height / height)))
 
     @property
+    def evidence(self) -> str:
+        """What carries the wind to other heights: the best that the station has, unless the user named a law."""
+        if self.settings.shear:
+            return NAMED_LAW
+        if not isnan(self.measured_exponent):
+            return MAST_SHEAR
+        shelter = self.sensor_for().shelter
+        return shelter.evidence if shelter else LEARNED_LAW
+
+    @property
     def shear(self) -> Shear:
-        if self.settings.shear is None and not isnan(self.measured_exponent):
-            return Shear("power", self.measured_exponent, self.settings.k_profile or "constant")
-        return self.settings.shear or Shear.parse("justus-mikhail", self.settings.k_profile)
+        settings, sensor = self.settings, self.sensor_for()
+        if settings.shear:
+            return settings.shear
+        if not isnan(self.measured_exponent):
+            return Shear("power", self.measured_exponent, settings.k_profile or "constant")
+        if sensor.shelter:
+            lift = ground.lift_from_roughness(sensor.shelter.roughness, settings.laws)
+        else:
+            wind = fit_climate(sensor.climate, "energy").weibull
+            lift = ground.learned_lift(wind.mean_speed, sensor.height, self.water_share, settings.laws) if wind else nan
+        return GroundShear(self.evidence, float(lift), settings.k_profile or "by the ground", laws=settings.laws)
+
+    def measuring_height(self, height: float | None = None) -> float:
+        """Where the wind used for `height` was measured. A table may hold a climate that was already carried up."""
+        sensor = self.sensor_for(height)
+        summary = sensor.climate.summary
+        return summary.sensor_height_m if summary and summary.sensor_height_m > 0 else sensor.height
 
     def air_density(self, sensor: Sensor, climate: Climate, height: float) -> float:
         if self.settings.air_density:
@@ -116,7 +143,7 @@ def reduce_station(station: Station, shelf: Shelf, request: Request) -> StationC
     readings = {}
     for height, entries in station.sensors.items():
         if isnan(height):
-            height = settings.sensor_height or STANDARD_SENSOR_HEIGHT
+            height = settings.sensor_height or STANDARD_HEIGHT
             if not settings.sensor_height:
                 text = "the sensor is 10 m above the ground (--sensor-height, or height_m in a station list, sets it)"
                 result.notes.add("assumed", text)
@@ -129,8 +156,14 @@ def reduce_station(station: Station, shelf: Shelf, request: Request) -> StationC
     result.sensors.sort(key=lambda sensor: -sensor.height)
     if len(result.sensors) > 1:
         _measure_shear(result, readings)
+    elif (summary := result.sensors[0].climate.summary) and _is_plausible(summary.measured_shear_exponent):
+        result.measured_exponent = summary.measured_shear_exponent
     _note_fallbacks(result)
     return result
+
+
+def _is_plausible(exponent: float) -> bool:
+    return _PLAUSIBLE_EXPONENTS[0] <= exponent <= _PLAUSIBLE_EXPONENTS[1]
 
 
 def _measure_shear(station: StationClimate, readings: dict[float, Series]) -> None:
@@ -150,7 +183,7 @@ def _measure_shear(station: StationClimate, readings: dict[float, Series]) -> No
             height: readings[height].speed[np.searchsorted(readings[height].time, common)].mean() for height in means
         }
     exponent = shear_exponent(list(means), list(means.values())) if min(means.values()) > 0 else nan
-    if _PLAUSIBLE_EXPONENTS[0] <= exponent <= _PLAUSIBLE_EXPONENTS[1] and max(means) >= 1.15 * min(means):
+    if _is_plausible(exponent) and max(means) >= 1.15 * min(means):
         station.measured_exponent = exponent
     else:
         station.notes.add("warning", f"its measured shear exponent of {exponent:.2f} is not credible, and is not used")

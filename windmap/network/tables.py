@@ -10,6 +10,7 @@ import pandas as pd
 
 from windmap.climate.classes import power_classes
 from windmap.climate.estimators import ESTIMATORS
+from windmap.climate.ground import GroundShear
 from windmap.climate.scores import HIGHER_IS_BETTER, FitScores, fit_scores
 from windmap.climate.weibull import BETZ_LIMIT, HOURS_PER_YEAR
 from windmap.network.sensors import Climate, Sensor
@@ -31,6 +32,7 @@ COLUMNS = [
     "air_density", "power_density", "used", "reason", "name", "elevation_m", *_AT_HEIGHT, *_AT_SENSOR, *SCORES,
     "air_density_source", "measured_shear_exponent", "averaging", "first_day", "last_day", *DROPPED,
     "long_term_factor", "reference_stations", "uncertainty", "notes",
+    "height_evidence", "gust_factor", "roughness_m", "height_factor",
 ]  # fmt: skip
 Row = dict[str, Any]
 
@@ -80,7 +82,7 @@ def _rows(station: StationClimate, height: float, by: str | None, every_method: 
 
 
 def _about(station: StationClimate, sensor: Sensor) -> Row:
-    site = station.site
+    site, shear = station.site, station.shear
     return {
         "station": site.id,
         "name": site.name,
@@ -88,7 +90,7 @@ def _about(station: StationClimate, sensor: Sensor) -> Row:
         "longitude": site.longitude,
         "elevation_m": site.elevation,
         "reason": station.left_out_because or sensor.problem,
-        "sensor_height_m": sensor.height,
+        "sensor_height_m": station.measuring_height(sensor.height),
         "air_density_source": station.density_source(sensor),
         "measured_shear_exponent": station.measured_exponent,
         "averaging": sensor.averaging,
@@ -99,6 +101,9 @@ def _about(station: StationClimate, sensor: Sensor) -> Row:
         "reference_stations": "; ".join(sensor.references),
         "uncertainty": sensor.uncertainty,
         "notes": "; ".join(f"{note.kind}: {note.text}" for note in station.notes),
+        "height_evidence": station.evidence,
+        "gust_factor": sensor.shelter.gust_factor if sensor.shelter else nan,
+        "roughness_m": shear.roughness if isinstance(shear, GroundShear) else nan,
     }
 
 
@@ -144,6 +149,7 @@ def _fitted(station: StationClimate, sensor: Sensor, climate: Climate, fit: Fit,
     as_measured = climate.speeds if height == sensor.height else None
     return row | {
         "mean_speed": wind.mean_speed * (1 if np.isnan(mean) else mean / fit.weibull.mean_speed),
+        "height_factor": wind.mean_speed / fit.weibull.mean_speed,
         "k": wind.k,
         "c": wind.c,
         "fitted_calm_share": wind.calm_share,

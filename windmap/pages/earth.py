@@ -46,7 +46,7 @@ def write_kmz(run: Run, layers: Sequence[str], folder: Path) -> None:
             )
             pictures[f"{stem}_legend.png"] = _legend(view, name, colours)
             overlays.append({"stem": stem, "title": LAYERS[name].title(view.height)})
-        facts = ["height_m", "mean_speed", "k", "c", *(f"power_density_{height:g}m" for height in run.info["heights"])]
+        facts = ["height_m", "mean_speed", "k", "c", *(f"power_density_{height:g}m" for height in first.about.heights)]
         stations = [
             row | {"label": row["name"] or row["station"], "facts": {name: row[name] for name in facts}}
             for row in first.used_stations.to_dict("records")

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from windmap._notes import KINDS
+from windmap._notes import KINDS, Note
 from windmap.network.station import StationClimate
 from windmap.pages.templating import cell, embedded, render
 from windmap.pages.webmap import WebMap, leaflet
@@ -25,7 +25,7 @@ def write_report(views: Sequence[MapView], climates: Sequence[StationClimate]) -
     page = render(
         "report.html",
         title=f"{views[0].region.name}: wind resource",
-        info=run.info,
+        about=views[0].about,
         leaflet=leaflet(),
         map_data=web.data(markers),
         shown_km=web.grid.cell_km if web.grid.shape != views[0].grid.shape else None,
@@ -33,15 +33,15 @@ def write_report(views: Sequence[MapView], climates: Sequence[StationClimate]) -
         used=len(views[0].used_stations),
         stations=stations.head(_ROWS_LISTED),
         station_count=len(stations),
-        notes=grouped_notes(run.info["notes"]),
-        settings={name.replace("_", " "): _setting(value) for name, value in run.info["settings"].items()},
+        notes=grouped_notes(views[0].about.notes),
+        settings={name.replace("_", " "): _setting(value) for name, value in views[0].about.settings.items()},
     )
     (run.folder / "report.html").write_text(page, encoding="utf-8")
 
 
-def grouped_notes(notes: Sequence[dict[str, Any]]) -> dict[str, list[dict[str, Any]]]:
-    groups = {heading: [note for note in notes if note["kind"] == kind] for kind, heading in _NOTE_HEADINGS.items()}
-    extra = {"text": "More are in run.json.", "subjects": ()}
+def grouped_notes(notes: Sequence[Note]) -> dict[str, list[Note]]:
+    groups = {heading: [note for note in notes if note.kind == kind] for kind, heading in _NOTE_HEADINGS.items()}
+    extra = Note("note", "More are in run.json.")
     return {
         heading: found[:_NOTES_LISTED] + [extra] * (len(found) > _NOTES_LISTED)
         for heading, found in groups.items()
@@ -67,7 +67,7 @@ def _level(view: MapView, pictured: bool) -> dict[str, Any]:
         "mean_power_density": "Mean (W/m²)",
         "windiest_10_percent": "Windiest 10% (W/m²)",
     }
-    scores, method = view.scores, view.run.info["method"]
+    scores, method = view.scores, view.about.method
     comparison = pd.DataFrame(
         {
             "Method": [
@@ -99,7 +99,7 @@ def _level(view: MapView, pictured: bool) -> dict[str, Any]:
         "typical_error": scores.median_relative_error[method],
         "comparison": comparison,
         "laws": pd.DataFrame(
-            [(law, f"{ratio - 1:+.0%}") for law, ratio in view.facts["power_by_height_law"].items()][1:],
+            [(law, f"{ratio - 1:+.0%}") for law, ratio in view.facts.power_by_height_law.items()][1:],
             columns=["Height law", "Change in power density"],
         ),
         "regions": pd.concat([regions.iloc[:1], provinces])[[*columns, *classes]].rename(columns=columns | classes),

@@ -1,6 +1,5 @@
 """A shortlist's files: its tables, its numbered map and its page."""
 
-from dataclasses import asdict
 from pathlib import Path
 
 import geopandas as gpd
@@ -130,13 +129,13 @@ def _page(
         "shortlist.html",
         title=f"{view.region.name}: where to measure",
         summary=f"{summary} Low and high are the ends of the 90% interval.",
-        warnings=view.facts["warnings"],
+        warnings=view.facts.warnings,
         sites=table,
         constraints=removed.assign(remaining_share=100 * removed.remaining_share).set_axis(headings, axis=1),
-        trust=f"{wording.score_line(view)} The choice of height law adds {view.facts['height_spread']:.0%} either way. "
+        trust=f"{wording.score_line(view)} The choice of height law adds {view.facts.height_spread:.0%} either way. "
         "The best sites on any map tend to be overestimated, so measure before investing.",
         picture=embedded(folder / "shortlist.png"),
-        notes=grouped_notes([asdict(note) for note in notes]),
+        notes=grouped_notes(list(notes)),
         leaflet=leaflet(),
         map_data=web.data(markers, web.grid.project(sites.geometry[mapped].to_numpy())),
         shown_km=web.grid.cell_km if web.grid.shape != view.grid.shape else None,

@@ -1,6 +1,6 @@
 """A station study's files: one offline page, its charts and tables, and a WAsP .tab."""
 
-from dataclasses import asdict
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -77,7 +77,7 @@ def write_study(study: Study, folder: Path, run_notes: Notes) -> None:
         problem=summary.reason,
         headlines=[(cell(summary[name]) + unit, label) for name, unit, label in headlines if pd.notna(summary[name])],
         sections=_sections(study, pictures),
-        notes=grouped_notes([asdict(note) | {"subjects": ()} for note in run_notes if own & set(note.subjects)]),
+        notes=grouped_notes([replace(note, subjects=()) for note in run_notes if own & set(note.subjects)]),
     )
     (folder / f"{folder.name}.html").write_text(page, encoding="utf-8")
 

@@ -13,7 +13,7 @@ def write_styles(view: MapView) -> None:
     labels = [f"{number}: {label} W/m²" for number, label in enumerate(view.classes.labels, 1)]
     classes = list(enumerate(zip(class_colours(len(labels)), labels, strict=True), 1))
     styles = {f"classes_{view.height:g}m": render("polygons.qml", classes=classes)}
-    for layer in (LAYERS[name] for name in view.run.info["layers"]):
+    for layer in (LAYERS[name] for name in view.about.layers):
         if layer.name == "class":
             styles[layer.stem(view.height)] = render("raster.qml", classes=classes, stops=None)
             continue

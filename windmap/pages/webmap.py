@@ -50,7 +50,7 @@ class WebMap:
 
     def _height(self, view: MapView) -> dict[str, Any]:
         layers = []
-        for layer in (LAYERS[name] for name in view.run.info["layers"]):
+        for layer in (LAYERS[name] for name in view.about.layers):
             entry: dict[str, Any] = {
                 "name": layer.name,
                 "title": layer.long_name,
@@ -66,7 +66,7 @@ class WebMap:
                     values, layer.name.startswith("power")
                 )
             if layer.name == "probability":
-                entry["title"] = f"Probability of {view.facts['target_power_density']:.0f} W/m² or more"
+                entry["title"] = f"Probability of {view.facts.target_power_density:.0f} W/m² or more"
             layers.append(entry)
         return {"height": view.height, "limits": view.classes.limits, "layers": layers}
 

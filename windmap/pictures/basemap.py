@@ -169,7 +169,7 @@ class Page:
         narrowing = max(np.cos(np.radians((south + north) / 2)), 0.2)
         locators = []
         for span, low, high in ((degrees / narrowing, west, east), (degrees, south, north)):
-            step = steps[min(np.searchsorted(steps, span / 8), len(steps) - 1)]
+            step = steps[min(int(np.searchsorted(steps, span / 8)), len(steps) - 1)]
             locators.append(np.arange((low - span) // step, (high + span) // step + 1) * step)
         self.axes.gridlines(
             draw_labels={"bottom": "x", "left": "y"}, xlocs=np.unique(wrap_longitude(locators[0]).round(2)),

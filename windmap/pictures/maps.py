@@ -46,7 +46,7 @@ class PrintedMaps:
         caption = wording.caption(
             self.view, explanation + " Islands are drawn larger than they are." * self.sheet.enlarged
         )
-        return Page(self.sheet, self.view.region.name, subtitle, caption, self.view.facts["warnings"])
+        return Page(self.sheet, self.view.region.name, subtitle, caption, self.view.facts.warnings)
 
     def power_density(self) -> Page:
         page, scale = self.page("Wind power density"), self.view.scale("power_density")
@@ -93,7 +93,7 @@ class PrintedMaps:
     def uncertainty(self) -> Page:
         explanation = (
             "A factor of 2 means that nine in ten new stations would measure between half and twice the mapped "
-            f"value. The choice of height law adds {self.view.facts['height_spread']:.0%} either way, which "
+            f"value. The choice of height law adds {self.view.facts.height_spread:.0%} either way, which "
             "stations cannot check."
         )
         page = self.page("Uncertainty of the power density", explanation)
@@ -113,7 +113,7 @@ class PrintedMaps:
         distances = self.view.station_distance(np.nan_to_num(lon, posinf=0), np.nan_to_num(lat, posinf=0))
         tracer = contour_generator(*grid.axes[::-1], distances, fill_type=FillType.OuterOffset)
         points, offsets = cast(
-            tuple[list[Array], list[Array]], tracer.filled(self.view.run.info["far_from_stations_km"], np.inf)
+            tuple[list[Array], list[Array]], tracer.filled(self.view.about.far_from_stations_km, np.inf)
         )
         rings = [np.split(outline, ends[1:-1]) for outline, ends in zip(points, offsets, strict=True)]
         return shapely.MultiPolygon([(each[0], each[1:]) for each in rings])
@@ -131,7 +131,7 @@ class PrintedMaps:
                     zorder=5,
                 )
             )
-            label = f"Over {self.view.run.info['far_from_stations_km']:g} km from\nany station"
+            label = f"Over {self.view.about.far_from_stations_km:g} km from\nany station"
             page.handles.append(
                 Patch(facecolor="none", edgecolor=figures.MUTED, linewidth=0.4, hatch=_HATCH, label=label)
             )

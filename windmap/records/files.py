@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path, PurePosixPath
-from typing import IO, cast
+from typing import IO, Any, cast
 
 from charset_normalizer import from_bytes
 
@@ -55,6 +55,7 @@ class File:
     encoding: str | None = None  # as the user gave it
     guessed_encoding: str = ""
     workbook: dict[str, list[list[str]]] | None = None  # each sheet's rows, once they are read
+    dataset: Any = None  # an xarray object that stands in for a NetCDF file
     _text: str | None = None
 
     @property
@@ -133,8 +134,8 @@ def checksum(path: Path) -> str:
 def find_files(inputs: Sequence[str | Path], notes: Notes) -> dict[Path, bool]:
     """Every file under `inputs`, once and in a fixed order, and whether it was named outright."""
     missing = [str(path) for path in inputs if not Path(path).exists() and not _matches(path)]
-    if missing or not inputs:
-        raise WindmapError(f"No such file or folder: {', '.join(missing) or 'none was given'}. Check the path.")
+    if missing:
+        raise WindmapError(f"No such file or folder: {', '.join(missing)}. Check the path.")
     found: dict[Path, tuple[Path, bool]] = {}
     for given in inputs:
         for path in [Path(given)] if Path(given).exists() else _matches(given):

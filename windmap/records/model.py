@@ -29,7 +29,7 @@ class ReadOptions:
     date_order: str | None = None
     station_crs: str | None = None
     encoding: str | None = None
-    directions: bool = True  # only a rose needs them
+    directions: bool = True  # without gusts or deviations, only a rose needs them
 
 
 @dataclass(frozen=True)
@@ -70,8 +70,8 @@ class Series:
     """Readings of one sensor. A mean over an interval is stamped with its start where the format says which.
 
     `columns` always has `speed` (m/s), and may have `speed_std`, `speed_max` (the day's highest sustained
-    speed), `direction` (degrees; NaN when calm or variable), `temperature` (Celsius), `pressure` and
-    `sea_level_pressure` (Pa) and `humidity` (percent).
+    speed), `gust` (the highest in the reading's interval), `direction` (degrees; NaN when calm or variable),
+    `temperature` (Celsius), `pressure` and `sea_level_pressure` (Pa) and `humidity` (percent).
     """
 
     time: Array  # datetime64[s]
@@ -113,6 +113,11 @@ class Summary:
     air_density: float = nan
     uncertainty: float = nan
     records: float = nan
+    roughness_m: float = nan
+    gust_factor: float = nan
+    measured_shear_exponent: float = nan
+    sensor_height_m: float = nan  # differs from the site's height where the climate was carried there
+    height_evidence: str = ""
     left_out_because: str = ""
 
 

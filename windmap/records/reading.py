@@ -12,11 +12,13 @@ import numpy as np
 
 from windmap._errors import WindmapError
 from windmap._notes import Notes, track
+from windmap._options import FileOrObject, is_path
 from windmap._parallel import in_parallel
 from windmap._text import printable
 from windmap.records.files import File, find_files, open_file
 from windmap.records.formats import format_of
 from windmap.records.model import NO_SPEED, NoWind, ReadOptions, Record, Series, Site
+from windmap.records.objects import as_file
 from windmap.records.plain.reader import read_plain
 from windmap.records.resaved import as_published
 
@@ -73,12 +75,18 @@ class Inputs:
     notes: Notes = field(default_factory=Notes)
 
 
-def read_inputs(paths: Sequence[str | Path], options: ReadOptions, shelf: Shelf, *, strict: bool) -> Inputs:
+def read_inputs(given: Sequence[FileOrObject], options: ReadOptions, shelf: Shelf, *, strict: bool) -> Inputs:
+    """Every record in the files, folders, archives and objects."""
+    if not given:
+        raise WindmapError("No input was given. Give a file or a folder.")
     inputs = Inputs()
+    paths = [each for each in given if is_path(each)]
+    objects = [as_file(each, "An input", n) for n, each in enumerate((e for e in given if not is_path(e)), 1)]
     files = find_files(paths, inputs.notes)
     inputs.files = list(files)
-    results = in_parallel(lambda item: _read_path(*item, options, shelf), files.items())
-    for result in track(results, "Reading files", len(files)):
+    sources: list[tuple[Path | File, bool]] = [*files.items(), *((file, True) for file in objects)]
+    results = in_parallel(lambda source: _read_source(*source, options, shelf), sources)
+    for result in track(results, "Reading files", len(sources)):
         inputs.entries += result.entries
         inputs.skipped |= result.skipped
         inputs.notes.absorb(result.notes)
@@ -86,8 +94,9 @@ def read_inputs(paths: Sequence[str | Path], options: ReadOptions, shelf: Shelf,
         raise WindmapError("\n".join(f"{label}: {problem}" for label, problem in inputs.skipped.items()))
     if not any(entry.has_data for entry in inputs.entries):
         found = "only a station list" if inputs.entries else "no wind records"
+        names = ", ".join([*map(str, paths), *(file.label for file in objects)])
         raise WindmapError(
-            f"{', '.join(map(str, paths))}: {found}. Add time series, frequency tables, or a table with k and c "
+            f"{names}: {found}. Add time series, frequency tables, or a table with k and c "
             "or a mean speed; docs/inputs.md shows each."
         )
     for label, problem in inputs.skipped.items():
@@ -95,10 +104,12 @@ def read_inputs(paths: Sequence[str | Path], options: ReadOptions, shelf: Shelf,
     return inputs
 
 
-def read_site_list(path: Path, notes: Notes) -> list[Site]:
+def read_site_list(source: FileOrObject, option: str, notes: Notes) -> list[Site]:
     """The places in a table laid out like a station list."""
+    file = Path(source) if is_path(source) else as_file(source, option)
+    path = file.label if isinstance(file, File) else file
     with closing(Shelf()) as shelf:
-        result = _read_path(path, True, ReadOptions(), shelf)
+        result = _read_source(file, True, ReadOptions(), shelf)
     notes.absorb(result.notes)
     sites = [entry.record.site for entry in result.entries]
     if result.skipped or not sites or not all(site.has_position for site in sites):
@@ -107,9 +118,9 @@ def read_site_list(path: Path, notes: Notes) -> list[Site]:
     return sites
 
 
-def _read_path(path: Path, named: bool, options: ReadOptions, shelf: Shelf) -> Inputs:
+def _read_source(source: Path | File, named: bool, options: ReadOptions, shelf: Shelf) -> Inputs:
     result = Inputs()
-    for file in open_file(path):
+    for file in [source] if isinstance(source, File) else open_file(source):
         if not isinstance(file, File):
             result.skipped[file[0]] = file[1]
             continue
@@ -118,7 +129,7 @@ def _read_path(path: Path, named: bool, options: ReadOptions, shelf: Shelf) -> I
             for record in _records(file, options):
                 result.entries.append(_entry(record, file, shelf))
         except NoWind as error:
-            if named and label == str(path):
+            if named and (file is source or label == str(source)):
                 result.skipped[label] = (
                     f"{error}. A table needs a header row with names such as time and speed; "
                     "--speed-column and --column name others."

@@ -9,9 +9,10 @@ import rasterio
 from rasterio.windows import Window
 
 from windmap._version import __version__
+from windmap.runs.description import Description
 from windmap.runs.layers import LAYERS
 from windmap.runs.rasters import GDAL_CACHE_BYTES, read_window
-from windmap.runs.run import MapView, Run
+from windmap.runs.run import MapView, Run, views_of
 from windmap.spatial.grid import BLOCK
 
 _SURFER_BLANK = 1.70141e38
@@ -20,17 +21,18 @@ _STANDARD_NAMES = {"mean_speed": "wind_speed", "air_density": "air_density", "el
 
 
 def bands_of(run: Run, layers: Sequence[str]) -> list[tuple[MapView, str]]:
-    views = [MapView(run, height) for height in run.info["heights"]]
+    views = views_of(run)
     return [(view, name) for name in layers for view in (views if LAYERS[name].per_height else views[:1])]
 
 
 def write_netcdf(run: Run, layers: Sequence[str], folder: Path) -> None:
-    dataset = run.dataset.sortby("height")[list(layers or run.info["layers"])]
+    about = Description.of(run.info)
+    dataset = run.dataset.sortby("height")[list(layers or about.layers)]
     dataset = dataset.rio.write_crs(run.dataset.rio.crs).rio.write_coordinate_system().rio.write_transform()
     dataset.attrs = {
         "Conventions": "CF-1.10",
-        "title": f"Wind resource of {run.info['region']['name']}",
-        "source": f"windmap {__version__}, method {run.info['method']}",
+        "title": f"Wind resource of {about.region.name}",
+        "source": f"windmap {__version__}, method {about.method}",
     }
     if "height" in dataset.dims:
         dataset.height.attrs = {"standard_name": "height", "units": "m", "positive": "up", "axis": "Z"}

@@ -20,8 +20,8 @@ from rasterio.errors import RasterioError
 from windmap._errors import WindmapError, WriteError
 from windmap._notes import announce
 from windmap.records.files import WORKSPACE
+from windmap.runs.description import RUN_FILE
 
-RUN_FILE = "run.json"
 _WRITE_FAILURES = (OSError, RasterioError, CPLE_BaseError, DataSourceError, DataLayerError)
 _NEARLY_FULL = 20 * 2**20  # bytes
 

@@ -1,7 +1,6 @@
 """A finished map, as it is stored and as it is read back."""
 
-import json
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -18,7 +17,8 @@ from scipy.spatial import KDTree
 from windmap._arrays import Array
 from windmap._errors import WindmapError
 from windmap.climate.classes import PowerClasses
-from windmap.runs.folder import RUN_FILE, settle
+from windmap.runs.description import Description, height_key, read_info
+from windmap.runs.folder import settle
 from windmap.runs.layers import LAYERS, Scale
 from windmap.runs.rasters import overview_grid, read_overview
 from windmap.runs.tables import read_csv
@@ -27,8 +27,6 @@ from windmap.spatial.grid import BLOCK, Grid
 from windmap.spatial.regions import Region
 from windmap.spatial.vectors import areas, as_points, write_layer
 
-# Raise it when a stored file changes meaning, and teach `open_run` to read the earlier versions.
-FORMAT_VERSION = 1
 REGION_FILE = "region.gpkg"
 
 
@@ -40,13 +38,14 @@ class Run:
     info: dict[str, Any]  # the content of run.json
 
     def __repr__(self) -> str:
-        return f"<Run of {self.info['region']['name']} in {self.folder}>"
+        return f"<Run of {Description.of(self.info).region.name} in {self.folder}>"
 
     @cached_property
     def dataset(self) -> xr.Dataset:
         """Every layer, lazily, over `height`, `y` and `x`, with its CRS and NaN outside the region."""
-        heights, variables = self.info["heights"], {}
-        for layer in (LAYERS[name] for name in self.info["layers"]):
+        about = Description.of(self.info)
+        heights, variables = list(about.heights), {}
+        for layer in (LAYERS[name] for name in about.layers):
             bands = []
             for height in heights if layer.per_height else heights[:1]:
                 path = self.folder / f"{layer.stem(height)}.tif"
@@ -77,16 +76,8 @@ def open_run(folder: str | Path) -> Run:
     """Open the folder that `make_map` or `windmap map` wrote."""
     path = Path(folder)
     settle(path)
-    try:
-        info = json.loads((path / RUN_FILE).read_text(encoding="utf-8"))
-        if info["format_version"] > FORMAT_VERSION:
-            raise WindmapError(f"{folder} was written by a newer windmap. Upgrade windmap to open it.")
-        missing = [name for name in info["files"] if not (path / name).exists()]
-    except (OSError, ValueError, KeyError, TypeError) as error:
-        raise WindmapError(
-            f"{folder} is not a finished run: it has no readable {RUN_FILE}. Give the --out folder of `windmap map`."
-        ) from error
-
+    info = read_info(path)
+    missing = [name for name in Description.of(info).files if not (path / name).exists()]
     if needed := [name for name in missing if name.endswith((".tif", ".csv", REGION_FILE))]:
         raise WindmapError(f"{folder} lacks {', '.join(needed[:5])}. Restore that, or run `windmap map` again.")
     return Run(path, info)
@@ -98,26 +89,33 @@ def write_region(region: Region, folder: Path) -> None:
     write_layer(region.provinces, folder / REGION_FILE, "provinces_unclipped")
 
 
+def views_of(run: Run) -> list["MapView"]:
+    """One for each height."""
+    return [MapView(run, height) for height in Description.of(run.info).heights]
+
+
 class MapView:
     """One height of a run, with what pictures, pages, shortlists and exports need of it."""
 
     def __init__(self, run: Run, height: float | None = None) -> None:
-        heights = run.info["heights"]
+        self.about = Description.of(run.info)
+        heights = self.about.heights
         if height is not None and height not in heights:
             listed = ", ".join(f"{each:g}" for each in heights)
             raise WindmapError(f"{run.folder} has no map at {height:g} m, only at {listed}. Give one of those.")
         self.run, self.height = run, float(heights[0] if height is None else height)
-        self.facts: dict[str, Any] = run.info["maps"][f"{self.height:g}"]
-        self.classes = PowerClasses(tuple(self.facts["class_limits"]), self.facts["class_title"])
+        self.facts = self.about.maps[height_key(self.height)]
+        self.classes = PowerClasses(tuple(self.facts.class_limits), self.facts.class_title)
 
     def path(self, layer: str) -> Path:
         return self.run.folder / f"{LAYERS[layer].stem(self.height)}.tif"
 
     @cached_property
     def region(self) -> Region:
-        path, about = self.run.folder / REGION_FILE, self.run.info["region"]
+        path = self.run.folder / REGION_FILE
         shape = areas(gpd.read_file(path, layer="region").geometry.to_numpy())
-        return Region(about["name"], shape, gpd.read_file(path, layer="provinces_unclipped"), about["own_boundary"])
+        provinces = gpd.read_file(path, layer="provinces_unclipped")
+        return Region(self.about.region.name, shape, provinces, self.about.region.own_boundary)
 
     @cached_property
     def grid(self) -> Grid:
@@ -146,7 +144,9 @@ class MapView:
 
     @property
     def scores(self) -> pd.DataFrame:
-        return pd.DataFrame(self.run.info["scores"][f"{self.height:g}"], dtype=float).T
+        """A row for each method."""
+        by_method = self.about.scores[height_key(self.height)]
+        return pd.DataFrame({method: asdict(score) for method, score in by_method.items()}, dtype=float).T
 
     def station_distance(self, lon: Array, lat: Array) -> Array:
         """To the nearest station used, in km."""

@@ -5,16 +5,20 @@ import re
 from windmap.runs.run import MapView
 from windmap.spatial.methods import METHODS
 
-METHOD_NAMES = METHODS | {"mean": "one national mean", "blocks": "this map, with whole areas left out"}
+METHOD_NAMES = METHODS | {
+    "mean": "one national mean",
+    "blocks": "this map, with whole areas left out",
+    "offset": "this map, moved to the stations' level",
+}
 
 
 def subject(view: MapView) -> str:
-    season = view.run.info["season"]
+    season = view.about.season
     return f"{view.height:g} m above ground{f', {season}' if season else ''}"
 
 
 def score_line(view: MapView) -> str:
-    method, scores = view.run.info["method"], view.scores
+    method, scores = view.about.method, view.scores
     rivals = "; ".join(
         f"{METHOD_NAMES[name]} {scores.mae[name]:.3g}" for name in ("ordinary", "mean") if name != method
     )
@@ -25,10 +29,10 @@ def score_line(view: MapView) -> str:
 
 
 def caption(view: MapView, first: str = "") -> str:
-    info = view.run.info
-    resolution = re.sub(r"(?=k?m)", "\xa0", info["grid"]["resolution"], count=1).replace("deg", "°")
+    about = view.about
+    resolution = re.sub(r"(?=k?m)", "\xa0", about.grid.resolution, count=1).replace("deg", "°")
     return (
-        f"{first} From {len(view.used_stations)} stations by {METHODS[info['method']]}, on a grid of "
-        f"{resolution}. {view.facts['height_law']}. {score_line(view)} For "
+        f"{first} From {len(view.used_stations)} stations by {METHODS[about.method]}, on a grid of "
+        f"{resolution}. {view.facts.height_law}. {score_line(view)} For "
         "screening: it is no substitute for measuring on site."
     ).strip()

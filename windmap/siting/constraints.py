@@ -15,7 +15,7 @@ from rasterio.windows import Window
 from windmap._arrays import Array
 from windmap._errors import WindmapError
 from windmap._notes import Notes
-from windmap._text import metres
+from windmap._options import metres
 from windmap.records.table import number
 from windmap.runs.rasters import read_window
 from windmap.runs.run import MapView
@@ -62,7 +62,7 @@ class Shapes:
         self.name, self._view = Path(path).stem, view
         self.distance = None if distance is None else metres(distance, f"the distance in {flag}")
         self.label = self.name if not self.distance else f"{self.name} ({distance})"
-        self._degrees = around(read_layer(path, notes).geometry.to_numpy(), view.region.centre[0])
+        self._degrees = around(read_layer(path, flag, notes).geometry.to_numpy(), view.region.centre[0])
         self._tree = shapely.STRtree(self._degrees)
 
     @cached_property
@@ -170,7 +170,7 @@ def slope_limit(limit: str | float, elevation: str | Path | None, view: MapView,
     if not match or (match[2] != "%" and float(match[1]) >= 90):
         raise WindmapError(f"--max-slope is {limit!r}. Give degrees, such as 10, or a percentage, such as 20%.")
     steepest = float(match[1]) / 100 if match[2] == "%" else np.tan(np.radians(float(match[1])))
-    if elevation is None and "elevation" not in view.run.info["settings"]:
+    if elevation is None and "elevation" not in view.about.settings:
         notes.add(
             "warning", "slopes come from the bundled 9 km grid, which hides nearly all of them; give --elevation FILE"
         )

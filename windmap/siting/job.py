@@ -9,8 +9,7 @@ import pandas as pd
 
 from windmap._errors import WindmapError
 from windmap._notes import Notes
-from windmap._options import one_of, several, within
-from windmap._text import metres
+from windmap._options import metres, one_of, several, within
 from windmap.climate.classes import target_power_density
 from windmap.pages.shortlist import write_shortlist
 from windmap.records.turbines import load_turbine
@@ -58,7 +57,7 @@ class ShortlistJob:
             raise WindmapError("--rank-by energy needs a power curve. Add --turbine NAME or FILE.")
         self.exclusions = [Shapes(text, "--exclude", view, notes) for text in several(options.get("exclude"))]
         near = [Shapes(text, "--near", view, notes) for text in several(options.get("near"))]
-        target = options.get("target") or view.facts["target_power_density"]
+        target = options.get("target") or view.facts.target_power_density
         self.appraiser = Appraiser(view, rank_by, target_power_density(target, view.classes), turbine, near)
         self.constraints = self._constraints(near)
 

@@ -133,13 +133,13 @@ class Appraiser:
 def read_candidates(path: str | Path, view: MapView, notes: Notes) -> list[tuple[str, shapely.Geometry]]:
     """From a vector file, or from a table laid out like a station list."""
     if Path(path).suffix.lower() in _TABLES:
-        sites = read_site_list(Path(path), notes)
+        sites = read_site_list(path, "candidates", notes)
         names, shapes = (
             [site.id for site in sites],
             shapely.points([(site.longitude, site.latitude) for site in sites]),
         )
     else:
-        layer = read_layer(path, notes)
+        layer = read_layer(path, "candidates", notes)
         names, shapes = (
             names_in(layer) or [str(number + 1) for number in range(len(layer))],
             layer.geometry.to_numpy(),

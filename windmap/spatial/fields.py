@@ -7,8 +7,9 @@ Its value at a place therefore depends on neither the map's grid nor the station
 import warnings
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from os import PathLike
 from pathlib import Path
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 import rasterio
@@ -23,6 +24,7 @@ from scipy import fft, ndimage
 from windmap._arrays import Array
 from windmap._errors import WindmapError
 from windmap.spatial import world
+from windmap.spatial.arrays import raster_file
 from windmap.spatial.globe import KM_PER_DEGREE, to_xyz, wrap_longitude
 
 _TILE = 192  # lattice steps along a tile's side
@@ -61,8 +63,14 @@ class Raster:
     # The file's size and time, so that remembered tiles of an edited file are not used.
     version: tuple[int, int]
 
+    @property
+    def name(self) -> str:
+        return self.path.name
+
     @classmethod
-    def open(cls, path: str | Path) -> "Raster":
+    def open(cls, source: Any, option: str = "raster") -> "Raster":
+        """From a path or a DataArray. `option` names the latter in messages."""
+        path = source if isinstance(source, str | PathLike) else raster_file(source, option)
         file = Path(path).resolve()
         if not file.exists():
             raise WindmapError(f"{path}: no such file. Check the path.")

@@ -15,7 +15,7 @@ from scipy import ndimage
 
 from windmap._arrays import Array, Numeric
 from windmap._errors import WindmapError
-from windmap._text import metres
+from windmap._options import metres
 from windmap.spatial.globe import KM_PER_DEGREE, WGS84, equal_area_crs, to_xyz, wrap_longitude
 from windmap.spatial.regions import Region
 from windmap.spatial.vectors import reproject, transformer

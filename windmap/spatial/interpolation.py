@@ -32,13 +32,15 @@ class Samples:
     sites: Sites
     values: Array
     errors: Array
+    trusted: Array | None = None  # marks those that are never taken for outliers
 
     @property
     def xyz(self) -> Array:
         return self.sites.places.xyz
 
     def subset(self, chosen: Array) -> "Samples":
-        return Samples(self.sites.subset(chosen), self.values[chosen], self.errors[chosen])
+        trusted = None if self.trusted is None else self.trusted[chosen]
+        return Samples(self.sites.subset(chosen), self.values[chosen], self.errors[chosen], trusted)
 
 
 class Surface(Protocol):
@@ -58,6 +60,14 @@ Interpolator = Callable[[Samples], Surface]
 def lognormal_estimate(mean: Array, variance: Array) -> Array:
     margin = Z_90 * np.sqrt(np.maximum(variance, 0))
     return np.exp(np.stack([mean, mean - margin, mean + margin]))
+
+
+def widened(estimate: Array, variance: Array | float, share: Array | float = 1.0) -> Array:
+    """The estimate with a further `variance` of its logarithm, and then only a `share` of the whole variance."""
+    median, low, high = estimate
+    extra = np.asarray(Z_90**2 * variance, median.dtype)
+    below, above = (np.sqrt(share * (np.log(end / median) ** 2 + extra)) for end in (low, high))
+    return np.stack([median, median * np.exp(-below), median * np.exp(above)])
 
 
 def by_refitting(fit: Interpolator, samples: Samples, sites: Sites, folds: Array) -> Array:

@@ -10,7 +10,7 @@ import pandas as pd
 from windmap._arrays import Array
 from windmap.spatial.classical import EqualAreaPlane, InverseDistance, Ordinary
 from windmap.spatial.globe import to_xyz
-from windmap.spatial.interpolation import Interpolator, Samples, Sites, Surface, by_refitting, compact_groups
+from windmap.spatial.interpolation import Interpolator, Samples, Sites, compact_groups
 from windmap.spatial.kriging import Kriging
 from windmap.spatial.patches import in_patches
 from windmap.spatial.priors import Learned, prior_for
@@ -52,19 +52,21 @@ class Methods:
             partial(Ordinary, plane=plane, variogram=self.variogram, floor=_FLOORS[quantity], refit=refit)
         )
 
-    def validate(self, method: str, surface: Surface, samples: Samples, cells: Sites) -> dict[str, Array]:
-        """Estimates at the stations' `cells`: by each method without the station, and by blocks."""
-        estimates = {method: surface.leave_one_out(cells)}
+    def rivals(self, method: str, samples: Samples, cells: Sites) -> dict[str, Array]:
+        """Estimates at the stations' `cells` by the other methods and by one mean, each without the station."""
+        estimates = {}
         for rival in ("ordinary", "idw"):
             if rival != method:
                 estimates[rival] = self.interpolator(rival, as_rival=True)(samples).leave_one_out(cells)
         count = len(samples.values)
         mean = (samples.values.sum() - samples.values) / (count - 1)
         estimates["mean"] = np.stack([mean, np.full(count, np.nan), np.full(count, np.nan)])
-        if count >= _FEWEST_FOR_BLOCKS:
-            blocks = compact_groups(samples.xyz, min(_MOST_BLOCKS, count // 2))
-            estimates["blocks"] = by_refitting(self.interpolator(method), samples, cells, blocks)
         return estimates
+
+
+def spatial_blocks(xyz: Array) -> Array | None:
+    """Labels for leaving out whole areas; None if there are too few stations for that."""
+    return compact_groups(xyz, min(_MOST_BLOCKS, len(xyz) // 2)) if len(xyz) >= _FEWEST_FOR_BLOCKS else None
 
 
 def score(observed: Array, estimate: Array) -> dict[str, float]:

@@ -52,5 +52,7 @@ def _pull_in(model: Model, solve: Callable[[Array], Array], precisions: Array, p
         spread = _MAD_TO_DEVIATION * np.median(sizes, axis=1)
         variance = (prior.scale_weight * prior.scale**2 + count * spread**2) / (prior.scale_weight + count)
         limit = prior.outlier_limit * np.sqrt(variance / precisions)
+        if model.samples.trusted is not None:
+            limit[model.samples.trusted] = np.inf
         values += _DAMPING * (np.clip(given, predicted - limit, predicted + limit) - values)
     return values + expected

@@ -1,4 +1,4 @@
-"""The drifts' usual effects, learned from real networks by scripts/learn_priors.py."""
+"""The drifts' usual effects, learned from real networks by `python -m scripts.learn`."""
 
 import json
 from collections.abc import Mapping, Sequence
@@ -13,7 +13,10 @@ from windmap.spatial.covariance import Prior
 # quantity -> the drifts joined by "+" -> their coefficients
 Learned = Mapping[str, Mapping[str, Sequence[float]]]
 
-PRIORS_FILE = Path(__file__).with_name("priors.json")
+PRIORS_FILE = Path(__file__).with_name("priors.json")  # a `Learned` for each of these heights
+PRIOR_HEIGHTS = (10.0, 100.0)
+# Never learned again: a map by a named height law gives the same numbers in every release.
+_NAMED_LAW_FILE = Path(__file__).with_name("priors_for_named_laws.json")
 SCALES = {"power_density": 0.5, "k": 0.15}
 # Relative to the quantity's scale: how much a coefficient differs between countries, and how large that of
 # an unknown covariate may be.
@@ -25,12 +28,29 @@ _NOT_AN_ATLAS = 0.1  # the plausibility that a raster only looks like one
 
 
 @cache
-def _bundled() -> Learned:
-    return dict(json.loads(PRIORS_FILE.read_text(encoding="utf-8")))
+def _read(path: Path) -> dict:
+    return dict(json.loads(path.read_text(encoding="utf-8")))
+
+
+def learned_for_named_laws() -> Learned:
+    return _read(_NAMED_LAW_FILE)
+
+
+def learned_at(height: float, by_height: Mapping[str, Learned] | None = None) -> Learned:
+    """The effects at a height, straight in its logarithm. A shore does much less at 100 m than at 10 m."""
+    low, high = ((by_height or _read(PRIORS_FILE))[f"{each:g}"] for each in PRIOR_HEIGHTS)
+    share = np.interp(np.log(height), np.log(PRIOR_HEIGHTS), (0, 1))
+
+    def between(quantity: str, drifts: str) -> list[float]:
+        return list((1 - share) * np.array(low[quantity][drifts]) + share * np.array(high[quantity][drifts]))
+
+    return {quantity: {drifts: between(quantity, drifts) for drifts in low[quantity]} for quantity in low}
 
 
 def prior_for(quantity: str, drifts: Sequence[str], learned: Learned | None = None, *, width_km: float = 0.0) -> Prior:
-    table, scale = (learned or _bundled())[quantity], SCALES[quantity]
+    """What is believed of `drifts` before any station is seen. `learned` defaults to the effects at 10 m."""
+    table = (learned or learned_at(PRIOR_HEIGHTS[0]))[quantity]
+    scale = SCALES[quantity]
 
     def usual(names: Sequence[str]) -> list[float]:
         found = dict(zip(names, table["+".join(names)], strict=True))

@@ -14,10 +14,11 @@ from scipy.spatial import KDTree
 from windmap._arrays import Array
 from windmap._errors import WindmapError
 from windmap._notes import Notes
+from windmap._options import FileOrObject, is_path
 from windmap._text import did_you_mean, folded
 from windmap.spatial import world
 from windmap.spatial.globe import GEOD, WGS84, along_ground, to_lonlat, to_xyz, wrap_longitude
-from windmap.spatial.vectors import areas, around, names_in, read_layer
+from windmap.spatial.vectors import areas, around, layer_name, names_in, read_layer
 
 NEARBY_KM = 300.0  # an offshore or foreign station up to this far away still informs the map
 _ISLAND_GAP_KM = 400.0  # land beyond a wider gap is a far territory
@@ -59,13 +60,13 @@ def area_km2(shape: shapely.Geometry) -> float:
 
 
 def choose_region(
-    lon: Array, lat: Array, *, country: str | None, provinces: Sequence[str], boundary: str | Path | None, notes: Notes
+    lon: Array, lat: Array, *, country: str | None, provinces: Sequence[str], boundary: FileOrObject, notes: Notes
 ) -> Region:
     """`lon` and `lat` are the stations: they settle the country and which far territories belong."""
     if boundary is not None:
         if provinces:
             raise WindmapError("--boundary and --province each name the region. Give only one of them.")
-        return _own_region(Path(boundary), country, notes)
+        return _own_region(boundary, country, notes)
     row = _named_country(country) if country else _country_of_stations(lon, lat, notes)
     divisions = world.provinces()[world.provinces().code == row["code"]]
     name, land = row["name"], row["geometry"]
@@ -93,15 +94,19 @@ def _region(name: str, parts: Array, divisions: gpd.GeoDataFrame, *, own_boundar
     return Region(name, shapely.segmentize(shape, 0.1), frame, own_boundary)
 
 
-def _own_region(path: Path, country: str | None, notes: Notes) -> Region:
-    layer = read_layer(path, notes)
+def _own_region(source: FileOrObject, country: str | None, notes: Notes) -> Region:
+    layer = read_layer(source, "boundary", notes)
     layer = layer[shapely.area(layer.geometry.to_numpy()) > 0]
     if layer.empty:
-        raise WindmapError(f"{path} holds no polygons. --boundary needs areas, not points or lines.")
+        raise WindmapError(f"{layer_name(source)} holds no polygons. --boundary needs areas, not points or lines.")
     shapes = np.array([_whole_across_date_line(shape) for shape in layer.geometry], dtype=object)
     names = names_in(layer)
     row = _named_country(country) if country else None
-    title = row["name"] if row is not None else names[0] if names and len(set(names)) == 1 else path.stem
+    title = Path(source).stem if is_path(source) else "The region"
+    if row is not None:
+        title = row["name"]
+    elif names and len(set(names)) == 1:
+        title = names[0]
     if names and len(set(names)) > 1:
         divisions = gpd.GeoDataFrame({"name": names}, geometry=shapes).dissolve("name", as_index=False)
     else:

@@ -16,23 +16,46 @@ from pyproj import CRS, Transformer
 from windmap._arrays import Array, Numeric
 from windmap._errors import WindmapError
 from windmap._notes import Notes
+from windmap._options import FileOrObject, is_path, wrong_type
 from windmap.spatial.globe import WGS84, wrap_longitude
 
 _LONGEST_EDGE = 0.05  # degrees; a longer straight edge would cut corners when it is reprojected
 
 
-def read_layer(path: str | Path, notes: Notes) -> gpd.GeoDataFrame:
-    """The valid, non-empty shapes of every layer in a file, in longitude and latitude."""
-    if not Path(path).exists():
+def layer_name(source: FileOrObject) -> str:
+    """What messages call a vector file or object."""
+    return str(source) if is_path(source) else f"The {type(source).__name__}"
+
+
+def _layers_in(path: Path) -> list[gpd.GeoDataFrame]:
+    if not path.exists():
         raise WindmapError(f"{path}: no such file. Check the path.")
     try:
         with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
-            if Path(path).suffix.lower() in (".parquet", ".geoparquet"):
-                layers = [gpd.read_parquet(path)]
-            else:
-                layers = [gpd.read_file(path, layer=name) for name, kind in list_layers(path) if kind]
+            if path.suffix.lower() in (".parquet", ".geoparquet"):
+                return [gpd.read_parquet(path)]
+            return [gpd.read_file(path, layer=name) for name, kind in list_layers(path) if kind]
     except (DataSourceError, DataLayerError, ValueError) as error:
         raise WindmapError(f"{path} is not a vector file windmap can read. Save it as GeoPackage.") from error
+
+
+def _as_layer(given: FileOrObject, option: str, notes: Notes) -> gpd.GeoDataFrame:
+    if isinstance(given, shapely.Geometry):
+        notes.add("assumed", f"the shape given as {option} is in longitude and latitude")
+        return gpd.GeoDataFrame(geometry=[given], crs=WGS84)
+    if not isinstance(given, gpd.GeoDataFrame | gpd.GeoSeries):
+        raise wrong_type(given, option, "the path of a vector file, a GeoDataFrame, a GeoSeries or a Shapely shape")
+    if given.crs is None:
+        raise WindmapError(
+            f'{layer_name(given)} for {option} has no coordinate system. Set it with .set_crs("EPSG:...").'
+        )
+    return given if isinstance(given, gpd.GeoDataFrame) else gpd.GeoDataFrame(geometry=given.to_numpy(), crs=given.crs)
+
+
+def read_layer(source: FileOrObject, option: str, notes: Notes) -> gpd.GeoDataFrame:
+    """The valid, non-empty shapes of an object or of every layer in a file, in longitude and latitude."""
+    layers = _layers_in(Path(source)) if is_path(source) else [_as_layer(source, option, notes)]
+    path = layer_name(source)
     layers = [layer[~(layer.geometry.isna() | layer.is_empty)] for layer in layers]
     layers = [_in_degrees(layer, path, notes) for layer in layers if len(layer)]
     if not layers:

@@ -36,6 +36,11 @@ def isd_series(time: Array, fields: Iterable[pa.Array], notes: Notes) -> Series:
     return Series(time, columns, utc_offset=0.0, averaging="spot")
 
 
+def gusts(groups: pa.Array) -> Array:
+    """In m/s, from the additional group OC1."""
+    return _checked(groups, 4, 9999) / 10
+
+
 def _checked(group: pa.Array, width: int, missing: int) -> Array:
     bad = is_one_of(piece(group, width + 1, width + 1), *BAD_QUALITY)
     return np.where(bad, np.nan, without(numbers(piece(group, 1, width)), missing))

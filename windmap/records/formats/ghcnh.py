@@ -35,6 +35,7 @@ def read(file: File, options: ReadOptions) -> Iterator[Record]:
     flagged |= np.asarray(pc.match_substring_regex(quality, "[a-z]"))  # the letter of a failed test
     columns = {
         "speed": unflagged(speed, flagged, file.notes),
+        "gust": table.optional("wind_gust"),
         "direction": bearing(table.optional("wind_direction"), zero_is_north=False),
         "temperature": table.optional("temperature"),
         "pressure": table.optional("station_level_pressure") * 100,

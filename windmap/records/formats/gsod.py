@@ -31,12 +31,13 @@ _OLDER_COLUMNS = (
     "WDSP",
     "",
     "MXSPD",
+    "GUST",
 )
 
 
 def _is_older(file: File) -> bool:
     names = file.first_line.replace(",", " ").split()
-    return names[:10] == ["STN---", "WBAN", "YEARMODA", *filter(None, _OLDER_COLUMNS[3:])]
+    return names[:10] == ["STN---", "WBAN", "YEARMODA", *filter(None, _OLDER_COLUMNS[3:-1])]
 
 
 def recognises(file: File) -> bool:
@@ -60,6 +61,7 @@ def read(file: File, options: ReadOptions) -> Iterator[Record]:
     columns = {
         "speed": without(table.numbers("WDSP"), 999.9) * KNOT,
         "speed_max": without(table.optional("MXSPD"), 999.9) * KNOT,
+        "gust": without(table.optional("GUST"), 999.9) * KNOT,
         "temperature": from_fahrenheit(without(table.optional("TEMP"), 9999.9)),
         "pressure": np.where(pressure < 100, pressure + 1000, pressure) * 100,
         "sea_level_pressure": without(table.optional("SLP"), 9999.9) * 100,

@@ -23,6 +23,7 @@ def read(file: File, options: ReadOptions) -> Iterator[Record]:
     knots = table.numbers("sknt") if table.has("sknt") else table.numbers("sped") / 1.15
     columns = {
         "speed": knots * KNOT,
+        "gust": (table.optional("gust") if table.has("gust") else table.optional("gust_mph") / 1.15) * KNOT,
         "direction": bearing(table.optional("drct"), zero_is_north=False),
         "temperature": table.numbers("tmpc") if table.has("tmpc") else from_fahrenheit(table.optional("tmpf")),
         "sea_level_pressure": table.optional("mslp") * 100,

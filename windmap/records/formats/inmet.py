@@ -22,12 +22,14 @@ def read(file: File, options: ReadOptions) -> Iterator[Record]:
     table = table_after(file.text, _HEADER, ";")
     names = [folded(header) for header in table.headers]
 
-    def column(*words: str) -> Array | None:
-        found = [i for i, name in enumerate(names) if all(w in name for w in words) and not re.search("max|min", name)]
+    def column(*words: str, extreme: bool = False) -> Array | None:
+        found = [i for i, name in enumerate(names) if all(word in name for word in words)]
+        found = [i for i in found if extreme or not re.search("max|min", names[i])]
         return without(table.numbers(found[0]), -9999) if found else None
 
     found = {
         "speed": column("vento", "velocidade"),
+        "gust": column("vento", "rajada", extreme=True),
         "direction": column("vento", "dire"),
         "temperature": column("temperatura", "bulboseco"),
         "pressure": column("press", "niveldaesta"),

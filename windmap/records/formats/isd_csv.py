@@ -7,7 +7,7 @@ import pyarrow.compute as pc
 
 from windmap.records.files import File
 from windmap.records.formats._common import by_station, site_from_columns
-from windmap.records.formats._isd import isd_series
+from windmap.records.formats._isd import gusts, isd_series
 from windmap.records.model import ReadOptions, Record
 from windmap.records.plain.times import read_times
 from windmap.records.table import read_delimited, split_line
@@ -25,5 +25,6 @@ def read(file: File, options: ReadOptions) -> Iterator[Record]:
 
     time = read_times(table.cells("DATE"), options.date_order, file.notes).values
     series = isd_series(time, map(group, ("REPORT_TYPE", "WND", "TMP", "SLP")), file.notes)
+    series.columns["gust"] = gusts(group("OC1"))
     site = site_from_columns(table, "LATITUDE", "LONGITUDE", "ELEVATION", "NAME")
     return by_station(table.cells("STATION"), series, site)

@@ -5,11 +5,12 @@ from collections.abc import Iterator
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from windmap._arrays import Array
 from windmap.records.files import File
 from windmap.records.formats._common import by_station
-from windmap.records.formats._isd import isd_series, piece
+from windmap.records.formats._isd import gusts, isd_series, piece
 from windmap.records.model import ReadOptions, Record, Site, packed_stamps
 from windmap.records.table import numbers
 
@@ -19,9 +20,11 @@ def recognises(file: File) -> bool:
 
 
 def read(file: File, options: ReadOptions) -> Iterator[Record]:
-    lines = pa.array([line[:105] for line in file.text.split("\n") if line.strip()])
+    lines = pa.array([line for line in file.text.split("\n") if line.strip()])
     time = packed_stamps(*(numbers(piece(lines, *span)) for span in ((16, 23), (24, 25), (26, 27))))
     series = isd_series(time, (piece(lines, *span) for span in ((42, 46), (61, 70), (88, 93), (100, 105))), file.notes)
+    gust_groups = pc.extract_regex(lines, r"^.{105}ADD.*?OC1(?P<gust>\d{4}\w)")
+    series.columns["gust"] = gusts(pc.fill_null(pc.struct_field(gust_groups, "gust"), ""))
     lat, lon, elevation = (numbers(piece(lines, *span)) for span in ((29, 34), (35, 41), (47, 51)))
 
     def site(station: str, rows: Array) -> Site:

@@ -28,6 +28,7 @@ def read(file: File, options: ReadOptions) -> Iterator[Record]:
     columns = {
         "speed": table.optional(*speed) / 10,
         "speed_max": table.optional("FHX") / 10,
+        "gust": table.optional("FX", "FXX") / 10,
         "direction": bearing(table.optional(direction), zero_is_north=False),
         "temperature": table.optional(air) / 10,
         "sea_level_pressure": table.optional(pressure) * 10,

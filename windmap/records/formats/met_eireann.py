@@ -24,6 +24,7 @@ def read(file: File, options: ReadOptions) -> Iterator[Record]:
     columns = {
         "speed": table.numbers("wdsp") * KNOT,
         "speed_max": table.optional("hm") * KNOT,  # the highest ten-minute mean
+        "gust": table.optional("hg") * KNOT,
         "direction": bearing(table.optional("wddir"), zero_is_north=False),
         "temperature": table.optional("temp", "meant"),
         "pressure": table.optional("cbl") * 100,

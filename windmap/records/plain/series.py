@@ -115,12 +115,13 @@ def _readings(columns: Columns, index: int, height: float, dated: Array) -> dict
     def height_of(other: int) -> float:
         return float(np.fmax(columns.headers[other].height, columns.headers[other].bare_number))
 
+    shows_shelter = any(map(columns.all, ("gust", "speed_max", "speed_std")))
     for role in _WEATHER_ROLES:
         candidates = columns.all(role)
         if role.startswith("speed"):  # these belong to one sensor
             alone = len(columns.all("speed")) == 1
             candidates = [i for i in candidates if height_of(i) == height or (alone and np.isnan(height_of(i)))]
-        if candidates and (role != "direction" or columns.options.directions):
+        if candidates and (role != "direction" or columns.options.directions or shows_shelter):
             wanted = np.nan_to_num(height) if role == "direction" else 0
             other = min(candidates, key=lambda i: abs(np.nan_to_num(height_of(i)) - wanted))
             readings[role] = _weather(columns, other, index)

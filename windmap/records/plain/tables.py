@@ -26,7 +26,17 @@ from windmap.records.plain.sites import (
 from windmap.records.table import groups, number, numbers, per_distinct
 
 _HIGHEST_MEAN_SPEED = 30.0  # m/s
-_FROM_FIT = ("fitted_calm_share", "calm_share", "air_density", "uncertainty", "records")
+_FROM_FIT = (
+    "fitted_calm_share",
+    "calm_share",
+    "air_density",
+    "uncertainty",
+    "records",
+    "roughness_m",
+    "gust_factor",
+    "measured_shear_exponent",
+    "sensor_height_m",
+)
 
 
 def read_frequencies(columns: Columns, path: PurePosixPath) -> Iterator[Record]:
@@ -168,8 +178,13 @@ def _climates(columns: Columns, rows: Array) -> list[Summary]:
     if table.has("used") and table.has("reason"):
         unused = np.isin([text.lower() for text in table.texts("used")], ("false", "no", "0"))
         reasons[unused] = [from_cell(text) or "marked as not used" for text in table.texts("reason")[unused]]
+    evidence = table.texts("height_evidence") if table.has("height_evidence") else [""] * len(table)
     return [
-        Summary(**{name: float(column[row]) for name, column in found.items()}, left_out_because=reasons[row])
+        Summary(
+            **{name: float(column[row]) for name, column in found.items()},
+            height_evidence=evidence[row],
+            left_out_because=reasons[row],
+        )
         for row in range(len(table))
     ]
 

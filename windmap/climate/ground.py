@@ -1,0 +1,140 @@
+"""How the ground around a sensor sets the wind above it. docs/height.md has the reasons and the trials.
+
+One number describes a place: its *lift*, ln(mean speed at 100 m / mean speed at 10 m). It is small at sea,
+and large among trees and houses.
+"""
+
+import json
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from windmap._arrays import Numeric
+from windmap.climate.height import Shear, justus_shape_ratio
+from windmap.climate.weibull import Weibull, with_mean
+
+LAWS_FILE = Path(__file__).with_name("height_laws.json")
+STANDARD_HEIGHT = 10.0  # m (WMO)
+HUB_HEIGHT = 100.0  # m
+ROUGHNESS_RANGE = (1e-4, 4.0)  # m, from a smooth sea to a yard between buildings
+SEA_LIFT = float(np.log(np.log(HUB_HEIGHT / 2e-4) / np.log(STANDARD_HEIGHT / 2e-4)))  # the log law over open sea
+
+# Wieringa (1976): gust factor = base + peak factor x turbulence intensity. The base grows with the interval,
+# since the wind's mean drifts within it.
+_GUST_MINUTES = (10, 60, 180)
+_GUST_BASES = (1.0, 1.09, 1.18)
+_PEAK_FACTORS = (2.5, 2.28, 2.28)
+_SEA_GUST_FACTOR = 1.3  # hourly, at 10 m
+_LAND_GUST_FACTOR = 1.6  # the same over open farmland
+_ROUGHEST_PLOT = 0.1  # m; below 10 m the wind follows the station's own plot, which is kept open
+# A place counts as sea by its share of water to this power: a pier much, a beach little, since its high speed
+# already shows its exposure. It is not learned, because an atlas's cell at the coast mixes sea and land.
+_SHORE_EXPONENT = 3
+_SOLVING_ROUNDS = 12
+# Shelter that lowers the mean also makes calms, which lower k and do not reach a turbine.
+_USUAL_HUB_SHAPE = 2.0
+_SHELTERED_LIFTS = (0.6, 1.2)  # from where that begins to where k is brought fully up to the usual
+
+
+@dataclass(frozen=True)
+class HeightLaws:
+    """What `python -m scripts.learn` finds in the world's networks."""
+
+    intercept: float  # on land, ln(speed at 100 m) = intercept + slope x ln(speed at 10 m)
+    slope: float
+    gust_offset: float  # on land, lift = ln(gust factor) + offset
+    daily_gust_exponent: float  # hourly gust factor = daily gust factor to this power
+
+
+@cache
+def bundled_laws() -> HeightLaws:
+    return HeightLaws(**json.loads(LAWS_FILE.read_text(encoding="utf-8")))
+
+
+def turbulence_from_gusts(gust_factor: Numeric, minutes: float) -> Numeric:
+    """The turbulence intensity behind a ratio of the highest gust in `minutes` to their mean speed."""
+    base = np.interp(np.log(minutes), np.log(_GUST_MINUTES), _GUST_BASES)
+    peak_factor = np.interp(np.log(minutes), np.log(_GUST_MINUTES), _PEAK_FACTORS)
+    return np.maximum(gust_factor - base, 0) / peak_factor
+
+
+def roughness_from_turbulence(intensity: Numeric, height: float) -> Numeric:
+    """The roughness length in m. In strong wind, the intensity is 1 / ln(height / roughness)."""
+    return np.clip(height * np.exp(-1 / np.maximum(intensity, 0.01)), *ROUGHNESS_RANGE)
+
+
+def standard_gust_factor(roughness: Numeric) -> Numeric:
+    """The hourly gust factor that a sensor at 10 m has over ground of this roughness."""
+    return _GUST_BASES[1] + _PEAK_FACTORS[1] / np.log(STANDARD_HEIGHT / roughness)
+
+
+def share_of_land(gust_factor: Numeric) -> Numeric:
+    """0 for the standard gust factor of the sea, rising to 1 for that of land."""
+    return np.clip((gust_factor - _SEA_GUST_FACTOR) / (_LAND_GUST_FACTOR - _SEA_GUST_FACTOR), 0, 1)
+
+
+def lift_from_roughness(roughness: Numeric, laws: HeightLaws) -> Numeric:
+    """Gusts are air brought down from above, so the mean gust at 10 m is close to the mean speed at 100 m."""
+    gust_factor = standard_gust_factor(roughness)
+    return np.log(gust_factor) + laws.gust_offset * share_of_land(gust_factor)
+
+
+def roughness_from_lift(lift: Numeric, laws: HeightLaws) -> Numeric:
+    """The inverse of `lift_from_roughness`."""
+    lengths = np.geomspace(*ROUGHNESS_RANGE, 2000)
+    return np.exp(np.interp(lift, lift_from_roughness(lengths, laws), np.log(lengths)))
+
+
+def learned_lift(mean_speed: Numeric, height: float, water_share: Numeric, laws: HeightLaws) -> Numeric:
+    """The usual lift where this mean speed is measured: on land, a low speed points to shelter."""
+    sea = np.clip(water_share, 0, 1) ** _SHORE_EXPONENT
+    lift = SEA_LIFT
+    for _ in range(1 if height == STANDARD_HEIGHT else _SOLVING_ROUNDS):
+        at_10_m = mean_speed / relative_speed(height, lift, laws)
+        on_land = np.maximum(laws.intercept + (laws.slope - 1) * np.log(at_10_m), SEA_LIFT)
+        lift = sea * SEA_LIFT + (1 - sea) * on_land
+    return lift
+
+
+def relative_speed(height: float, lift: Numeric, laws: HeightLaws) -> Numeric:
+    """The mean speed at `height` as a ratio to that at 10 m. It is straight in ln(height) to either side of 10 m."""
+    if height >= STANDARD_HEIGHT:
+        return 1 + np.expm1(lift) * np.log(height / STANDARD_HEIGHT) / np.log(HUB_HEIGHT / STANDARD_HEIGHT)
+    roughness = np.minimum(roughness_from_lift(lift, laws), _ROUGHEST_PLOT)
+    return np.log(height / roughness) / np.log(STANDARD_HEIGHT / roughness)
+
+
+@dataclass(frozen=True, kw_only=True)
+class GroundShear(Shear):
+    """The profile of a place whose `parameter` is its lift. `law` names the evidence."""
+
+    laws: HeightLaws
+
+    def __str__(self) -> str:
+        return self.law
+
+    @property
+    def roughness(self) -> float:
+        return float(roughness_from_lift(self.parameter, self.laws))
+
+    def carry(self, fit: Weibull, from_height: float, to_height: float) -> Weibull:
+        if from_height == to_height:
+            return fit
+        start, end = (relative_speed(height, self.parameter, self.laws) for height in (from_height, to_height))
+        mean_speed = Weibull(k=fit.k, c=fit.c).mean_speed * end / start
+        k = self._shape(fit.k, from_height, to_height)
+        return Weibull(k=k, c=with_mean(k, mean_speed).c, calm_share=fit.calm_share)
+
+    def _shape(self, k: float, from_height: float, to_height: float) -> float:
+        """Over land k rises with height as the daily cycle fades, up to about 100 m. At sea there is no such cycle."""
+        if self.k_profile == "constant":
+            return k
+        if self.k_profile == "justus":
+            return k * justus_shape_ratio(from_height, to_height)
+        start, end = min(from_height, HUB_HEIGHT), min(to_height, HUB_HEIGHT)
+        k *= justus_shape_ratio(start, end) ** share_of_land(np.exp(self.parameter))
+        climbed = np.clip(np.log(end / max(start, STANDARD_HEIGHT)) / np.log(HUB_HEIGHT / STANDARD_HEIGHT), 0, 1)
+        sheltered = np.interp(self.parameter, _SHELTERED_LIFTS, (0, 1))
+        return float(k * max(_USUAL_HUB_SHAPE / k, 1) ** (climbed * sheltered))

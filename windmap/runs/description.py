@@ -1,0 +1,150 @@
+"""What run.json says about a run. It is written and read only here, and so are its format versions handled.
+
+A field that was added after a format was released has a default, which says what that format meant.
+"""
+
+import json
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any
+
+import cattrs
+
+from windmap._errors import WindmapError
+from windmap._notes import Note
+
+RUN_FILE = "run.json"
+# Raise it when a stored file changes meaning, and teach `read_info` to bring the earlier versions up to date.
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True)
+class RegionFacts:
+    name: str
+    own_boundary: bool
+
+
+@dataclass(frozen=True)
+class GridFacts:
+    crs: str
+    resolution: str
+    rows: int
+    columns: int
+
+
+@dataclass(frozen=True)
+class Score:
+    """Of one method, with each station predicted without itself."""
+
+    mae: float
+    log_rmse: float
+    median_relative_error: float
+    bias: float
+    coverage: float | None
+
+
+@dataclass(frozen=True)
+class InputFile:
+    path: str
+    sha256: str
+
+
+@dataclass(frozen=True)
+class AtlasFacts:
+    """What the stations did to an atlas. Each figure is a change in mean speed: 0.05 is 5% more."""
+
+    files: tuple[str, ...]
+    stations_say: float  # the usual station, against the atlas at its place
+    mean_change: float
+    lowest_change: float
+    highest_change: float
+
+
+@dataclass(frozen=True)
+class Mismatch:
+    """A station whose mean speed at the map's height is far from its cell's."""
+
+    station: str
+    station_speed: float
+    map_speed: float
+
+
+@dataclass(frozen=True)
+class MapFacts:
+    """The map at one height."""
+
+    class_limits: tuple[float, ...]
+    class_title: str
+    target_power_density: float
+    height_law: str
+    power_by_height_law: dict[str, float]
+    height_spread: float
+    beats_the_mean: bool
+    warnings: tuple[str, ...]
+    # The deviation of ln(power density) that all stations share. None: the interval leaves the height step out.
+    height_error: float | None = None
+    evidence: dict[str, int] = field(default_factory=dict)  # how many stations each kind carried to this height
+    masts: tuple[str, ...] = ()
+    atlas: AtlasFacts | None = None
+    mismatches: tuple[Mismatch, ...] = ()
+
+
+@dataclass(frozen=True)
+class Description:
+    windmap_version: str
+    region: RegionFacts
+    grid: GridFacts
+    heights: tuple[float, ...]
+    layers: tuple[str, ...]
+    method: str
+    season: str
+    turbine: str | None
+    far_from_stations_km: float
+    maps: dict[str, MapFacts]  # by `height_key`
+    scores: dict[str, dict[str, Score]]  # by `height_key`, then by method
+    settings: dict[str, Any]
+    inputs: tuple[InputFile, ...]
+    skipped_files: dict[str, str]
+    notes: tuple[Note, ...]
+    files: tuple[str, ...] = ()
+    title: str = ""  # the user's own, for the printed maps
+    language: str = "en"
+    period: str = ""  # the years of the records
+    credits: tuple[str, ...] = ()  # of the data that the map rests on
+
+    @classmethod
+    def of(cls, info: Mapping[str, Any]) -> "Description":
+        return cattrs.structure(info, cls)
+
+    def info(self) -> dict[str, Any]:
+        """As strict JSON holds it: lists for tuples, and null for NaN."""
+        text = json.dumps({"format_version": FORMAT_VERSION} | asdict(self), default=_plain)
+        return dict(json.loads(text, parse_constant=lambda _: None))
+
+    def write(self, folder: Path) -> None:
+        (folder / RUN_FILE).write_text(json.dumps(self.info(), indent=1) + "\n", encoding="utf-8")
+
+
+def height_key(height: float) -> str:
+    return f"{height:g}"
+
+
+def read_info(folder: Path) -> dict[str, Any]:
+    """The content of a folder's run.json, checked."""
+    try:
+        info: dict[str, Any] = json.loads((folder / RUN_FILE).read_text(encoding="utf-8"))
+        if info["format_version"] > FORMAT_VERSION:
+            raise WindmapError(f"{folder} was written by a newer windmap. Upgrade windmap to open it.")
+        Description.of(info)
+    except (OSError, ValueError, KeyError, TypeError, cattrs.BaseValidationError) as error:
+        raise WindmapError(
+            f"{folder} is not a finished run: it has no readable {RUN_FILE}. Give the --out folder of `windmap map`."
+        ) from error
+    return info
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Path):
+        return value.as_posix()
+    return value.tolist() if hasattr(value, "tolist") else str(value)

@@ -1,0 +1,110 @@
+"""Users' rasters as drifts, and what is done about their gaps."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from rasterio import Affine
+
+from windmap._arrays import Array
+from windmap._errors import WindmapError
+from windmap._notes import Notes
+from windmap.spatial.fields import Field, Raster, Source, Water
+
+# A country's median lies in these ranges, at any height that an atlas is made for.
+SPEED_MEDIANS = (1.5, 15.0)  # m/s
+POWER_MEDIANS = (15.0, 3000.0)  # W/m2
+_HIGHEST_MEAN_SPEED = 30.0  # m/s
+_FADE_KM = 12.0
+_WHOLE_COVERAGE = 0.95
+_WIDER_WINDOWS = (1, 4, 16)  # a gap is filled from ever wider surroundings
+_LOWEST_LOGARITHM = 6.0  # below the centre
+
+
+@dataclass(frozen=True)
+class _Coverage:
+    """1 where a raster has values. Water counts too, so that a raster of land alone is whole at the coast."""
+
+    raster: Source
+
+    def averaged(self, cells: Affine, shape: tuple[int, int]) -> Array:
+        return np.where(np.isnan(self.raster.averaged(cells, shape)), Water().averaged(cells, shape), np.float32(1))
+
+
+def coverage(field: Field, lon: Array, lat: Array) -> Array:
+    """1 well inside a field's raster, fading to 0 at its edge."""
+    covered = Field(_Coverage(field.source), max(_FADE_KM, field.sigma_km)).at(lon, lat)
+    return np.asarray(np.clip(2 * covered - 1, 0, 1) ** 2)
+
+
+def with_gaps_filled(field: Field, lon: Array, lat: Array) -> Array:
+    """The field's values. They are NaN only far from any."""
+    values = np.full(lon.shape, np.nan, "float32")
+    for widening in _WIDER_WINDOWS:
+        if (gaps := np.isnan(values)).any():
+            values[gaps] = replace(field, sigma_km=field.sigma_km * widening).at(lon[gaps], lat[gaps])
+    return values
+
+
+@dataclass(frozen=True)
+class Covariate:
+    """A user's raster as a drift: (value or its logarithm - centre) / unit."""
+
+    field: Field
+    name: str
+    is_atlas: bool
+    logarithmic: bool
+    centre: float
+    unit: float
+    partial: bool  # it covers only part of the region, and fades out towards its edge
+
+    def at(self, lon: Array, lat: Array) -> Array:
+        values = with_gaps_filled(self.field, lon, lat)
+        if self.logarithmic:
+            values = np.log(np.maximum(values, np.exp(self.centre - _LOWEST_LOGARITHM)))
+        drift = np.nan_to_num((values - self.centre) / self.unit)
+        if self.partial:
+            drift *= coverage(self.field, lon, lat)
+        return np.asarray(drift, "float32")
+
+
+def window_km(raster: Raster, cell_km: float) -> float:
+    """A smoothing length wide enough to hide a coarse raster's cells, and to average a fine one over the map's."""
+    return float(f"{max(0.3 * raster.cell_km, 0.5 * cell_km):.2g}")
+
+
+def values_over_region(raster: Raster, points: tuple[Array, Array], remedy: str, notes: Notes) -> tuple[Array, bool]:
+    """A raster's values at those `points` where it has any, and whether it lacks a real part of them."""
+    values = raster.at(*points)
+    known = np.isfinite(values)
+    if not known.any():
+        raise WindmapError(f"{raster.name} has no values in the region. Check its extent and its CRS.")
+    if partial := bool(known.mean() < _WHOLE_COVERAGE):
+        notes.add("warning", f"it lacks values in {1 - known.mean():.0%} of the region; {remedy}", raster.name)
+    return values[known], partial
+
+
+def load_covariate(raster: Raster, points: tuple[Array, Array], cell_km: float, notes: Notes) -> Covariate:
+    """A raster as a drift, scaled by what it seems to hold."""
+    values, partial = values_over_region(raster, points, "its effect fades out towards them", notes)
+    name = raster.name
+    field = Field(raster, window_km(raster, cell_km))
+    holds_codes = np.all(values == values.round())
+    low, median, high = np.percentile(values, [2, 50, 98])
+    if values.min() < -9000 and high > -1000:
+        raise WindmapError(f"{name} holds {values.min():g} but does not declare it as nodata. Set that in your GIS.")
+    if low > 0 and not holds_codes and SPEED_MEDIANS[0] < median < SPEED_MEDIANS[1] and high < _HIGHEST_MEAN_SPEED:
+        quantity, exponent = "mean wind speed", 3
+    elif low > 0 and POWER_MEDIANS[0] < median < POWER_MEDIANS[1] and "power" in name.lower():
+        quantity, exponent = "wind power density", 1
+    else:
+        scaled = np.log(values[values > 0]) if low > 0 else values
+        notes.add("note", "a covariate of no known kind: the stations alone decide its effect", name)
+        unit = float(2 * scaled.std()) or 1.0
+        return Covariate(field, name, False, bool(low > 0), float(scaled.mean()), unit, partial)
+    notes.add(
+        "warning",
+        f"it looks like an atlas of {quantity}. As a covariate it gives only the pattern, and sheltered stations can "
+        "make the whole map too low. With --atlas in place of --covariate it sets the level at hub height too",
+        name,
+    )
+    return Covariate(field, name, True, True, float(np.log(median)), 1 / exponent, partial)
