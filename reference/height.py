@@ -1,15 +1,15 @@
 """Learning the height laws from the world's stations, against the Global Wind Atlas. No wind farm is an input."""
 
 from contextlib import closing
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
 import pandas as pd
 import rasterio
 from scipy import ndimage
-from scipy.optimize import least_squares
 
-from reference.networks import COUNTRIES, FIRST_SEVEN, WORLD_ATLAS, data_folder, station_table, world_stations
+from reference.networks import COUNTRIES, WORLD_ATLAS, data_folder, load_network
 from windmap._notes import Notes
 from windmap.climate import Weibull, ground
 from windmap.climate.ground import HeightLaws
@@ -17,11 +17,12 @@ from windmap.network.options import Settings
 from windmap.network.sensors import Request, from_series
 from windmap.records.reading import Shelf, read_inputs
 from windmap.records.stations import gather, load_sensor
-from windmap.spatial.terrain import water_share
+from windmap.spatial.globe import to_xyz
+from windmap.spatial.grid import make_grid, probes
+from windmap.spatial.places import Points
 
 GUST_RECORDS = {"NLD": "records/netherlands", "BRA": "records/brazil_northeast"}
-_AREA_DEGREES = 5  # errors are averaged over such areas first, since the kriging averages them too
-_FULL_AREA = 5  # stations
+_NOTHING_LEARNED = {"power_density": {"shore+sea+exposure": [0.0, 0.0, 0.0]}}
 _WINDIEST = 0.7  # the quantile from which a day counts, as for hours
 _FEWEST_HOURS = 2000
 
@@ -40,32 +41,26 @@ def atlas_speed(lon, lat):
 
 
 @cache
-def _stations():
-    """The stations of the 1940s are left out: their sensors often stood on roofs."""
-    tables = [world_stations().query("source != 'GSOD-1940s'")]
-    for name in FIRST_SEVEN:
-        table = station_table(name)
-        tables.append(table.assign(country=COUNTRIES[name], mean_speed=Weibull(k=table.k, c=table.c).mean_speed))
-    table = pd.concat(tables, ignore_index=True)
-    table = table[~table[["latitude", "longitude"]].round(1).duplicated()]
-    lon, lat = table.longitude.to_numpy(), table.latitude.to_numpy()
-    table = table.assign(water=water_share(lon, lat), atlas=atlas_speed(lon, lat)).dropna(subset="atlas")
-    keys = [table.country, table.longitude // _AREA_DEGREES, table.latitude // _AREA_DEGREES, table.water.round()]
-    return table.assign(area=table.groupby(keys).ngroup())
+def _land(name):
+    """ln(mean speed) at places spread over a network's land: as kriged at 10 m, and the atlas's at 100 m."""
+    network = load_network(name)
+    lon, lat = probes(network.region, make_grid(network.region, None, None))
+    places, _ = network.terrain.describe(Points(to_xyz(lon, lat)))
+    cubes = Weibull(k=network.table.k.to_numpy(), c=network.table.c.to_numpy()).mean_speed ** 3
+    surface = network.methods(_NOTHING_LEARNED).interpolator("auto")(replace(network.samples, values=cubes))
+    speeds = {"low": np.log(surface.median(places)) / 3, "high": np.log(atlas_speed(lon, lat))}
+    return pd.DataFrame(speeds).assign(country=COUNTRIES[name]).dropna()
 
 
-def _fit_line(table):
-    """Intercept and slope. A country counts by the root of its size, so that none rules the fit."""
-    areas = table.groupby("area").agg(country=("country", "first"), size=("country", "size"))
-    weights = np.minimum(areas["size"], _FULL_AREA)
-    weights = weights / np.sqrt(weights.groupby(areas.country).transform("sum"))
+def _fit_line(without):
+    """The intercept and the slope, with every country counting the same.
 
-    def errors(values):
-        lift = ground.learned_lift(table.mean_speed, 10.0, table.water, HeightLaws(*values, 0.0, 1.0))
-        misses = np.log(table.mean_speed / table.atlas) + lift
-        return misses.groupby(table.area).mean() * np.sqrt(weights)
-
-    return least_squares(errors, [1.0, 0.7]).x
+    It is fitted to maps and not to single stations, whose scatter would flatten it.
+    """
+    land = pd.concat([_land(name) for name, country in COUNTRIES.items() if country != without])
+    weights = 1 / land.groupby("country").low.transform("size")
+    slope, intercept = np.polyfit(land.low, land.high, 1, w=np.sqrt(weights))
+    return intercept, slope
 
 
 @cache
@@ -102,6 +97,6 @@ def _fit_gusts(table):
 @cache
 def learn_laws(without=None):
     """From every country but the one with this ISO code."""
-    line = _fit_line(_stations()[_stations().country != without])
+    line = _fit_line(without)
     gusts = np.mean([_fit_gusts(_gusty_stations(country)) for country in GUST_RECORDS if country != without], axis=0)
     return HeightLaws(*np.round([*line, *gusts], 3).tolist())

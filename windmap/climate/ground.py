@@ -19,7 +19,8 @@ LAWS_FILE = Path(__file__).with_name("height_laws.json")
 STANDARD_HEIGHT = 10.0  # m (WMO)
 HUB_HEIGHT = 100.0  # m
 ROUGHNESS_RANGE = (1e-4, 4.0)  # m, from a smooth sea to a yard between buildings
-SEA_LIFT = float(np.log(np.log(HUB_HEIGHT / 2e-4) / np.log(STANDARD_HEIGHT / 2e-4)))  # the log law over open sea
+_SEA_EXPONENT = 0.11  # of the power law over open sea (Hsu, Meindl and Gilhousen 1994)
+SEA_LIFT = float(_SEA_EXPONENT * np.log(HUB_HEIGHT / STANDARD_HEIGHT))
 
 # Wieringa (1976): gust factor = base + peak factor x turbulence intensity. The base grows with the interval,
 # since the wind's mean drifts within it.

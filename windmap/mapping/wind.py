@@ -84,7 +84,10 @@ class HubWind:
         # A few masts correct the map of the weather stations. Where most stations are masts, all make it together.
         apart = int(np.sum(~self._masts)) >= max(_FEWEST_FOR_A_MAP, int(self._masts.sum()))
         self.kriged = ~self._masts if apart else np.ones_like(self._masts)
-        errors = np.hypot(measured.record_errors, measured.own_errors)
+        # The kriging finds for itself the scatter that all stations have. It is told only how much more some have.
+        self._least_error = measured.own_errors[self.kriged].min()
+        further = np.maximum(measured.own_errors**2 - self._least_error**2, 0)
+        errors = np.hypot(measured.record_errors, np.sqrt(further))
         self.samples = Samples(measured.sites, measured.wind.power_density(), errors, self._masts)
         self.power = recipe.methods.interpolator(recipe.method)(self.samples.subset(self.kriged))
         self._k_range = float(measured.k.min() / _K_MARGIN), float(measured.k.max() * _K_MARGIN)
@@ -129,7 +132,7 @@ class HubWind:
             residuals[members] = np.clip(residuals[members], offset - limit, offset + limit)
             own[members] = np.maximum(own[members], scatter)
             # A network far from the atlas is more likely sheltered than right.
-            shared[members] = np.maximum(measured.shared_against_atlas[members], abs(offset))
+            shared[members] = max(measured.shared_against_atlas[members].mean(), abs(offset))
         return Correction(_evidence(measured, residuals, own, shared, is_mast), self._atlas_errors)
 
     @property
@@ -178,7 +181,7 @@ class HubWind:
         estimate = self.power.estimate(others.cells.sites)
         if self._by_masts:
             estimate = estimate * np.exp(self._by_masts.at(others.cells.sites.places)[0])
-        return widened(estimate, others.own_errors**2) if others.own_errors.any() else estimate
+        return self._with_own_errors(estimate, others)
 
     def leave_one_out(self) -> Array:
         """The map in each station's cell, had that station never been given.
@@ -202,7 +205,12 @@ class HubWind:
             k = np.clip(self._k.leave_one_out(cells.sites)[0], *self._k_range)
             on_atlas = widened(self._from_atlas(cells, k, change, share), measured.shared_against_atlas**2)
             estimate = _blended(on_atlas, estimate, cells.atlas.weights)
-        return widened(estimate, measured.own_errors**2) if measured.own_errors.any() else estimate
+        return self._with_own_errors(estimate, measured)
+
+    def _with_own_errors(self, estimate: Array, stations: Measurements) -> Array:
+        counted = 0.0 if stations.cells.atlas else self._least_error
+        further = np.maximum(stations.own_errors**2 - counted**2, 0)
+        return widened(estimate, further) if further.any() else estimate
 
     def _mast_changes_leaving_one_out(self, correction: Correction) -> Array:
         cells, stations = self.measured.cells.sites, ~self._masts
@@ -221,9 +229,9 @@ class HubWind:
 
 def _evidence(measured: Measurements, residuals: Array, own: Array, shared: Array, is_mast: Array) -> Evidence:
     xyz = measured.cells.sites.places.xyz
-    # A mast does not share the shelter of low sensors, whatever carries it to the map's height.
-    kinds = np.where(is_mast, "mast", measured.kinds)
-    return Evidence(xyz, residuals, own, measured.record_errors, shared, kinds, is_mast)
+    # A mast shares no error with low sensors, nor with other masts.
+    own = np.where(is_mast, np.hypot(own, shared), own)
+    return Evidence(xyz, residuals, own, measured.record_errors, shared * ~is_mast, measured.kinds, is_mast)
 
 
 def _blended(first: Array, second: Array, weights: Array) -> Array:

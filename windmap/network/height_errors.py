@@ -9,6 +9,7 @@ from windmap.network.station import LEARNED_LAW, MAST_SHEAR, NAMED_LAW, StationC
 
 LOWEST_MAST = 25.0  # m; from here up, a sensor is above most trees and houses
 POWER_PER_SPEED = 3  # an error in ln(speed) is three times as large in ln(power)
+_USUAL_LIFT = 0.6  # the more the learned law adds beyond this for shelter that it only infers, the more it may err
 _LONGEST_STEP = 1.4  # decades; the part below 10 m is short and well known
 
 
@@ -23,11 +24,11 @@ class HeightError:
 # Of the mean speed, for a step from 10 m to 100 m.
 _BY_EVIDENCE = {
     MAST_SHEAR: HeightError(0.10, 0.03),
-    GUSTS: HeightError(0.07, 0.08),
-    DEVIATION: HeightError(0.07, 0.08),
+    GUSTS: HeightError(0.07, 0.07),
+    DEVIATION: HeightError(0.07, 0.07),
     DAILY_GUSTS: HeightError(0.09, 0.09),
     GIVEN: HeightError(0.10, 0.09),
-    LEARNED_LAW: HeightError(0.11, 0.10),
+    LEARNED_LAW: HeightError(0.11, 0.09),
     NAMED_LAW: HeightError(0.15, 0.17),
 }
 
@@ -40,5 +41,7 @@ def is_mast(station: StationClimate, height: float) -> bool:
 def height_error(station: StationClimate, height: float, *, least_step: float = 0.0) -> HeightError:
     """Of the station's power density at `height`. It grows with the step, counted in decades of height."""
     step = np.clip(abs(np.log10(height / station.measuring_height(height))), least_step, _LONGEST_STEP)
+    if station.evidence == LEARNED_LAW:
+        step *= max(station.shear.parameter / _USUAL_LIFT, 1)
     usual = _BY_EVIDENCE[station.evidence]
     return HeightError(float(POWER_PER_SPEED * step * usual.own), float(POWER_PER_SPEED * step * usual.shared))
