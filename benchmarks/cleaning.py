@@ -17,7 +17,8 @@ from windmap.network.station import StationClimate
 from windmap.records import averaging
 from windmap.records.calendar import Calendar, run_lengths
 from windmap.records.model import Series
-from windmap.records.reading import Shelf, read_inputs
+from windmap.records.reading import read_inputs
+from windmap.records.shelf import Shelf
 from windmap.records.stations import gather, load_sensor
 
 NETWORKS = {
@@ -34,7 +35,7 @@ def load(name):
     """Each station's site and its speeds as read."""
     with closing(Shelf()) as shelf:
         entries = read_inputs([data_folder() / NETWORKS[name]], SETTINGS.reading, shelf, strict=True).entries
-        loaded = [(s.site, load_sensor(*s.sensors.values(), shelf, Notes())) for s in gather(entries, Notes())]
+        loaded = [(s.site, load_sensor(*s.sensors.values(), shelf, Notes())) for s in gather(entries, shelf, Notes())]
     return [(site, replace(s, columns={"speed": s.speed})) for site, s in loaded if len(s) > 2000]
 
 

@@ -18,6 +18,8 @@ from windmap.spatial.terrain import prominence, water_share
 BUNDLED = ("shore", "sea", "exposure")
 DRIFT_SETS = (BUNDLED, (*BUNDLED, "prominence"), (*BUNDLED, "atlas"), (*BUNDLED, "prominence", "atlas"))
 COEFFICIENT_DEVIATION = 1.2  # in units of the quantity's scale: a weak pull towards what is expected
+# Daily means from stations whose positions are rough, which would blur the effect of a shore.
+MOSTLY_1940S = ("canada", "britain", "japan", "france")
 ROUNDS = 3
 MOST_STATIONS = 250  # of one network; more would only cost time, since countries differ by more than they would add
 
@@ -88,7 +90,7 @@ def _learn_set(names, quantity, drift_names, height, laws):
 
 def learn_at(height, without=None, quantities=tuple(SCALES), drift_sets=DRIFT_SETS):
     """The effects at one height, from every country but the one with this ISO code."""
-    names = [name for name, country in COUNTRIES.items() if country != without]
+    names = [name for name, country in COUNTRIES.items() if country != without and name not in MOSTLY_1940S]
     laws = learn_laws(without)
     return {
         quantity: {"+".join(drifts): _learn_set(names, quantity, drifts, height, laws) for drifts in drift_sets}

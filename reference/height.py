@@ -15,7 +15,8 @@ from windmap.climate import Weibull, ground
 from windmap.climate.ground import HeightLaws
 from windmap.network.options import Settings
 from windmap.network.sensors import Request, from_series
-from windmap.records.reading import Shelf, read_inputs
+from windmap.records.reading import read_inputs
+from windmap.records.shelf import Shelf
 from windmap.records.stations import gather, load_sensor
 from windmap.spatial.globe import to_xyz
 from windmap.spatial.grid import make_grid, probes
@@ -69,7 +70,7 @@ def _gusty_stations(country):
     settings, rows = Settings.of({}), []
     with closing(Shelf()) as shelf:
         entries = read_inputs([data_folder() / GUST_RECORDS[country]], settings.reading, shelf, strict=True).entries
-        for station in gather(entries, Notes()):
+        for station in gather(entries, shelf, Notes()):
             record = load_sensor(*station.sensors.values(), shelf, Notes())
             sensor, series = from_series(record, 10.0, Request(settings, 0.0, 0.0), Notes())
             if sensor.problem or not sensor.shelter or len(series) < _FEWEST_HOURS or not station.site.has_position:

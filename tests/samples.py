@@ -86,8 +86,8 @@ FORMATS = {
     ),
     "dwd_hourly": lines(
         "STATIONS_ID;MESS_DATUM;QN_3;   F;   D;eor\n",
-        lambda t, n: f"        77;{t:%Y%m%d%H};    5;{n / 10:6};990;eor",
-        bottom="        77;2021031600;    5;  -999;-999;eor\n",
+        lambda t, n: f"        77;{t + pd.Timedelta('1h'):%Y%m%d%H};    5;{n / 10:6};990;eor",
+        bottom="        77;2021031601;    5;  -999;-999;eor\n",
     ),
     "dwd_10min": lines(
         "STATIONS_ID;MESS_DATUM;  QN;FF_10;DD_10;eor\n", lambda t, n: f"   77;{t:%Y%m%d%H}10;  3;{n / 10:6}; 90;eor"

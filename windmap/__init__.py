@@ -10,7 +10,7 @@ from windmap._errors import WindmapError
 from windmap._version import __version__
 
 if TYPE_CHECKING:
-    from windmap.pipeline import example, export, fit_stations, make_map, shortlist, study_stations
+    from windmap.pipeline import example, export, fit_stations, inspect, make_map, shortlist, study_stations
     from windmap.runs.run import Run, open_run
     from windmap.siting.job import Shortlist
 
@@ -23,6 +23,7 @@ __all__ = [
     "example",
     "export",
     "fit_stations",
+    "inspect",
     "make_map",
     "open_run",
     "shortlist",

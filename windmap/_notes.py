@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Literal, TypeVar
 
-Kind = Literal["warning", "left out", "repaired", "assumed", "note"]
-KINDS: tuple[Kind, ...] = ("warning", "left out", "repaired", "assumed", "note")
+Kind = Literal["warning", "left out", "repaired", "assumed", "read", "note"]
+KINDS: tuple[Kind, ...] = ("warning", "left out", "repaired", "assumed", "read", "note")
 _SUBJECTS_SHOWN = 5
 Item = TypeVar("Item")
 
@@ -46,7 +46,7 @@ class Notes:
 
     def publish(self) -> None:
         for note in self:
-            level = logging.INFO if note.kind == "note" else logging.WARNING
+            level = logging.INFO if note.kind in ("read", "note") else logging.WARNING
             log.log(level, "%s: %s", note.kind, note, extra={"note": note})
 
 

@@ -16,9 +16,11 @@ from windmap._options import FileOrObject, one_of, refuse_unknown, several, seve
 from windmap._text import unique_file_name
 from windmap.mapping.options import MapOptions
 from windmap.network.build import build_network
-from windmap.network.options import Settings, StudyOptions
+from windmap.network.options import ReadingOptions, Settings, StudyOptions
 from windmap.network.periods import GROUPINGS
 from windmap.network.tables import station_table
+from windmap.records.inspection import Inspection, inspect_inputs
+from windmap.records.options import read_options
 from windmap.siting.options import ShortlistOptions
 
 # The GIS, drawing and kriging libraries are imported where they are used, so that `windmap fit` starts quickly.
@@ -44,6 +46,16 @@ def _opened(run: Run | str | Path) -> Run:
     from windmap.runs.run import Run, open_run
 
     return run if isinstance(run, Run) else open_run(run)
+
+
+def inspect(inputs: FileOrObject, **options: Unpack[ReadingOptions]) -> Inspection:
+    """How each file is understood: its format, each column's role and why, the unit, its stations and first rows.
+
+    Gives a list with a report for each file. One that cannot be read has its `problem`, and raises no error.
+    """
+    refuse_unknown(options, ReadingOptions)
+    with _telling() as notes:
+        return inspect_inputs(several_files(inputs), read_options(options), notes)
 
 
 def fit_stations(inputs: FileOrObject, *, by: str | None = None, **options: Unpack[StudyOptions]) -> pd.DataFrame:

@@ -112,4 +112,4 @@ def test_a_sheet_of_another_element_does_not_hide_the_wind_beside_it(fit, caplog
     caplog.set_level("INFO")
     temperature = [["STATIONS_ID", "MESS_DATUM", "TT_TU"], [77, 2021031400, 4.5]]
     assert fit(workbook(air=temperature, wind=cells("dwd_hourly")), clean=False).records == 48
-    assert "[air]: passed over: a DWD file of another element" in caplog.text
+    assert "[air]: not read: a DWD file of another element" in caplog.text

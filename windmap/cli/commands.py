@@ -109,6 +109,19 @@ def fit(inputs: tuple[str, ...], **options: Any) -> None:
     with _terminal():
         table = windmap.fit_stations(inputs, **_given(options))
     write_csv(table, sys.stdout)
+    if not (table.mean_speed.notna() | table.sensor_mean_speed.notna()).any():
+        raise windmap.WindmapError("No station has a valid wind speed. `windmap inspect` shows how each file was read.")
+
+
+@windmap_command.command(cls=GroupedCommand)
+@_INPUTS
+@group("Overruling what windmap finds", *flags.UNDERSTANDING)
+def inspect(inputs: tuple[str, ...], **options: Any) -> int:
+    """Show how each file is understood: its columns, unit, stations and first rows."""
+    with _terminal() as terminal:
+        reports = windmap.inspect(inputs, **_given(options))
+    terminal.say(repr(reports))
+    return 2 if any(report.problem for report in reports) else 0
 
 
 @windmap_command.command(cls=GroupedCommand)

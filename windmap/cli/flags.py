@@ -79,16 +79,22 @@ SELECTING = group(
         default=True,
     ),
 )
+UNDERSTANDING = (
+    flag("--unit", "UNIT", "Of speeds in plain tables: m/s, knots, km/h or mph."),
+    flag("--speed-column", "COLUMN...", "The column of mean wind speed, by its name or number."),
+    flag("--column", "ROLE=COLUMN...", "Another column's role, such as time=Fecha or station=2."),
+    flag("--ignore-column", "COLUMN...", "A column to leave out."),
+    flag("--header-rows", "LINES", "The header's line, such as 3, or its lines, such as 3-4. 0 means no header."),
+    flag("--date-order", "ORDER", "dmy, mdy or ymd."),
+    flag("--date-format", "PATTERN", "Such as '%d.%m.%Y %H:%M'."),
+    flag("--encoding", "NAME", "Of text that is not Unicode, such as cp1251."),
+    flag("--station-crs", "CRS", "Of the positions in a table, if they are not degrees."),
+)
 READING = group(
     "Reading files (needed only when a message asks)",
     flag("--stations", "FILE...", "A station list, with positions, elevations and sensor heights."),
-    flag("--unit", "UNIT", "Of speeds in plain tables: m/s, knots, km/h or mph."),
     flag("--sensor-height", "M", "For stations whose files give none. Default: 10."),
-    flag("--speed-column", "NAME...", "The column of mean wind speed."),
-    flag("--column", "ROLE=NAME...", "Another column's role, such as time=Fecha or station=Code."),
-    flag("--date-order", "ORDER", "dmy, mdy or ymd."),
-    flag("--encoding", "NAME", "Of text that is not Unicode, such as cp1251."),
-    flag("--station-crs", "CRS", "Of the positions in a table, if they are not degrees."),
+    *UNDERSTANDING,
     flag("--averaging", "PERIOD", "Say that values are spot readings, or means of a day or month: spot, day, month."),
     flag("--strict", None, "Stop at an unreadable file instead of skipping it."),
 )

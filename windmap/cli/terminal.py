@@ -15,7 +15,14 @@ from windmap._text import printable
 if TYPE_CHECKING:
     from windmap import Run, Shortlist
 
-_STYLES = {"warning": "yellow", "left out": "magenta", "repaired": "cyan", "assumed": "blue", "note": "dim"}
+_STYLES = {
+    "warning": "yellow",
+    "left out": "magenta",
+    "repaired": "cyan",
+    "assumed": "blue",
+    "read": "green",
+    "note": "dim",
+}
 
 
 class Terminal(logging.Handler):

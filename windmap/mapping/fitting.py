@@ -89,7 +89,7 @@ class Fitter:
             own_errors=counted * np.array([error.own for error in errors]),
             shared_errors=counted * np.array([error.shared for error in errors]),
             shared_against_atlas=np.array(against_atlas),
-            kinds=np.array([station.evidence for station in stations]),
+            kinds=np.array([station.site.model or station.evidence for station in stations]),
             is_mast=np.array(masts),
             sites=self._sites,
             cells=Spots(self._cells, thinning, atlas),

@@ -121,6 +121,7 @@ class MapJob:
             boundary=self.options.get("boundary"),
             notes=self.notes,
         )
+        selection.restore_signs(network.stations, region, self.notes)
         return region, selection.usable(network.stations, region)
 
     def _ground(self, region: Region, out: Path) -> Ground:

@@ -64,7 +64,7 @@ def map_facts(
         class_limits=classes.limits,
         class_title=classes.title,
         target_power_density=target,
-        height_law=_height_law(carried, height),
+        height_law=_height_law(carried, height, modelled=any(station.site.model for station in stations)),
         power_by_height_law=by_law,
         height_spread=float(np.sqrt(max(by_law.values()) / min(by_law.values())) - 1),
         beats_the_mean=beats,
@@ -115,12 +115,14 @@ def _power_by_law(stations: Sequence[StationClimate], height: float) -> dict[str
     return dict(zip(("as mapped", *map(str, COMMON_LAWS)), np.median(powers / powers[0], axis=1).tolist(), strict=True))
 
 
-def _height_law(carried: Sequence[StationClimate], height: float) -> str:
+def _height_law(carried: Sequence[StationClimate], height: float, *, modelled: bool) -> str:
     laws = {
         _LAW_NAMES[s.evidence] if s.evidence in _LAW_NAMES else _LAW_NAMES[s.shear.law].format(s.shear.parameter)
         for s in carried
     }
-    return f"Carried to {height:g} m by {' or '.join(sorted(laws))}" if laws else f"Measured at {height:g} m"
+    if laws:
+        return f"Carried to {height:g} m by {' or '.join(sorted(laws))}"
+    return f"{'Modelled or measured' if modelled else 'Measured'} at {height:g} m"
 
 
 def period_of(stations: Sequence[StationClimate]) -> str:

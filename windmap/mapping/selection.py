@@ -8,12 +8,16 @@ from scipy.spatial import KDTree
 
 from windmap._arrays import Array
 from windmap._errors import WindmapError
+from windmap._notes import Notes
+from windmap.network import signs
+from windmap.network.build import relocate
 from windmap.network.station import StationClimate
 from windmap.records.stations import station_key
 from windmap.spatial.globe import to_xyz
-from windmap.spatial.regions import Region, misplaced
+from windmap.spatial.regions import NEARBY_KM, Region, misplaced
 
 FEWEST_STATIONS = 3
+_INSIDE_KM = 25.0
 _THIN_BELOW = 10
 _THIN_FAR_SHARE = 0.25
 _FAR_RANGE_KM = (50, 200)
@@ -46,6 +50,22 @@ def usable(stations: Sequence[StationClimate], region: Region | None = None) -> 
             "station`."
         )
     return kept
+
+
+def restore_signs(stations: Sequence[StationClimate], region: Region, notes: Notes) -> None:
+    """If no station is near the region, and most are inside it on the other side of the equator or of Greenwich."""
+    placed = [station for station in stations if station.site.has_position]
+    lon, lat = positions(placed)
+    if np.any(region.distance_km(lon, lat) <= NEARBY_KM):
+        return
+    for side, (east, north) in signs.FLIPS.items():
+        inside = region.distance_km(east * lon, north * lat) < _INSIDE_KM
+        if signs.may_lack([station.site for station in placed], side) and inside.mean() > 0.5:
+            notes.add("warning", f"The positions have no signs. They are taken as {side}, where {region.name} is")
+            for station in placed:
+                station.site = signs.flipped(station.site, side)
+            relocate(placed)
+            return
 
 
 def far_distance_km(lon: Array, lat: Array) -> float:

@@ -15,8 +15,10 @@ from windmap._text import did_you_mean
 from windmap.network import checks, long_term
 from windmap.network.options import Settings
 from windmap.network.sensors import Request
+from windmap.network.signs import with_signs_restored
 from windmap.network.station import LEARNED_LAW, StationClimate, reduce_station
-from windmap.records.reading import Shelf, read_inputs
+from windmap.records.reading import read_inputs
+from windmap.records.shelf import Shelf
 from windmap.records.stations import Station, gather, station_key
 
 _SHORT_RECORD_UNCERTAINTY = 0.25
@@ -54,7 +56,8 @@ def build_network(
             [*inputs, *settings.lists], replace(settings.reading, directions=roses), shelf, strict=settings.strict
         )
         notes.absorb(read.notes)
-        found = gather(read.entries, notes)
+        found = gather(read.entries, shelf, notes)
+        found = with_signs_restored(found, notes)
         forced, excluded = (_named(settings.include, found, "include"), _named(settings.exclude, found, "exclude"))
         if forced & excluded:
             raise WindmapError(f"{min(forced & excluded)} is both included and excluded. Name it only once.")
@@ -97,6 +100,14 @@ def _find_water(stations: Sequence[StationClimate], *, wanted: bool) -> None:
     for station in unknown:
         if wanted and not station.site.has_position and not station.reason:
             station.notes.add("assumed", "it stands inland, as it has no position. This matters for other heights")
+
+
+def relocate(stations: Sequence[StationClimate]) -> None:
+    """Look up again what depends on the place, for stations whose positions were corrected."""
+    elevations = _elevations([Station(station.site, {}) for station in stations], stations[0].settings, Notes())
+    for station, elevation in zip(stations, elevations, strict=True):
+        station.elevation = elevation
+    _find_water(stations, wanted=True)
 
 
 def _weigh(station: StationClimate) -> None:

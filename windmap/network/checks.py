@@ -11,8 +11,10 @@ from windmap._notes import Notes
 from windmap.climate.height import Shear
 from windmap.network.long_term import Neighbourhood
 from windmap.network.sensors import Days
+from windmap.network.signs import elevation_fits
 from windmap.network.station import StationClimate
 from windmap.records.calendar import months_of_days
+from windmap.records.units import FOOT
 from windmap.spatial.globe import to_xyz
 
 _SAME_SPOT_KM = 0.1
@@ -43,14 +45,17 @@ def check_places(stations: Sequence[StationClimate], notes: Notes) -> None:
         names = placed[first].site.id, placed[second].site.id
         notes.add("warning", f"{names[0]} and {names[1]} are at the same position; both are used")
     if np.isfinite(surveyed).any():
-        from windmap.spatial.terrain import ground_elevation, relief  # GDAL is slow to import
+        from windmap.spatial.terrain import ground_elevation  # GDAL is slow to import
 
         ground = ground_elevation(lon, lat)
-        for index in np.flatnonzero(np.abs(surveyed - ground) > 200 + 2.5 * relief(lon, lat)):
+        for index in np.flatnonzero(~elevation_fits(lon, lat, surveyed)):
+            in_feet = elevation_fits(lon[[index]], lat[[index]], surveyed[[index]] * FOOT)[0]
             placed[index].notes.add(
                 "warning",
                 f"its elevation is {surveyed[index]:.0f} m where the terrain is near {ground[index]:.0f} m. Unless "
-                "it is on a summit or in a gorge, check its position, and that the elevation is in metres",
+                "it is on a summit or in a gorge, check its position, and that the elevation is in metres"
+                + ". In feet it would fit"
+                * bool(in_feet),
             )
     if len(placed) > 3:
         _check_levels(placed, tree)

@@ -6,6 +6,7 @@ from windmap._arrays import Array
 from windmap._notes import Notes
 from windmap.climate import air
 from windmap.records.model import Series
+from windmap.records.units import MM_OF_MERCURY
 
 _PLAUSIBLE = {
     "temperature": (-80, 60),
@@ -14,6 +15,8 @@ _PLAUSIBLE = {
     "sea_level_pressure": (87_000, 109_000),
 }
 _LEAST_COVERAGE = 0.3
+_HPA_PER_MMHG = MM_OF_MERCURY / 100
+_PRESSURE_TOLERANCE = 0.06
 _LOWLAND = 60.0  # m; below it, station and sea-level pressure differ less than the weather makes them
 _SCREEN_HEIGHT = 2.0  # m, of the thermometer
 
@@ -26,6 +29,8 @@ def recorded_density(series: Series, elevation: float, height: float, notes: Not
             sound = (series.columns[name] >= low) & (series.columns[name] <= high)
             if sound.mean() >= _LEAST_COVERAGE:
                 found[name] = np.where(sound, series.columns[name], np.nan)
+    if "pressure" in found:
+        found["pressure"] *= _unit_correction(float(np.nanmedian(found["pressure"])), elevation, notes)
     if "pressure" in found and elevation > _LOWLAND:
         midway = (air.SEA_LEVEL_PRESSURE + air.standard_pressure(elevation)) / 2
         if np.nanmedian(found["pressure"]) > max(midway, 100_000):
@@ -52,6 +57,20 @@ def recorded_density(series: Series, elevation: float, height: float, notes: Not
     if not np.isfinite(density).any():
         return None
     return density, " + ".join([*(name for name in ("temperature", "humidity") if name in found), source])
+
+
+def _unit_correction(usual: float, elevation: float, notes: Notes) -> float:
+    """A pressure in mm of mercury that was taken for hPa is a quarter too low for the station's elevation."""
+    if abs(usual * _HPA_PER_MMHG / air.standard_pressure(elevation) - 1) < _PRESSURE_TOLERANCE:
+        notes.add("repaired", "its pressure fits its elevation only as mmHg, and is taken as that")
+        return _HPA_PER_MMHG
+    if np.isnan(elevation) and abs(usual * _HPA_PER_MMHG / air.SEA_LEVEL_PRESSURE - 0.99) < _PRESSURE_TOLERANCE / 2:
+        notes.add(
+            "warning",
+            f"its pressure of {usual / 100:.0f} is taken as hPa, which needs a station 2,500 m high. It is probably "
+            "mmHg; then give the station's elevation, or put (mmHg) in the header",
+        )
+    return 1.0
 
 
 def thinning(elevation: float, from_height: float, to_height: float) -> float:

@@ -31,16 +31,19 @@ _BY_EVIDENCE = {
     LEARNED_LAW: HeightError(0.11, 0.09),
     NAMED_LAW: HeightError(0.15, 0.17),
 }
+_OF_A_MODEL = HeightError(0.10, 0.12)  # a reanalysis, at any height
 
 
 def is_mast(station: StationClimate, height: float) -> bool:
-    """Whether the station's wind at `height` comes from a tall sensor."""
-    return station.measuring_height(height) >= LOWEST_MAST
+    """Whether the station's wind at `height` comes from a tall sensor, and not from a model."""
+    return station.measuring_height(height) >= LOWEST_MAST and not station.site.model
 
 
 def height_error(station: StationClimate, height: float, *, least_step: float = 0.0) -> HeightError:
     """Of the station's power density at `height`. It grows with the step, counted in decades of height."""
     step = np.clip(abs(np.log10(height / station.measuring_height(height))), least_step, _LONGEST_STEP)
+    if station.site.model:
+        return HeightError(POWER_PER_SPEED * _OF_A_MODEL.own, POWER_PER_SPEED * _OF_A_MODEL.shared)
     if station.evidence == LEARNED_LAW:
         step *= max(station.shear.parameter / _USUAL_LIFT, 1)
     usual = _BY_EVIDENCE[station.evidence]

@@ -8,29 +8,35 @@ from typing import Any, TypedDict, get_args
 import numpy as np
 
 from windmap._errors import WindmapError
-from windmap._options import FileOrObject, Paths, one_of, several, several_files, within
+from windmap._options import FileOrObject, one_of, several, several_files, within
 from windmap.climate.classes import power_classes
 from windmap.climate.estimators import ESTIMATORS
 from windmap.climate.ground import HeightLaws, bundled_laws
 from windmap.climate.height import HEIGHT_RANGE, Shear
 from windmap.network.periods import parse_date, parse_months, parse_seasons, parse_zone
 from windmap.records.model import Averaging, ReadOptions
-from windmap.records.plain.headers import ROLES
-from windmap.records.plain.times import DATE_ORDERS
-from windmap.records.units import speed_factor
+from windmap.records.options import read_options
 
 
-class StationOptions(TypedDict, total=False):
-    """Each is the flag of the same name, but for `start` (--from), `end` (--to) and `clean` (--no-clean)."""
+class ReadingOptions(TypedDict, total=False):
+    """Each is the flag of the same name."""
 
-    stations: Paths | None
     unit: str | None
-    sensor_height: float | None
-    speed_column: str | Sequence[str]
-    column: str | Sequence[str]
+    speed_column: str | int | Sequence[str | int]
+    column: str | Sequence[str] | Mapping[str, str | int]
+    ignore_column: str | int | Sequence[str | int]
+    header_rows: int | str | None
     date_order: str | None
+    date_format: str | None
     station_crs: str | None
     encoding: str | None
+
+
+class StationOptions(ReadingOptions, total=False):
+    """Each is the flag of the same name, but for `start` (--from), `end` (--to) and `clean` (--no-clean)."""
+
+    stations: FileOrObject
+    sensor_height: float | None
     strict: bool
     clean: bool
     averaging: str | None
@@ -89,7 +95,7 @@ class Settings:
         power_classes(50, classes := str(given.get("classes", "nrel")))
         settings = cls(
             lists=several_files(given.get("stations")),
-            reading=_reading(given),
+            reading=read_options(given),
             sensor_height=within(given["sensor_height"], "--sensor-height", *HEIGHT_RANGE)
             if "sensor_height" in given
             else None,
@@ -122,24 +128,3 @@ def listed_heights(value: Any, flag: str) -> tuple[float, ...]:
     parts = [part for each in several(value) for part in (each.split(",") if isinstance(each, str) else [each])]
     parts = [part.strip().removesuffix("m") if isinstance(part, str) else part for part in parts]
     return tuple(within(part, f"{flag} (metres)", *HEIGHT_RANGE) for part in parts)
-
-
-def _reading(given: Mapping[str, Any]) -> ReadOptions:
-    try:
-        b"a".decode(given.get("encoding", "ascii"), "replace")
-    except LookupError as error:
-        raise WindmapError(f"--encoding {given['encoding']!r} is unknown. Give one such as cp1252 or gbk.") from error
-    if "unit" in given:
-        speed_factor(given["unit"])
-    columns = [(role.strip(), name) for role, _, name in (text.partition("=") for text in several(given.get("column")))]
-    for role, name in columns:
-        if role not in ROLES or not name:
-            raise WindmapError(f"--column takes ROLE=NAME, and got {role!r}. The roles are {', '.join(ROLES)}.")
-    return ReadOptions(
-        unit=given.get("unit"),
-        speed_columns=(*several(given.get("speed_column")), *(name for role, name in columns if role == "speed")),
-        columns=tuple(pair for pair in columns if pair[0] != "speed"),
-        date_order=one_of(given.get("date_order"), "--date-order", DATE_ORDERS),
-        station_crs=given.get("station_crs"),
-        encoding=given.get("encoding"),
-    )

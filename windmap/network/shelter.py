@@ -10,6 +10,7 @@ from windmap._arrays import Array
 from windmap._notes import Notes
 from windmap.climate import ground
 from windmap.climate.ground import HeightLaws
+from windmap.records.averaging import maximum_is_a_gust
 from windmap.records.calendar import Calendar
 from windmap.records.model import Series
 
@@ -57,7 +58,7 @@ def find_shelter(series: Series, averaging: str, height: float, laws: HeightLaws
     if averaging == "spot" and "speed_std" in series.columns and (found := _from_deviation(series, height, laws)):
         return found
     gust = series.columns.get("gust")
-    if gust is None and averaging == "spot":
+    if gust is None and (averaging == "spot" or maximum_is_a_gust(series)):
         gust = series.columns.get("speed_max")  # the highest sample within minutes is a gust
     if gust is None:
         return None

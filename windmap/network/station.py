@@ -19,7 +19,7 @@ from windmap.network.density import thinning
 from windmap.network.options import Settings
 from windmap.network.sensors import Climate, Request, Sensor, from_series, from_table
 from windmap.records.model import Series, Site
-from windmap.records.reading import Shelf
+from windmap.records.shelf import Shelf
 from windmap.records.stations import Station, load_sensor
 
 MAST_SHEAR, LEARNED_LAW, NAMED_LAW = "measured shear", "learned law", "named law"

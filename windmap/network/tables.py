@@ -32,7 +32,7 @@ COLUMNS = [
     "air_density", "power_density", "used", "reason", "name", "elevation_m", *_AT_HEIGHT, *_AT_SENSOR, *SCORES,
     "air_density_source", "measured_shear_exponent", "averaging", "first_day", "last_day", *DROPPED,
     "long_term_factor", "reference_stations", "uncertainty", "notes",
-    "height_evidence", "gust_factor", "roughness_m", "height_factor",
+    "height_evidence", "gust_factor", "roughness_m", "height_factor", "model",
 ]  # fmt: skip
 Row = dict[str, Any]
 
@@ -101,6 +101,7 @@ def _about(station: StationClimate, sensor: Sensor) -> Row:
         "reference_stations": "; ".join(sensor.references),
         "uncertainty": sensor.uncertainty,
         "notes": "; ".join(f"{note.kind}: {note.text}" for note in station.notes),
+        "model": site.model,
         "height_evidence": station.evidence,
         "gust_factor": sensor.shelter.gust_factor if sensor.shelter else nan,
         "roughness_m": shear.roughness if isinstance(shear, GroundShear) else nan,

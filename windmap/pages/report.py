@@ -16,7 +16,7 @@ from windmap.runs.run import MapView
 _HEIGHTS_PICTURED = 3
 _ROWS_LISTED = 600
 _NOTES_LISTED = 300
-_NOTE_HEADINGS = dict(zip(KINDS, ("Warnings", "Left out", "Repaired", "Assumed", "Also noted"), strict=True))
+_NOTE_HEADINGS = dict(zip(KINDS, ("Warnings", "Left out", "Repaired", "Assumed", "Read", "Also noted"), strict=True))
 
 
 def write_report(views: Sequence[MapView], climates: Sequence[StationClimate]) -> None:

@@ -70,14 +70,27 @@ def detect_averaging(series: Series, notes: Notes) -> Averaging:
     return kind
 
 
+def maximum_is_a_gust(series: Series) -> bool:
+    """Whether the daily maximum of a plain table is too far above the mean to be a sustained speed."""
+    maximum, speed = series.columns.get("speed_max"), series.speed
+    if maximum is None or series.averaging is not None:
+        return False
+    usable = _is_usable(maximum, speed)
+    return bool(usable.any() and np.median(maximum[usable] / speed[usable]) > _GUST_LIKE)
+
+
+def _is_usable(maximum: Array, speed: Array) -> Array:
+    return (maximum >= speed) & (speed > 0) & (maximum < 5 * speed + 8)
+
+
 def usable_maximum(series: Series, notes: Notes) -> Array:
     """The day's highest sustained speed, or NaN. Where the format does not vouch for it, it may be a gust."""
     maximum, speed = series.columns.get("speed_max", np.full(len(series), np.nan)), series.speed
-    usable = (maximum >= speed) & (speed > 0) & (maximum < 5 * speed + 8)
+    usable = _is_usable(maximum, speed)
+    if maximum_is_a_gust(series):
+        notes.add("assumed", "its daily maximum is so high that it must be a gust")
+        return np.full(len(series), np.nan)
     if series.averaging is None and usable.any():
-        if np.median(maximum[usable] / speed[usable]) > _GUST_LIKE:
-            notes.add("left out", "its daily maximum, which is so high that it must be a gust")
-            return np.full(len(series), np.nan)
         notes.add("assumed", "its daily maximum is a sustained speed, not a gust")
     return np.where(usable, maximum, np.nan)
 

@@ -11,7 +11,7 @@ from windmap.records.model import Series
 RULES = ("impossible", "repeated", "stuck", "dead", "spike")
 _HOUR = 3600
 # The highest sustained speeds on record are a little under the first.
-_IMPOSSIBLE = {"spot": 75.0, "day": 50.0, "month": 30.0}
+IMPOSSIBLE = {"spot": 75.0, "day": 50.0, "month": 30.0}
 _STILL = 0.5  # m/s; a cup at rest reads zero or its calibration offset
 _DEAD_WINDOW_DAYS = 15
 
@@ -34,7 +34,7 @@ def find_faults(series: Series, averaging: str, *, trust_sensor: bool = False) -
             dropped[rule] += count
             kept, time, speed = kept[~faulty], time[~faulty], speed[~faulty]
 
-    drop("impossible", speed > _IMPOSSIBLE[averaging])
+    drop("impossible", speed > IMPOSSIBLE[averaging])
     drop("repeated", _repeats(time, speed))
     sound, failing = len(speed), 0
     if averaging != "month" and not trust_sensor and len(speed):

@@ -19,10 +19,12 @@ from charset_normalizer import from_bytes
 
 from windmap._errors import WindmapError
 from windmap._notes import Notes
+from windmap.records.findings import Findings
 
 LARGEST_FILE = 2**30  # bytes, unpacked
 LARGEST_ARCHIVE = 50 * 2**30
 MOST_MEMBERS = 200_000
+MOST_CELLS = 200_000_000  # in a Parquet or NetCDF file
 DEEPEST_NESTING = 4
 WORKSPACE = ".windmap"  # marks a folder of results
 _HEAD = 32_768
@@ -40,6 +42,8 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32"), (codecs.BOM_UTF8, "utf-8-sig"),
     (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"),
 )  # fmt: skip
+# "Wind speed", which settles a code page that detection would confuse with another.
+_WIND_IN_EAST_ASIA = {"cp949": "풍속", "gb18030": "风速", "cp932": "風速", "cp950": "風速"}
 
 # The files beside this one, by name, each to be read on demand.
 Siblings = Callable[[], dict[str, Callable[[], bytes]]]
@@ -52,6 +56,9 @@ class File:
     data: bytes
     siblings: Siblings
     notes: Notes = field(default_factory=Notes)
+    findings: Findings = field(default_factory=Findings)
+    unread_sheets: dict[str, str] = field(default_factory=dict)  # of a workbook, with what is wrong
+    named: bool = False  # the user gave this very file, and not its folder
     encoding: str | None = None  # as the user gave it
     guessed_encoding: str = ""
     workbook: dict[str, list[list[str]]] | None = None  # each sheet's rows, once they are read
@@ -119,6 +126,9 @@ def _legacy_encoding(data: bytes) -> str:
     if not re.search(rb"[\x80-\xff]{4}", lines):
         odd = re.compile(r"[^\x00-\x7f\xc0-\xff\xa0°ºª²³µ–—‘’“”·´]")
         return min(("cp1252", "mac_roman", "cp850"), key=lambda page: len(odd.findall(lines.decode(page, "replace"))))
+    for page, wind in _WIND_IN_EAST_ASIA.items():
+        if wind.encode(page) in lines:
+            return page
     high = re.findall(rb"[\x80-\xff]", lines)
     if min(high) >= b"\xa8" and sum(byte >= b"\xe0" for byte in high) > 0.65 * len(high):  # Cyrillic, mostly lower case
         return "cp1251"
@@ -156,7 +166,7 @@ def _walk(folder: Path, notes: Notes, seen: set[Path]) -> Iterator[Path]:
         if _is_clutter(path.name) or (path.is_dir() and path.resolve() in seen):
             continue
         if (path / WORKSPACE).exists():
-            notes.add("note", "passed over: a folder of windmap's results", str(path))
+            notes.add("note", "not read: a folder of windmap's results", str(path))
         elif path.is_dir():
             yield from _walk(path, notes, seen)
         elif path.is_file():
@@ -226,6 +236,12 @@ def _check_size(largest: int, total: int, members: int = 1) -> None:
             f"it unpacks to more than the limit of {LARGEST_FILE / 2**30:g} GB a file, or "
             f"{LARGEST_ARCHIVE / 2**30:g} GB or {MOST_MEMBERS:,} files an archive. Split it, by year for example."
         )
+
+
+def require_few_cells(count: int) -> None:
+    """Packed tables can be far larger than their files, so they are measured before they are unpacked."""
+    if count > MOST_CELLS:
+        raise WindmapError(f"it holds more than the limit of {MOST_CELLS:,} values. Split it, by year or by place.")
 
 
 def _is_workbook(archive: zipfile.ZipFile) -> bool:

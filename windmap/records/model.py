@@ -1,6 +1,6 @@
 """What every reader hands on: records in SI units, with whatever the file says about their station."""
 
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import KW_ONLY, dataclass, field, fields, replace
 from math import isnan, nan
 from typing import Literal
 
@@ -21,15 +21,22 @@ class NoWind(WindmapError):
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """What the user says outright about plain tables and logger files."""
+    """What the user says outright about a file. A column is given by its header, or by its number from 1."""
 
     unit: str | None = None
     speed_columns: tuple[str, ...] = ()
-    columns: tuple[tuple[str, str], ...] = ()  # role, header
+    columns: tuple[tuple[str, str], ...] = ()  # role, column
+    ignored_columns: tuple[str, ...] = ()
+    header_rows: tuple[int, int] | None = None  # the first and the last, from 1; (0, 0) for none
     date_order: str | None = None
+    date_format: str | None = None
     station_crs: str | None = None
     encoding: str | None = None
     directions: bool = True  # without gusts or deviations, only a rose needs them
+
+    @property
+    def named_columns(self) -> list[str]:
+        return [*self.speed_columns, *(name for _, name in self.columns), *self.ignored_columns]
 
 
 @dataclass(frozen=True)
@@ -42,6 +49,9 @@ class Site:
     longitude: float = nan
     elevation: float = nan
     height: float = nan  # of the sensor, above the ground
+    _: KW_ONLY
+    unsigned: bool = False  # its position is in degrees and minutes, with no sign and no letter
+    model: str = ""  # the weather model that the wind comes from, if it was not measured
 
     def __post_init__(self) -> None:
         placeholder = self.latitude == 0 and self.longitude == 0
@@ -61,7 +71,7 @@ class Site:
 
     def completed_by(self, other: "Site") -> "Site":
         values = {item.name: getattr(self, item.name) for item in fields(self)}
-        gaps = [name for name, value in values.items() if value == "" or value != value]
+        gaps = [name for name, value in values.items() if value == "" or value is False or value != value]
         return replace(self, **{name: getattr(other, name) for name in gaps})
 
 
@@ -130,6 +140,8 @@ class Record:
     on_mast: bool = False  # the station's other records may be at other heights
     aliases: tuple[str, ...] = ()  # other names a station list may use
     source: str = field(default="", compare=False)
+    file_id: str = ""  # the name by its file, for when its own turns out to be shared with another station
+    device: str = ""  # a logger's serial number
 
 
 def stamps(year: Array, month: Array | int, day: Array | int, hour: Array | int = 0, minute: Array | int = 0) -> Array:

@@ -61,10 +61,13 @@ def _with_position(layer: Any, label: str) -> pd.DataFrame:
     return table.drop(columns=spare).assign(latitude=points.y.to_numpy(), longitude=points.x.to_numpy())
 
 
+def typed_table(table: pd.DataFrame) -> pa.Table:
+    return pa.table([_column(table.iloc[:, index]) for index in range(table.shape[1])], names=list(table.columns))
+
+
 def _parquet(table: pd.DataFrame) -> bytes:
-    columns = [_column(table.iloc[:, index]) for index in range(table.shape[1])]
     buffer = io.BytesIO()
-    pq.write_table(pa.table(columns, names=list(table.columns)), buffer, compression="none")
+    pq.write_table(typed_table(table), buffer, compression="none")
     return buffer.getvalue()
 
 

@@ -1,12 +1,11 @@
 """From paths to records: every file is recognised and read, and every problem is kept."""
 
-import pickle
-import tempfile
-from collections.abc import Sequence
-from contextlib import closing, suppress
+from collections.abc import Callable, Sequence
+from contextlib import closing
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
-from threading import Lock
+from typing import cast
 
 import numpy as np
 
@@ -16,43 +15,16 @@ from windmap._options import FileOrObject, is_path
 from windmap._parallel import in_parallel
 from windmap._text import printable
 from windmap.records.files import File, find_files, open_file
-from windmap.records.formats import format_of
-from windmap.records.model import NO_SPEED, NoWind, ReadOptions, Record, Series, Site
+from windmap.records.findings import Findings, SpeedSource
+from windmap.records.manifest import MANIFEST_FILE
+from windmap.records.model import NO_SPEED, Averaging, NoWind, ReadOptions, Record, Series, Site
 from windmap.records.objects import as_file
-from windmap.records.plain.reader import read_plain
-from windmap.records.resaved import as_published
+from windmap.records.options import RULES_FILE, FileOptions, Rules, rules_file_for
+from windmap.records.plain.sites import is_placeholder
+from windmap.records.recognising import records_in
+from windmap.records.shelf import Shelf
 
-_MEMORY_FOR_SERIES = 400 * 2**20  # bytes
-
-
-class Shelf:
-    """Holds time series until all the files of their station are known; past a budget, on disk."""
-
-    def __init__(self) -> None:
-        self._held: list[Series | tuple[int, int]] = []
-        self._room, self._lock = _MEMORY_FOR_SERIES, Lock()
-        self._spill = tempfile.SpooledTemporaryFile(1)  # noqa: SIM115
-
-    def put(self, series: Series) -> int:
-        with self._lock:
-            self._room -= series.time.nbytes * (1 + len(series.columns))
-            if self._room >= 0:
-                self._held.append(series)
-            else:
-                self._held.append((self._spill.seek(0, 2), self._spill.write(pickle.dumps(series))))
-            return len(self._held) - 1
-
-    def get(self, ticket: int) -> Series:
-        with self._lock:
-            held = self._held[ticket]
-            if isinstance(held, Series):
-                return held
-            self._spill.seek(held[0])
-            series: Series = pickle.loads(self._spill.read(held[1]))
-            return series
-
-    def close(self) -> None:
-        self._spill.close()
+_COLUMNS_NAMED = 6
 
 
 @dataclass(frozen=True)
@@ -68,129 +40,177 @@ class Entry:
 
 
 @dataclass
-class Inputs:
-    files: list[Path] = field(default_factory=list)
+class FileReading:
+    """What came of one file."""
+
+    label: str
+    findings: Findings = field(default_factory=Findings)
     entries: list[Entry] = field(default_factory=list)
-    skipped: dict[str, str] = field(default_factory=dict)  # file: what is wrong with it
+    problem: str = ""  # why it could not be read
     notes: Notes = field(default_factory=Notes)
 
 
-def read_inputs(given: Sequence[FileOrObject], options: ReadOptions, shelf: Shelf, *, strict: bool) -> Inputs:
-    """Every record in the files, folders, archives and objects."""
+@dataclass
+class Inputs:
+    files: list[Path] = field(default_factory=list)
+    readings: list[FileReading] = field(default_factory=list)
+    notes: Notes = field(default_factory=Notes)  # besides those of each reading
+
+    @property
+    def entries(self) -> list[Entry]:
+        return [entry for reading in self.readings for entry in reading.entries]
+
+    @property
+    def skipped(self) -> dict[str, str]:
+        return {reading.label: reading.problem for reading in self.readings if reading.problem}
+
+
+def read_every_file(given: Sequence[FileOrObject], options: ReadOptions, shelf: Shelf) -> Inputs:
+    """Each file in the folders and archives, and each object. A problem with one is kept, and not raised."""
     if not given:
         raise WindmapError("No input was given. Give a file or a folder.")
     inputs = Inputs()
-    paths = [each for each in given if is_path(each)]
-    objects = [as_file(each, "An input", n) for n, each in enumerate((e for e in given if not is_path(e)), 1)]
-    files = find_files(paths, inputs.notes)
-    inputs.files = list(files)
-    sources: list[tuple[Path | File, bool]] = [*files.items(), *((file, True) for file in objects)]
-    results = in_parallel(lambda source: _read_source(*source, options, shelf), sources)
-    for result in track(results, "Reading files", len(sources)):
-        inputs.entries += result.entries
-        inputs.skipped |= result.skipped
-        inputs.notes.absorb(result.notes)
-    if inputs.skipped and (strict or not any(entry.has_data for entry in inputs.entries)):
-        raise WindmapError("\n".join(f"{label}: {problem}" for label, problem in inputs.skipped.items()))
-    if not any(entry.has_data for entry in inputs.entries):
-        found = "only a station list" if inputs.entries else "no wind records"
-        names = ", ".join([*map(str, paths), *(file.label for file in objects)])
-        raise WindmapError(
-            f"{names}: {found}. Add time series, frequency tables, or a table with k and c "
-            "or a mean speed; docs/inputs.md shows each."
-        )
-    for label, problem in inputs.skipped.items():
-        inputs.notes.add("warning", f"skipped: {problem}", label)
+    paths = [Path(each) for each in given if is_path(each)]
+    others = [each for each in given if not is_path(each)]
+    found = find_files(paths, inputs.notes)
+    files = {path: named for path, named in found.items() if path.name not in (RULES_FILE, MANIFEST_FILE)}
+    inputs.files = list(found)
+    roots = [path.resolve() for path in paths]
+    homes = {path: rules_file_for(path, roots) for path in files}
+    rules = {home: Rules.load(home) for home in set(homes.values()) if home}
+    jobs: list[Callable[[], list[FileReading]]] = [
+        partial(_read_path, path, named, options, rules.get(homes[path] or path), shelf)
+        for path, named in files.items()
+    ]
+    jobs += [partial(_read_object, as_file(each, "An input", n), options, shelf) for n, each in enumerate(others, 1)]
+    for readings in track(in_parallel(lambda job: job(), jobs), "Reading files", len(jobs)):
+        inputs.readings += readings
+    _note_unused(inputs, options, [each for each in rules.values() if each.path.parent in roots])
     return inputs
+
+
+def _note_unused(inputs: Inputs, options: ReadOptions, rules: Sequence[Rules]) -> None:
+    matched = {name for reading in inputs.readings for name in reading.findings.matched_names}
+    for name in options.named_columns:
+        if name not in matched:
+            inputs.notes.add("warning", f"No table has a column {name!r}, so that option was not used")
+    for each in rules:
+        for pattern in each.by_pattern.keys() - each.used:
+            inputs.notes.add("warning", f"its pattern {pattern!r} matches no file", str(each.path))
+
+
+def read_inputs(given: Sequence[FileOrObject], options: ReadOptions, shelf: Shelf, *, strict: bool) -> Inputs:
+    """The same, with an error if there is no wind in them, or with `strict` if any file cannot be read."""
+    inputs = read_every_file(given, options, shelf)
+    has_wind = any(entry.has_data for entry in inputs.entries)
+    if inputs.skipped and (strict or not has_wind):
+        raise WindmapError("\n".join(f"{label}: {problem}" for label, problem in inputs.skipped.items()))
+    if not has_wind:
+        names = ", ".join(str(each) if is_path(each) else type(each).__name__ for each in given)
+        found = "only a station list, with no mean wind speed" if inputs.entries else "no wind records"
+        raise WindmapError(
+            f"{names}: {found}. Add time series, frequency tables, or a table with k and c or a mean speed. "
+            "`windmap inspect` shows how each column was understood."
+        )
+    for reading in inputs.readings:
+        inputs.notes.absorb(reading.notes, reading.label)
+        if reading.problem:
+            inputs.notes.add("warning", f"skipped: {reading.problem}", reading.label)
+        elif any(entry.has_data for entry in reading.entries) and reading.findings.speeds:
+            inputs.notes.add("read", _speeds_taken(reading.findings.speeds), reading.label)
+    return inputs
+
+
+def _speeds_taken(speeds: Sequence[SpeedSource]) -> str:
+    names = ", ".join(repr(source.column) for source in speeds[:_COLUMNS_NAMED])
+    more = f" and {len(speeds) - _COLUMNS_NAMED} more" if len(speeds) > _COLUMNS_NAMED else ""
+    units = " or ".join(dict.fromkeys(source.unit for source in speeds))
+    return f"wind speed from the column{'s' * (len(speeds) > 1)} {names}{more}, in {units}"
 
 
 def read_site_list(source: FileOrObject, option: str, notes: Notes) -> list[Site]:
     """The places in a table laid out like a station list."""
-    file = Path(source) if is_path(source) else as_file(source, option)
-    path = file.label if isinstance(file, File) else file
     with closing(Shelf()) as shelf:
-        result = _read_source(file, True, ReadOptions(), shelf)
-    notes.absorb(result.notes)
-    sites = [entry.record.site for entry in result.entries]
-    if result.skipped or not sites or not all(site.has_position for site in sites):
-        problem = " ".join(result.skipped.values()) or "every row needs a latitude and a longitude. Add them."
-        raise WindmapError(f"{path}: {problem}")
+        if is_path(source):
+            readings = _read_path(Path(source), True, ReadOptions(), None, shelf)
+        else:
+            readings = _read_object(as_file(source, option), ReadOptions(), shelf)
+    for reading in readings:
+        notes.absorb(reading.notes, reading.label)
+    sites = [entry.record.site for reading in readings for entry in reading.entries]
+    problems = " ".join(reading.problem for reading in readings).strip()
+    if problems or not sites or not all(site.has_position for site in sites):
+        name = source if is_path(source) else type(source).__name__
+        raise WindmapError(f"{name}: {problems or 'every row needs a latitude and a longitude. Add them.'}")
     return sites
 
 
-def _read_source(source: Path | File, named: bool, options: ReadOptions, shelf: Shelf) -> Inputs:
-    result = Inputs()
-    for file in [source] if isinstance(source, File) else open_file(source):
-        if not isinstance(file, File):
-            result.skipped[file[0]] = file[1]
-            continue
-        label, file.encoding = file.label, options.encoding
-        try:
-            for record in _records(file, options):
-                result.entries.append(_entry(record, file, shelf))
-        except NoWind as error:
-            if named and (file is source or label == str(source)):
-                result.skipped[label] = (
-                    f"{error}. A table needs a header row with names such as time and speed; "
-                    "--speed-column and --column name others."
-                )
-            else:
-                result.notes.add("note", f"passed over: {error}", label)
-            continue
-        except WindmapError as error:
-            result.skipped[label] = str(error)
-            continue
-        result.notes.absorb(file.notes, label)
-    return result
+def _read_path(path: Path, named: bool, options: ReadOptions, rules: Rules | None, shelf: Shelf) -> list[FileReading]:
+    readings = []
+    for file in open_file(path):
+        if isinstance(file, File):
+            file.named = named and file.label == str(path)
+            readings += _read_file(
+                file, rules.options_for(file.label, options) if rules else FileOptions(options), shelf
+            )
+        else:
+            readings.append(FileReading(file[0], problem=file[1]))
+    return readings
 
 
-def _records(file: File, options: ReadOptions) -> list[Record]:
-    return _published(file, options) or _resaved(file, options) or _plain(file, options)
+def _read_object(file: File, options: ReadOptions, shelf: Shelf) -> list[FileReading]:
+    file.named = True
+    return _read_file(file, FileOptions(options), shelf)
 
 
-def _published(file: File, options: ReadOptions) -> list[Record]:
-    if not (module := format_of(file)):
-        return []
-    if records := list(module.read(file, options)):
-        return records
-    raise WindmapError("it has a header but no readings. Download it again.")
+def _read_file(file: File, options: FileOptions, shelf: Shelf) -> list[FileReading]:
+    """The file's own reading, and then one for each sheet of it that could not be read."""
+    reading = FileReading(file.label, file.findings)
+    file.encoding = options.reading.encoding
+    try:
+        if options.skip:
+            reading.notes.add("note", f"not read, as {RULES_FILE} says")
+            return [reading]
+        records = [_as_told(record, options) for record in records_in(file, options.reading)]
+        reading.entries = [_entry(record, file, shelf) for record in records]
+        reading.notes = file.notes
+    except NoWind as error:
+        if file.named:
+            reading.problem = (
+                f"{error}. A table needs a header row with names such as time and speed; "
+                "--speed-column and --column name others."
+            )
+        else:
+            reading.notes.add("note", f"not read: {error}")
+    except WindmapError as error:
+        reading.problem = str(error)
+    return [
+        reading,
+        *(FileReading(f"{file.label} [{name}]", problem=text) for name, text in file.unread_sheets.items()),
+    ]
 
 
-def _resaved(file: File, options: ReadOptions) -> list[Record]:
-    tables = {} if options.unit else as_published(file)
-    records = []
-    for sheet, table in tables.items():
-        try:
-            records += _published(table, options)
-        except NoWind as error:
-            if len(file.workbook or ()) < 2:
-                raise
-            file.notes.add("note", f"passed over: {error}", f"{file.label} [{sheet}]")
-    if any(record.data for record in records):
-        file.notes.add(
-            "assumed", "a download saved again, with its publisher's units (--unit reads it as a plain table)"
-        )
-    if tables and (others := {name: rows for name, rows in (file.workbook or {}).items() if name not in tables}):
-        with suppress(NoWind):
-            records += _plain(replace(file, workbook=others), options)
-    if tables and not records:
-        raise NoWind("no sheet of wind or stations")
-    return records
-
-
-def _plain(file: File, options: ReadOptions) -> list[Record]:
-    records = list(read_plain(file, options))
-    if file.guessed_encoding and not all((r.site.id + r.site.name).isascii() for r in records):
-        file.notes.add("assumed", f"the text is in {file.guessed_encoding}; if names look wrong, give --encoding")
-    return records
+def _as_told(record: Record, options: FileOptions) -> Record:
+    """With what windmap.toml says of its station."""
+    if options.site:
+        record = replace(record, site=replace(record.site, **options.site))
+    if "id" in options.site:
+        record = replace(record, aliases=(), file_id="", device="")
+    if options.averaging and isinstance(record.data, Series):
+        record = replace(record, data=replace(record.data, averaging=cast(Averaging, options.averaging)))
+    return record
 
 
 def _entry(record: Record, file: File, shelf: Shelf) -> Entry:
-    site = replace(record.site, id=printable(record.site.id)[:200], name=printable(record.site.name)[:200])
+    name = file.path.stem if is_placeholder(record.site.id) else record.site.id
+    site = replace(record.site, id=printable(name)[:200], name=printable(record.site.name)[:200])
     record, series = replace(record, site=site, source=file.label), record.data
+    if site.model and series is not None:
+        file.notes.add("warning", f"its wind is modelled ({site.model}): a mean over many km, and not a measurement")
     if not isinstance(series, Series):
         return Entry(record)
-    valid, undated = (series.speed >= 0) & (series.speed < NO_SPEED), np.isnat(series.time)
+    valid = (series.speed >= 0) & (series.speed < NO_SPEED)
+    undated = np.isnat(series.time)
     if lost := np.count_nonzero(valid & undated):
         file.notes.add("left out", f"{lost} readings without a valid time")
     if absurd := np.count_nonzero(~valid & ~np.isnan(series.speed)):

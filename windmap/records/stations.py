@@ -4,16 +4,20 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from itertools import combinations
 from math import isnan
 
 import numpy as np
 
+from windmap._arrays import Array
 from windmap._notes import Notes
 from windmap._text import folded
 from windmap.records.model import Histogram, Record, Series, Site, Summary
-from windmap.records.reading import Entry, Shelf
+from windmap.records.reading import Entry
+from windmap.records.shelf import Shelf
 
 _SAME_PLACE_DEGREES = 0.1
+_FILES_COMPARED = 6
 # File names that say what is inside, and not where it was measured.
 _GENERIC = re.compile(
     r"(wind|speeds?|data|series|records?|hourly|daily|export|obs\w*|vent[eo]?|viento|daten|dados|datos|donnees)+"
@@ -86,12 +90,61 @@ def _named_by_folder(entries: Sequence[Entry]) -> Iterable[Entry]:
     return [replace(entry, record=renamed.get(id(entry.record), entry.record)) for entry in entries]
 
 
-def gather(entries: Sequence[Entry], notes: Notes) -> list[Station]:
+def _renamed(entry: Entry, name: str) -> Entry:
+    record = entry.record
+    return replace(
+        entry, record=replace(record, site=replace(record.site, id=name), aliases=(name, *record.aliases[1:]))
+    )
+
+
+def _named_by_logger(entries: Sequence[Entry]) -> list[Entry]:
+    """The files of one logger that was never named are one station, which takes the first file's name."""
+    names: dict[str, str] = {}
+    for entry in sorted(entries, key=lambda entry: entry.record.site.id):
+        names.setdefault(entry.record.device, entry.record.site.id)
+    return [_renamed(entry, names[entry.record.device]) if entry.record.device else entry for entry in entries]
+
+
+def _named_by_file(entries: Sequence[Entry], shelf: Shelf, notes: Notes) -> list[Entry]:
+    """Files that share a sheet's or a logger's name, but give other speeds at the same times, are several stations."""
+    sharing: dict[tuple[str, str], list[Entry]] = defaultdict(list)
+    for entry in entries:
+        if entry.record.file_id and entry.ticket is not None:
+            sharing[station_key(entry.record.site.id), str(entry.record.site.height)].append(entry)
+    shared = set()
+    for (key, _), group in sharing.items():
+        one_each = {entry.record.file_id: entry.ticket for entry in group if entry.ticket is not None}
+        tickets = list(one_each.values())[:_FILES_COMPARED]
+        if not any(e.record.site.has_position for e in group) and any(
+            _conflict(shelf.get(a), shelf.get(b)) for a, b in combinations(tickets, 2)
+        ):
+            notes.add("assumed", "these files share a name but not their wind, so each is a station", *one_each)
+            shared.add(key)
+    return [
+        _renamed(e, e.record.file_id) if e.record.file_id and station_key(e.record.site.id) in shared else e
+        for e in entries
+    ]
+
+
+def _conflict(first: Series, second: Series) -> bool:
+    if not (len(first) and len(second)) or first.time.max() < second.time.min() or second.time.max() < first.time.min():
+        return False
+    _, own, other = np.intersect1d(first.time, second.time, return_indices=True)
+    overlaps = len(own) > 0.3 * min(len(first), len(second)) and abs(np.log(len(first) / len(second))) < 2.5
+    return overlaps and _differ(first.speed[own], second.speed[other])
+
+
+def _differ(first: Array, second: Array) -> bool:
+    """By more than rounding, for much of the time."""
+    return bool(np.mean(np.abs(first - second) > 0.3) > 0.3)
+
+
+def gather(entries: Sequence[Entry], shelf: Shelf, notes: Notes) -> list[Station]:
     """Sorted by id, so that nothing downstream depends on the order of files or rows."""
     lists = _Lists([entry.record for entry in entries if not entry.has_data], notes)
     by_id: dict[str, list[Entry]] = defaultdict(list)
     matched = set()
-    for entry in _named_by_folder(entries):
+    for entry in _named_by_folder(_named_by_file(_named_by_logger(entries), shelf, notes)):
         if entry.has_data:
             site = entry.record.site
             if listed := lists.find(entry.record):
@@ -191,7 +244,7 @@ def _join(first: Series, second: Series, notes: Notes) -> Series:
     twice = first.time[place] == second.time
     if twice.any():
         notes.add("repaired", f"{twice.sum()} readings are in more than one file, and count once")
-        if np.mean(np.abs(first.speed[place[twice]] - second.speed[twice]) > 0.3) > 0.3:
+        if _differ(first.speed[place[twice]], second.speed[twice]):
             notes.add(
                 "warning",
                 "its files give different speeds for the same times. If they are different stations, give "

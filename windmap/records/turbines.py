@@ -15,8 +15,9 @@ from windmap._text import folded
 from windmap.climate.power_curve import Turbine
 from windmap.records.files import File
 from windmap.records.model import ReadOptions
-from windmap.records.plain.columns import Columns
 from windmap.records.plain.layout import sheets_in
+from windmap.records.plain.roles import decide
+from windmap.records.plain.speeds import factor_of
 from windmap.records.table import numbers
 
 DEFAULT_LOSSES = 0.15  # wakes, downtime, cables and wear together, as usual at the screening stage
@@ -66,8 +67,8 @@ def _from_file(path: Path, losses: float, notes: Notes) -> Turbine:
 
 def _curve(file: File) -> tuple[Array, Array]:
     """Speeds in m/s, rising, and the power in kW."""
-    for sheet in sheets_in(file, ()):
-        columns = Columns(sheet, ReadOptions(), file.notes)
+    for sheet in sheets_in(file, ReadOptions()):
+        columns = decide(sheet, file, ReadOptions())
         outputs = [i for i, h in enumerate(columns.headers) if h.words & _POWER_WORDS and not h.words & {"coefficient"}]
         if outputs and (speed := columns.first("speed")) is not None:
             break
@@ -79,7 +80,7 @@ def _curve(file: File) -> tuple[Array, Array]:
     units = sorted(columns.headers[outputs[0]].words & _KILOWATTS.keys())
     if not units:
         file.notes.add("assumed", "power is in kW (a header such as power_w says otherwise)")
-    points = points * np.c_[columns.speed_factor(speed), _KILOWATTS[units[0] if units else "kw"]]
+    points = points * np.c_[factor_of(columns, speed), _KILOWATTS[units[0] if units else "kw"]]
     speeds, power = np.unique(points[np.isfinite(points[:, 0])], axis=0).T
     if len(speeds) < 3 or not (np.diff(speeds).all() and speeds[0] >= 0 and speeds[-1] <= 60 and 0 < power.max() < 1e5):
         raise WindmapError("it is no power curve. Give three or more speeds up to 60 m/s, each once, with the power.")

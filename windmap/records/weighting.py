@@ -9,6 +9,7 @@ from windmap.records.calendar import DAYS_IN_MONTH, Calendar, run_lengths
 # Every record starts and ends somewhere, and has small gaps. That is left as it is.
 _TOLERATED_IMBALANCE = 1.75
 _LARGEST_BOOST = 6.0  # a handful of readings must not speak for a whole month
+_LONGEST_FAIR_GAP = 8  # hours
 _FEWEST_HOURS_TO_BALANCE = 14 * 24
 
 
@@ -36,11 +37,19 @@ def _fair_through_the_day(calendar: Calendar, notes: Notes) -> Array:
         notes.add("repaired", "readings come at uneven intervals, and are weighted by the time they stand for")
     # Each step has its own hours of the day, so each is balanced by itself.
     hour = calendar.hours - 24 * calendar.days
+    # A sparse year among full ones lacks some hours too, but the record as a whole does not.
+    gaps = np.zeros(len(steps), int)
     for step in np.flatnonzero(np.bincount(steps)):
         rows = steps == step
         if weights[rows].sum() >= _FEWEST_HOURS_TO_BALANCE:
-            fair = _share_of_day(np.bincount(hour[rows], weights[rows], 24), notes)
+            fair, gaps[rows] = _share_of_day(np.bincount(hour[rows], weights[rows], 24))
             weights[rows] = _balanced(weights[rows], hour[rows], fair, "hours of the day", notes)
+    if np.mean(gaps > _LONGEST_FAIR_GAP) > 0.5:
+        notes.add(
+            "warning",
+            f"no readings for {gaps.max() - 1} hours of each day. If those are the calmer night hours, the "
+            "power density is too high",
+        )
     return weights
 
 
@@ -55,19 +64,13 @@ def _usual_steps(hours: Array, months: Array) -> Array:
     return np.repeat(np.interp(np.arange(len(counts)), known, medians[known]).round().astype(int), counts)
 
 
-def _share_of_day(totals: Array, notes: Notes) -> Array:
-    """Each hour with readings stands for those without that are nearest to it."""
+def _share_of_day(totals: Array) -> tuple[Array, int]:
+    """The hours that each hour with readings stands for, being nearest to them; and the longest gap between two."""
     regular = np.flatnonzero(totals > totals.max() / _LARGEST_BOOST / 2)
     gaps = np.diff(regular, append=regular[0] + 24)
-    if gaps.max() > 8:
-        notes.add(
-            "warning",
-            f"no readings for {gaps.max() - 1} hours of each day. If those are the calmer night hours, the "
-            "power density is too high",
-        )
     shares = np.zeros(24)
     shares[regular] = (gaps + np.roll(gaps, 1)) / 2
-    return shares
+    return shares, int(gaps.max())
 
 
 def _balanced(weights: Array, part: Array, fair: Array, what: str, notes: Notes) -> Array:

@@ -1,7 +1,7 @@
 """One module for each agency's or logger's format, found by being here.
 
-A module has `recognises(file) -> bool`, which looks at the content, and `read(file, options)`, which yields
-records in SI units. Modules whose names start with an underscore are helpers.
+A module has `PUBLISHER`, which describes it; `recognises(file) -> bool`, which looks at the content; and
+`read(file, options)`, which yields records in SI units. Modules whose names start with an underscore are helpers.
 """
 
 import importlib

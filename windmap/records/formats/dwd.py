@@ -9,10 +9,12 @@ import numpy as np
 from windmap._arrays import Array
 from windmap._text import folded
 from windmap.records.files import File
+from windmap.records.findings import Publisher
 from windmap.records.formats._common import HOUR
 from windmap.records.model import NoWind, ReadOptions, Record, Series, Site, bearing, packed_stamps, without
 from windmap.records.table import groups, number, read_delimited
 
+PUBLISHER = Publisher("DWD", "F, FF or FF_10", "m/s", {"MESS_DATUM": "time", "D, DD or DD_10": "direction"})
 _TEN_MINUTE_UTC_FROM = np.datetime64("2000-01-01")
 
 
@@ -43,6 +45,7 @@ def read(file: File, options: ReadOptions) -> Iterator[Record]:
             utc = series.time - np.timedelta64(10, "m") - HOUR * (series.time < _TEN_MINUTE_UTC_FROM)
         else:
             utc = series.time - HOUR * _in_central_european_time(file, station, series.time)
+            utc -= HOUR * (names[0] == "F")  # the mean of the hour before its stamp; FF is a reading at it
         site = replace(_site(file, station), height=_sensor_height(file, station, series.time))
         yield Record(site, replace(series, time=utc))
 

@@ -4,9 +4,11 @@ import re
 from collections.abc import Iterator
 
 from windmap.records.files import File
+from windmap.records.findings import Publisher
 from windmap.records.model import ReadOptions, Record, Site
 from windmap.records.table import number
 
+PUBLISHER = Publisher("DWD station list")
 # Names hold single blanks, so two end one.
 _ROW = re.compile(r"^ *(\d+) +\d{8} +\d{8} +(-?[\d.]+) +(-?[\d.]+) +(-?[\d.]+) +(\S+(?: \S+)*)", re.MULTILINE)
 

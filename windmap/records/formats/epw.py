@@ -5,12 +5,21 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from windmap._arrays import Array
 from windmap._errors import WindmapError
 from windmap.records.files import File
+from windmap.records.findings import Publisher
 from windmap.records.model import NoWind, ReadOptions, Record, Series, Site, bearing, stamps, without
 from windmap.records.table import number, read_rows, split_line
 
+PUBLISHER = Publisher(
+    "EnergyPlus weather (EPW)",
+    "field 22",
+    "m/s",
+    {"fields 1 to 4": "time", "field 21": "direction", "fields 7, 9 and 10": "air"},
+)
 _HEADER_LINES = 8
+_LEAP_YEAR_DAYS = 366
 
 
 def _is_companion(file: File) -> bool:
@@ -26,6 +35,17 @@ def recognises(file: File) -> bool:
     )
 
 
+def _is_typical(days: Array, location: str) -> bool:
+    """A typical year is stitched from months of different years. Real years follow each other."""
+    days = days[~np.isnat(days)]
+    steps = np.diff(days) / np.timedelta64(1, "D")
+    if np.unique(days).size > _LEAP_YEAR_DAYS:
+        return False
+    return bool(
+        np.any((steps < 0) | (steps > _LEAP_YEAR_DAYS / 2)) or re.search(r"(?i)T[MR]Y|IWEC|CWEC|SWERA|IGDG", location)
+    )
+
+
 def read(file: File, options: ReadOptions) -> Iterator[Record]:
     if not file.first_line.upper().startswith("LOCATION,"):
         raise NoWind("a companion of an EPW file")
@@ -36,10 +56,7 @@ def read(file: File, options: ReadOptions) -> Iterator[Record]:
     lat, lon, offset, elevation = map(number, location[-4:] if location[-1] else location[6:10])
     table = read_rows(lines[-1], ",", [""] * 22, _HEADER_LINES + 1)
     year, month, day, hour = map(table.numbers, range(4))
-    # A typical year is stitched from months of different years, so it gets a nominal one.
-    typical = np.unique(year[np.isfinite(year)]).size > 1 or bool(
-        re.search(r"(?i)T[MR]Y|IWEC|CWEC|SWERA|IGDG", lines[0])
-    )
+    typical = _is_typical(stamps(year, month, day), lines[0])
     if typical:
         year = np.full_like(year, 2000 if np.any((month == 2) & (day == 29)) else 2001)
     columns = {

@@ -6,12 +6,16 @@ import numpy as np
 import pyarrow.compute as pc
 
 from windmap.records.files import File
+from windmap.records.findings import Publisher
 from windmap.records.formats._common import by_station, is_one_of, site_from_columns, unflagged
 from windmap.records.formats._isd import BAD_QUALITY
 from windmap.records.model import ReadOptions, Record, Series, bearing, stamps
 from windmap.records.plain.times import read_times
 from windmap.records.table import read_delimited
 
+PUBLISHER = Publisher(
+    "NOAA GHCNh", "wind_speed", "m/s", {"DATE": "time", "wind_direction": "direction", "wind_gust": "gust"}
+)
 # The digits of a quality code mean different things by source.
 _OWN_CODE_SOURCES = (220, 221, 222, 223, 347, 348)
 _BAD_BY_OWN_CODE = ("2", "3", "5")

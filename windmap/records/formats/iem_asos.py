@@ -1,16 +1,25 @@
 """Airport reports from the Iowa Environmental Mesonet."""
 
 from collections.abc import Iterator
+from zoneinfo import ZoneInfo
 
+import numpy as np
+import pandas as pd
+
+from windmap._arrays import Array
 from windmap.climate.distribution import KNOT
 from windmap.records.files import File
+from windmap.records.findings import Publisher
 from windmap.records.formats._common import by_station, site_from_columns
 from windmap.records.model import ReadOptions, Record, Series, bearing
 from windmap.records.plain.times import read_times
 from windmap.records.table import table_after
 from windmap.records.units import from_fahrenheit
 
-_HEADER = r"^station[,\t]valid(?:\(\w+\))?[,\t]"
+PUBLISHER = Publisher(
+    "Iowa Environmental Mesonet", "sknt or sped", "knots or mph", {"valid": "time", "drct": "direction", "gust": "gust"}
+)
+_HEADER = r"^station[,\t]valid(?: ?\([\w/+-]+\))?[,\t]"
 
 
 def recognises(file: File) -> bool:
@@ -29,7 +38,19 @@ def read(file: File, options: ReadOptions) -> Iterator[Record]:
         "sea_level_pressure": table.optional("mslp") * 100,
         "humidity": table.optional("relh"),
     }
-    file.notes.add("assumed", "the times are UTC, the Mesonet's default; its files do not record the zone")
-    time = read_times(table.cells(1), options.date_order, file.notes).values
+    time = _in_utc(read_times(table.cells(1), options.date_order, file.notes).values, file)
     site = site_from_columns(table, "lat", "lon", "elevation", "name")
     return by_station(table.cells("station"), Series(time, columns, utc_offset=0.0, averaging="spot"), site)
+
+
+def _in_utc(time: Array, file: File) -> Array:
+    """Only the #DEBUG lines, or the header of older files, record the zone that was ordered."""
+    name = file.find(r"^#DEBUG: Time Zone *-> *([\w/+-]+)") or file.find(r"^station[,\t]valid ?\(([\w/+-]+)\)")
+    try:
+        zone = ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        file.notes.add("assumed", "the times are UTC, the Mesonet's default; this file does not name a known zone")
+        return time
+    # In the hour that comes twice in autumn, both readings count as summer time.
+    local = pd.DatetimeIndex(time).tz_localize(zone, ambiguous=np.ones(len(time), bool), nonexistent="shift_forward")
+    return np.asarray(local.tz_convert(None).to_numpy("datetime64[s]"))

@@ -6,10 +6,14 @@ from collections.abc import Iterator
 from windmap._arrays import Array
 from windmap._text import folded
 from windmap.records.files import File
+from windmap.records.findings import Publisher
 from windmap.records.model import NoWind, ReadOptions, Record, Series, Site, bearing, without
 from windmap.records.plain.times import read_times
 from windmap.records.table import number, table_after
 
+PUBLISHER = Publisher(
+    "INMET", "VENTO, VELOCIDADE", "m/s", {"Data, Hora": "time", "VENTO, DIREÇÃO": "direction", "VENTO, RAJADA": "gust"}
+)
 _HEADER = r"^Data(?! (de|inicial|final))[^:\n]*;.*;"
 
 

@@ -6,11 +6,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from windmap.records.files import File
+from windmap.records.findings import Publisher
 from windmap.records.formats._common import by_station, site_from_columns
 from windmap.records.formats._isd import gusts, isd_series
 from windmap.records.model import ReadOptions, Record
 from windmap.records.plain.times import read_times
 from windmap.records.table import read_delimited, split_line
+
+PUBLISHER = Publisher("NOAA ISD", "WND", "0.1m/s", {"DATE": "time", "OC1": "gust", "TMP and SLP": "air"})
 
 
 def recognises(file: File) -> bool:

@@ -9,10 +9,15 @@ import pyarrow.compute as pc
 
 from windmap._arrays import Array
 from windmap.records.files import File
+from windmap.records.findings import Publisher
 from windmap.records.formats._common import by_station
 from windmap.records.formats._isd import gusts, isd_series, piece
 from windmap.records.model import ReadOptions, Record, Site, packed_stamps
 from windmap.records.table import numbers
+
+PUBLISHER = Publisher(
+    "NOAA ISD, fixed width", "characters 66 to 69", "0.1m/s", {"characters 16 to 27": "time", "group OC1": "gust"}
+)
 
 
 def recognises(file: File) -> bool:

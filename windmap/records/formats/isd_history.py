@@ -4,9 +4,11 @@ import re
 from collections.abc import Iterator
 
 from windmap.records.files import File
+from windmap.records.findings import Publisher
 from windmap.records.model import ReadOptions, Record, Site
 from windmap.records.table import Table, from_rows, read_delimited, split_line
 
+PUBLISHER = Publisher("NOAA ISD station list")
 _TEXT_COLUMNS = {
     "USAF": slice(0, 6),
     "WBAN": slice(7, 12),

@@ -3,9 +3,16 @@
 import re
 from collections.abc import Iterator
 
+import numpy as np
+
 from windmap.records.files import File
+from windmap.records.findings import Publisher
 from windmap.records.model import ReadOptions, Record, Series, Site, bearing, stamps, without
 from windmap.records.table import from_rows
+
+PUBLISHER = Publisher(
+    "NOAA ISD-Lite", "field 9", "0.1m/s", {"fields 1 to 4": "time", "field 8": "direction", "fields 5 and 7": "air"}
+)
 
 
 def recognises(file: File) -> bool:
@@ -15,6 +22,7 @@ def recognises(file: File) -> bool:
 def read(file: File, options: ReadOptions) -> Iterator[Record]:
     table = from_rows([line.split() for line in file.text.split("\n") if line.strip()], [""] * 12, 1)
     year, month, day, hour, air, _, pressure, direction, speed = (without(table.numbers(i), -9999) for i in range(9))
+    speed[np.isnan(speed) & (direction == 0)] = 0  # some calms are written as missing
     columns = {
         "speed": speed / 10,
         "direction": bearing(direction, zero_is_north=False),

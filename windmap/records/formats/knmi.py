@@ -4,10 +4,14 @@ import re
 from collections.abc import Iterator
 
 from windmap.records.files import File
+from windmap.records.findings import Publisher
 from windmap.records.formats._common import by_station
 from windmap.records.model import NoWind, ReadOptions, Record, Series, Site, bearing, packed_stamps
 from windmap.records.table import table_after
 
+PUBLISHER = Publisher(
+    "KNMI", "FH or FG", "0.1m/s", {"YYYYMMDD, HH": "time", "DD": "direction", "FX or FXX": "gust", "FHX": "speed_max"}
+)
 _HEADER = r"^#? *STN, *YYYYMMDD"
 # Query results list their stations above the table, longitude first.
 _STATION = re.compile(r"^#? *(\d{3}):? +(-?\d+\.\d+) +(-?\d+\.\d+) +(-?\d+\.\d+) +(.*)$", re.MULTILINE)

@@ -4,11 +4,15 @@ from collections.abc import Iterator
 
 from windmap.climate.distribution import KNOT
 from windmap.records.files import File
+from windmap.records.findings import Publisher
 from windmap.records.formats._common import is_one_of, unflagged
 from windmap.records.model import NoWind, ReadOptions, Record, Series, Site, bearing, stamps
 from windmap.records.plain.times import read_times
 from windmap.records.table import number, table_after
 
+PUBLISHER = Publisher(
+    "Met Éireann", "wdsp", "knots", {"date": "time", "wddir": "direction", "hm": "speed_max", "hg": "gust"}
+)
 _DEFECTIVE = ("3", "4", "7")  # of the hourly wind indicator; 111 is on every recent row
 
 

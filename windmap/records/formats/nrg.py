@@ -7,12 +7,16 @@ from dataclasses import replace
 import numpy as np
 
 from windmap.records.files import File
+from windmap.records.findings import Publisher
 from windmap.records.formats._logger import logger_records
 from windmap.records.model import ReadOptions, Record, Site
 from windmap.records.plain.times import clock_time
 from windmap.records.table import number, table_after
+from windmap.records.units import FOOT
 
-_CHANNEL = re.compile(r"Ch(\d+)_(\w+?)_([\d.]*)(m|ft)?_\w*?_(Avg|SD)_(.*)")
+PUBLISHER = Publisher("NRG SymphoniePRO")
+_CHANNEL = re.compile(r"Ch(\d+)_(\w+?)_([\d.]*)(m|ft)?_\w*?_(Avg|SD|Gust)_(.*)")
+_STATISTICS = {"Avg": "", "SD": "std ", "Gust": "gust "}
 _QUANTITIES = {
     "C": "temperature",
     "F": "temperature",
@@ -33,26 +37,18 @@ def _plain_header(name: str) -> str:
         return name if name == "Timestamp" else "flag"
     _, sensor, height, length_unit, statistic, unit = match.groups()
     quantity = {"Anem": "speed", "Vane": "direction"}.get(sensor) or _QUANTITIES.get(unit, "flag")
-    return f"{quantity} {'std ' if statistic == 'SD' else ''}{height or 0}{length_unit or 'm'} ({unit})"
+    return f"{quantity} {_STATISTICS[statistic]}{height or 0}{length_unit or 'm'} ({unit})"
 
 
 def read(file: File, options: ReadOptions) -> Iterator[Record]:
     table = table_after(file.text, r"^Timestamp\t", "\t")
-    plain = {name: _plain_header(name) for name in table.headers}
-    if chosen := [name for name in options.speed_columns if name in plain]:
-        plain = {
-            name: "flag" if "_Anem_" in name and "_Avg_" in name and name not in chosen else text
-            for name, text in plain.items()
-        }
-    place = (number(file.find(rf"^{label}:\t*(.*)")) for label in ("Latitude", "Longitude", "Elevation"))
+    place = (number(file.find(rf"^{label}:\t*([-+\d.,]*)")) for label in ("Latitude", "Longitude", "Elevation"))
     site = Site(file.find(r"^Site Number:(.*)"), file.find(r"^Site Description:(.*)"), *place)
+    if file.find(r"^(Site Units:\s*(imperial|english)|Elevation:.*(ft|feet))"):
+        file.notes.add("assumed", "its elevation is in feet, as the site is set to US units")
+        elevation = number(file.find(r"^Elevation:\t*([-+\d.,]*)"))
+        site = replace(site, elevation=elevation * FOOT)
     offset = clock_time("0" + file.find(r"^Time Zone:\s*\(?(UTC[-+\d:]*)"))[1]
-    table = replace(table, headers=[plain[name] for name in table.headers])
-    return logger_records(
-        file,
-        table,
-        replace(options, speed_columns=()),
-        site,
-        stamps_close=False,
-        utc_offset=None if np.isnan(offset) else offset,
-    )
+    plain = replace(table, headers=[_plain_header(name) for name in table.headers])
+    zone = None if np.isnan(offset) else offset
+    return logger_records(file, plain, options, site, stamps_close=False, utc_offset=zone, labels=table.headers)

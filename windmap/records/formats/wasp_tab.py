@@ -8,8 +8,11 @@ import numpy as np
 from windmap._errors import WindmapError
 from windmap.climate.distribution import Distribution
 from windmap.records.files import File
+from windmap.records.findings import Publisher
 from windmap.records.model import NO_SPEED, Histogram, ReadOptions, Record, Site
 from windmap.records.table import number
+
+PUBLISHER = Publisher("WAsP .tab", "the first of each row", "m/s", {"the others": "count"})
 
 
 def _rows(text: str) -> list[list[float]]:

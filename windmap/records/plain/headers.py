@@ -1,98 +1,49 @@
-"""What a column's header means, in English, French, Spanish, Portuguese, German and Indonesian."""
+"""What a column's header suggests. Its values have the last word, in roles.py."""
 
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from math import isnan, nan
 
 from windmap._text import without_accents
+from windmap.records.plain.vocabulary import (
+    ABOUT,
+    ALONE,
+    BIN,
+    BY_WORD,
+    CLOCK,
+    COMPONENTS,
+    DATE,
+    DEGREES,
+    DIRECTION,
+    FILLER,
+    FROM,
+    GUST,
+    ID,
+    MAX,
+    MEAN,
+    MIN,
+    NAME,
+    SCALAR,
+    SEA_LEVEL,
+    SECOND_BEST,
+    SPEED,
+    STAMP,
+    STATION,
+    STD,
+    TO,
+    TRANSLATIONS,
+    WIND,
+)
 from windmap.records.units import FOOT, find_speed_unit
 
-
-def _words(text: str) -> frozenset[str]:
-    return frozenset(text.split())
-
-
-_STATION = _words("station stations stn sta site estacion estacao stasiun poste posto standort location mast")
-_ID = _words("id code codigo cod number no nr num numero kennung identifier wmo omm icao usaf stationsid stationid")
-_NAME = _words("name nom nombre nome naam nama stationsname stationname town city ville ciudad cidade ort")
-_SPEED = _words(
-    "speed speeds windspeed ws wspd wsp spd wdsp ff velocity vel vitesse velocidad velocidade intensidad "
-    "geschwindigkeit windgeschwindigkeit windgeschw sknt sped awnd windspd anem kecepatan"
-)
-_WIND = _words("wind winds vent viento vento windstarke angin")
-_DIRECTION = _words(
-    "direction dir wd wdir winddir winddirection wddir dd ddd drct direccion direcao richtung windrichtung "
-    "vane bearing rumbo"
-)
-_GUST = _words(
-    "gust gusts windgust peak rafale rafales racha rachas rafaga rafagas raj rajada rajadas boe boee boen windboe "
-    "windboen windspitze spitze fx fxx"
-)
-_MAX = _words("max maximum maxi maxima maximo maximal maximale hochste highest mx x windmax vmax wsmax mxspd")
-_MIN = _words("min minimum mini minima minimo minimal minimale lowest")
-_STD = _words("std sd stdev stddev sigma deviation dev ecart desviacion desvio standardabweichung")
-_MEAN = _words("mean avg average ave av moyenne moy moyen media medio promedio mittel mittlere mittelwert rata horaria")
-# Words that make a column something about a quantity, not the quantity.
-_ABOUT = _words(
-    "flag flags qc quality qualite calidad qualidade qualitat status attributes indicator ind source error chill "
-    "vertical vector component zonal meridional eastward northward power energy probable variance turbulence "
-    "rain rainfall precipitation precip prcp pluie lluvia chuva niederschlag radiation dew dewpoint rocio "
-    "orvalho rosee wet soil ratio run shear"
-)
-_FROM, _TO = _words("from lower low start de desde von inf"), _words("to upper high end hasta ate bis sup a")
-_BIN = _words("bin class classe clase klasse range interval intervalo limit edge bound") | _SPEED | _WIND | {"v"}
-_CLOCK = _words("time heure hora zeit uhrzeit hhmm")
-_DATE = _words("date datum fecha data tanggal yyyymmdd aaaammjj")
-_STAMP = _words("datetime timestamp zeitstempel horodatage valid yyyymmddhh aaaammjjhh zeitpunkt datahora fechahora")
-_BY_WORD = {
-    "latitude": _words("latitude lat latitud breite breitengrad geobreite lintang northing"),
-    "longitude": _words("longitude lon long lng longitud lange laenge langengrad laengengrad geolaenge bujur easting"),
-    "elevation": _words(
-        "elevation elev altitude alt alti altitud elevacion elevacao elevasi stationshohe stationshoehe "
-        "seehohe meereshohe asl masl amsl msnm cota"
-    ),
-    "height": _words("height hauteur altura hohe hoehe messhohe messhoehe geberhohe sensorhohe agl"),
-    "temperature": _words("temperature temp temperatura temperatur lufttemperatur tavg tair tmean tmpf tmpc tf"),
-    "pressure": _words("pressure pres press pression presion pressao luftdruck druck baro bp qfe slp mslp qnh qff"),
-    "humidity": _words("humidity rh relh rhum hum humidite humedad umidade feuchte luftfeuchte luftfeuchtigkeit"),
-    "count": _words(
-        "count counts frequency freq frequence frecuencia frequencia haufigkeit haeufigkeit anzahl "
-        "effectif occurrences conteo contagem percent hours"
-    ),
-    "unit": _words("unit units unite unidad unidade einheit"),
-}
-# Words that count only when they stand alone.
-_ALONE = {
-    "k": _words("k shape forme forma formfaktor"),
-    "c": _words("c a scale echelle escala skalenfaktor"),
-    "year": _words("year yr yyyy yy annee an ano anio jahr tahun"),
-    "month": _words("month mo mon mm mois mes monat bulan"),
-    "day": _words("day dy jour dia tag"),
-    "day_of_year": _words("doy"),
-    "hour": _words("hour hr hh stunde"),
-    "minute": _words("minute minutes min mi minuto"),
-    "latitude": _words("y"),
-    "longitude": _words("x"),
-    "temperature": _words("t"),
-    "pressure": _words("p"),
-    "count": _words("n"),
-}
-_FILLER = _words("weibull parameter param factor m utc gmt lst local lt of the de du da do la del z")
-_SEA_LEVEL = _words("slp mslp msl qnh qff sea mer mar reduced meereshohe")
-# A publisher's name for the speed, a word that must be in some header too, and its unit. The first match counts.
-_CUSTOMARY_UNITS = (
-    ("wdsp", "stnid", "m/s"),  # GSOD as the GSODR package converts it
-    ("wdsp", "wdsp", "knots"),  # GSOD and Met Éireann
-    ("sknt", "sknt", "knots"),  # Iowa Mesonet
-    ("sped", "sped", "mph"),
-    ("wspd", "wpgt", "km/h"),  # Meteostat
-)
+_METRES_PER = {"ft": FOOT, "feet": FOOT, "cm": 0.01}
+_WIND_WORDS = SPEED | WIND | GUST | MEAN | MAX | MIN | STD | DIRECTION | DEGREES | SCALAR | SECOND_BEST | FILLER
 ROLES = (
     "station", "name", "latitude", "longitude", "elevation", "height", "time", "date", "year", "month", "day",
     "hour", "minute", "speed", "speed_std", "speed_max", "direction", "temperature", "pressure",
     "sea_level_pressure", "humidity", "speed_from", "speed_to", "count", "k", "c",
+    "gust", "u", "v", "element", "value", "sector",
 )  # fmt: skip
 
 
@@ -107,69 +58,103 @@ class Header:
 
     @property
     def metres_per_unit(self) -> float:
-        return FOOT if self.words & {"ft", "feet", "pies"} else 1.0
+        return FOOT if self.words & {"ft", "feet", "pies"} else 0.01 if "cm" in self.words else 1.0
 
     @property
     def is_mean(self) -> bool:
-        return bool(self.words & _MEAN)
+        return bool(self.words & MEAN)
 
     @property
     def mentions_wind(self) -> bool:
-        return bool(self.words & (_SPEED | _WIND | _GUST))
+        return bool(self.words & (SPEED | WIND | GUST))
 
     @property
     def is_vague(self) -> bool:
-        return not self.words & _SPEED
+        return not self.words & SPEED
+
+    @property
+    def merit(self) -> tuple[bool, bool, bool, bool]:
+        """As the mean speed, against other columns: higher is better."""
+        return (
+            not self.words & SECOND_BEST,
+            not self.is_vague or bool(self.unit),
+            bool(self.words & SCALAR),
+            self.is_mean,
+        )
+
+    @property
+    def proper_name(self) -> str:
+        """What is left without the words about wind, such as the station in "Harare speed (m/s)"."""
+        parts = re.findall(r"[^\W_]+", re.sub(r"[(\[][^)\]]*/[^)\]]*[)\]]|\w+/\w+", " ", self.text))
+        return " ".join(part for part in parts if understand(part).words - _WIND_WORDS)
 
 
 @lru_cache(maxsize=4096)
 def understand(text: str) -> Header:
-    spaced = re.sub(r"(?<=[a-z])(?!(?<=k)W\b)(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", without_accents(text[:200]))
-    unit, rest = find_speed_unit(spaced)
-    rest = re.sub(r"\d+[ _-]?(min(ute)?s?|mn|h|s)(?![a-z])", " ", rest)  # an averaging time
-    found = re.search(r"(\d+(?:[.,]\d+)?)[ _]?(m|ft|met(?:er|re|ro)s?)(?![a-z])", rest)
-    height = float(found[1].replace(",", ".")) * (FOOT if found[2] == "ft" else 1) if found else nan
-    bare = re.fullmatch(r"\D*(\d{1,3})\D*", rest)
+    """A header's words, unit and height, and the role that they suggest."""
+    english = text[:200]
+    for pattern, word in TRANSLATIONS:
+        english = pattern.sub(word, english)
+    spaced = re.sub(r"(?<=[a-z])(?!(?<=k)W\b)(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", without_accents(english))
+    unit, rest = find_speed_unit(spaced.replace("ı", "i").replace("ł", "l"))
+    rest = re.sub(r"\d+[ _-]?(min(ute|uto)?s?|mn|h|s)(?![a-z])", " ", rest)  # an averaging time
+    found = re.search(r"(\d+(?:[.,]\d+)?)[ _]?(m|ft|feet|cm|met(?:er|re|ro)s?)(?![a-z])", rest)
+    height = float(found[1].replace(",", ".")) * _METRES_PER.get(found[2], 1) if found else nan
+    bare = re.fullmatch(r"\D*([1-9]\d{0,2})\D*", rest)  # 034 is a sensor's model
     words = frozenset(re.findall(r"[^\W\d_]+", rest))
-    outside_brackets = frozenset(re.findall(r"[^\W\d_]+", re.sub(r"[(\[].*", "", rest))) - _FILLER
-    role = _role(words, outside_brackets, unit, has_number=bool(re.search(r"\d", rest)))
+    outside_brackets = frozenset(re.findall(r"[^\W\d_]+", re.sub(r"[(\[].*", "", rest)))
+    role = _component(words, unit) or _role(
+        words,
+        outside_brackets - FILLER or outside_brackets & ALONE["element"],
+        unit,
+        has_number=bool(re.search(r"\d", rest)),
+    )
+    if role == "speed" and "°" in text and not unit:
+        role = "direction"
     return Header(text, role, unit, height, float(bare[1]) if bare and isnan(height) else nan, words)
 
 
-def customary_unit(speed: Header, headers: Sequence[Header]) -> str | None:
-    """For columns copied out of a download."""
-    words = {word for header in headers for word in header.words}
-    return next((unit for name, beside, unit in _CUSTOMARY_UNITS if name in speed.words and beside in words), None)
+def _component(words: frozenset[str], unit: str | None) -> str:
+    """`u` or `v` if the header may be that of a component. A lone v is a speed, unless a u is there too."""
+    spare = WIND | FILLER | MEAN | {"component", "comp", "metre", "meter", "grd"}
+    for role, names in COMPONENTS.items():
+        if words & names and words - names <= (spare | SPEED if role == "u" or words & names != {"v"} else spare):
+            return role
+    return ""
 
 
 def _role(words: frozenset[str], core: frozenset[str], unit: str | None, *, has_number: bool) -> str:
-    if words & _ABOUT:
+    if words & ABOUT and not (words & ABOUT == {"range"} and words <= BIN | FILLER | FROM | TO | MIN | MAX):
         return "other"
-    for role, names in _ALONE.items():
+    for role, names in ALONE.items():
         if core and core <= names and (not has_number or role in ("temperature", "pressure")):
             return role
+    if core & ALONE["element"] and core <= ALONE["element"] | ID | NAME:
+        return "element"
+    if all(core & ALONE[part] for part in ("year", "month", "day")):
+        return "date"
     if core == {"day", "year"}:
         return "day_of_year"
-    if core == {"air", "density"} or (words & {"density", "rho"} and not words & _WIND):
+    if core == {"air", "density"} or (words & {"density", "rho"} and not words & WIND):
         return "air_density"
-    if words & _STAMP or (core & _DATE and core & (_CLOCK | _ALONE["hour"])):
+    if words & STAMP or (core & DATE and core & (CLOCK | ALONE["hour"])):
         return "time"
-    if not words & (_SPEED | _WIND | _GUST | _MAX | _MIN | {"zone"}) and core & (_DATE | _CLOCK):
-        return "date" if core & _DATE else "time"
+    if not words & (SPEED | WIND | GUST | MAX | MIN | {"zone"}) and core & (DATE | CLOCK):
+        return "date" if core & DATE else "time"
     if role := _bin_edge(words):
         return role
-    for role, names in _BY_WORD.items():
-        if words & names and not (words & _SPEED - {"anem"} and role in ("height", "count") and unit):
+    for role, names in BY_WORD.items():
+        if words & names and not (words & SPEED - {"anem"} and role in ("height", "count") and unit):
             return _refined(role, words)
     return _wind_role(words, core, unit) or _station_role(core, has_number)
 
 
 def _bin_edge(words: frozenset[str]) -> str:
-    side = words - _BIN - {"m"}
-    for role, names, extreme in (("speed_from", _FROM, _MIN), ("speed_to", _TO, _MAX)):
-        in_a_bin = words & (_BIN - _SPEED - _WIND) and side <= extreme
+    side = words - BIN - {"m"}
+    for role, names, extreme in (("speed_from", FROM, MIN), ("speed_to", TO, MAX)):
+        in_a_bin = words & (BIN - SPEED - WIND) and side <= extreme
         # "velocidad de viento" is a speed, and "velocidad de" an edge.
-        if side and ((side <= names and not (side & {"de", "a"} and words & _WIND)) or in_a_bin):
+        if side and ((side <= names and not (side & {"de", "a"} and words & WIND)) or in_a_bin):
             return role
     return ""
 
@@ -178,29 +163,33 @@ def _refined(role: str, words: frozenset[str]) -> str:
     if role in ("latitude", "longitude"):
         part = "_minutes" if words & {"min", "minutes"} else "_seconds" if words & {"sec", "seconds"} else ""
         return role if words & {"deg", "degrees"} else role + part
-    if role == "height" and words & (_SEA_LEVEL | {"station", "nn", "terrain"}):
+    if role == "height" and words & (SEA_LEVEL | {"station", "nn", "terrain"}):
         return "elevation"
-    if words & (_MAX | _MIN | _STD | {"cumulative", "cum", "specific"}):
+    if words & (MAX | MIN | STD | {"cumulative", "cum", "specific"}):
         return "other"
-    return "sea_level_pressure" if role == "pressure" and words & _SEA_LEVEL else role
+    return "sea_level_pressure" if role == "pressure" and words & SEA_LEVEL else role
 
 
 def _wind_role(words: frozenset[str], core: frozenset[str], unit: str | None) -> str:
-    if words & _DIRECTION or (words & _WIND and words & {"deg", "degrees"}):
-        return "other" if words & (_STD | _MAX | _GUST) else "direction"
-    about_speed = bool(words & (_SPEED | _WIND)) or core - _MEAN == {"v"}
-    if words & _GUST or (words & _MIN and (about_speed or unit or core <= _MIN)):
+    if words & DIRECTION or (words & (WIND | SPEED) and words & DEGREES and not unit):
+        return "other" if words & (STD | MAX | GUST) else "direction"
+    about_speed = bool(words & (SPEED | WIND)) or core - MEAN == {"v"}
+    if words & (GUST | MAX) and words & (CLOCK | DATE | ALONE["hour"]) and not unit:
         return "other"
-    if words & _STD:
+    if words & GUST:
+        return "gust"
+    if words & MIN and (about_speed or unit or core <= MIN):
+        return "other"
+    if words & STD:
         return (
-            "speed_std" if about_speed or unit or core <= _STD | {"standard", "type", "padrao", "estandar"} else "other"
+            "speed_std" if about_speed or unit or core <= STD | {"standard", "type", "padrao", "estandar"} else "other"
         )
-    if words & _MAX:
-        return "speed_max" if about_speed or unit or core <= _MAX else "other"
-    return "speed" if about_speed or (core and core <= _MEAN) or (unit and not core and not words) else ""
+    if words & MAX:
+        return "speed_max" if about_speed or unit or core <= MAX else "other"
+    return "speed" if about_speed or (core and core <= MEAN) or (unit and not core and not words) else ""
 
 
 def _station_role(core: frozenset[str], has_number: bool) -> str:
-    if not core or has_number or not core <= _STATION | _ID | _NAME | {"weather", "met"}:
+    if has_number or not core & (STATION | ID | NAME) or not core <= STATION | ID | NAME | {"weather", "met", "usuel"}:
         return ""
-    return "name" if core & _NAME else "station"
+    return "name" if core & NAME else "station"

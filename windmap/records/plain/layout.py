@@ -3,31 +3,29 @@
 import datetime
 import io
 import re
-from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from itertools import zip_longest
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 from python_calamine import CalamineError, CalamineWorkbook
 
 from windmap._errors import WindmapError
-from windmap.records.files import File
-from windmap.records.plain.headers import understand
+from windmap.records.files import File, require_few_cells
+from windmap.records.model import ReadOptions
+from windmap.records.plain.header_rows import Fitness, Rows, find_header, join_header
 from windmap.records.table import Table, from_rows, read_rows, split_line
 
-TIME_ROLES = frozenset({"time", "date", "year", "month", "day", "day_of_year"})
-_ROWS_SEARCHED = 120
+_LINES_SEARCHED = 145
 _DELIMITERS = ",;\t|"
 _SPACES = (r"\s{2,}", r"\s+", r"\s+(?!\d?\d:\d\d)")
 PARQUET_START = b"PAR1"
 WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-Rows = Sequence[Sequence[str]]
 
 
 @dataclass(frozen=True)
@@ -36,131 +34,67 @@ class Sheet:
     above: Rows = ()  # titles and labels over the header
     name: str = ""  # in a workbook
     is_logger: bool = False  # spare and twin sensors are normal there
+    roles: Mapping[int, str] | None = None  # already decided, in a table that was rearranged
+    labels: Sequence[str] = ()  # the file's own headers, where the table's were put into plain words
+    model: str = ""  # the weather model that it comes from
+    element: str = ""  # what all its values are, if its rows were picked by that
 
 
-class _Fitness(NamedTuple):
-    """How much a row looks like the header; earlier fields count for more."""
-
-    several_names: bool
-    names_most_columns: bool
-    is_series: bool
-    understood: int
-    as_wide_as_the_data: bool
-    names: int
-
-
-def sheets_in(file: File, named: Sequence[str]) -> Iterator[Sheet]:
-    """The tables with a header that windmap understands; `named` are headers that the user gave."""
+def sheets_in(file: File, options: ReadOptions) -> Iterator[Sheet]:
+    """The tables in a file."""
     if file.data.startswith(PARQUET_START):
         yield Sheet(parquet_table(file))
     elif file.data.startswith(WORKBOOK_STARTS):
-        yield from _workbook(file, named)
-    elif sheet := _text(file.text, named):
+        yield from _workbook(file, options)
+    elif sheet := _text(file.text, options):
         yield sheet
 
 
-def _fitness(rows: Rows, index: int, named: Sequence[str]) -> _Fitness | None:
-    """None if the row cannot be the header."""
-    cells = [cell for cell in _with_time_named(rows, index) if cell]
-    roles = {understand(cell).role for cell in cells if len(cell) < 90 and not cell[0].isdigit()} - {"", "other"}
-    given = sum(cell.lower() in named for cell in cells)
-    pairs = ({"latitude", "longitude"}, {"k", "c"}, {"speed_from", "speed_to"}, {"speed", "count"})
-    described = roles & {"station", "name"} and roles & {"speed", "height", "elevation", "latitude", "k", "c", "count"}
-    if not (given or roles & TIME_ROLES or described or "speed" in roles or any(pair <= roles for pair in pairs)):
-        return None
-    below = [row for row in rows[index + 1 : index + 25] if any(row)][:8]
-    with_numbers = [
-        row for row in below if any(len(cell) < 40 and re.match(r"\W{0,2}\d|[NSEW] ?\d", cell) for cell in row)
-    ]
-    # Prose has numbers too, but not in cells of their own, and not straight under a line of names.
-    if below and not any(row in with_numbers for row in below[:3]):
-        return None
-    if not below and 2 * len(roles) < len(cells):
-        return None
-    if 2 * sum(len(cell.split()) > 7 for cell in cells) >= len(cells):
-        return None
-    width, _ = Counter(map(len, with_numbers)).most_common(1)[0] if below else (len(rows[index]), 0)
-    filled = max((sum(map(bool, row)) for row in with_numbers), default=0)
-    is_series = bool(roles & TIME_ROLES) and "speed" in roles
-    return _Fitness(
-        len(cells) > 1, len(cells) >= 0.7 * filled, is_series, len(roles) + given, len(rows[index]) == width, len(cells)
-    )
+class _Split(NamedTuple):
+    fitness: Fitness
+    header: int  # its row; -1 if there is none
+    separator: str
+    rows: Rows
 
 
-def _header_row(rows: Rows, named: Sequence[str]) -> tuple[_Fitness, int] | None:
-    """Titles come first, so the last of equally good rows wins, unless it only repeats an earlier one."""
-    scored, seen = [], set()
-    for index, row in enumerate(rows[:_ROWS_SEARCHED]):
-        key = tuple(row)
-        if key not in seen and re.search(r"[^\W\d_]{2}|\b[kK]\b", " ".join(row)):
-            seen.add(key)
-            if fitness := _fitness(rows, index, named):
-                scored.append((fitness, index))
-    return max(scored, default=None)
-
-
-def _headers(rows: Rows, index: int) -> tuple[list[str], int]:
-    """The header joined with a second row of units or qualifiers, and the index of the first row of data."""
-    names = [re.sub(r"\s+", " ", cell).lstrip("# ") for cell in _with_time_named(rows, index)]
-    below = rows[index + 1] if index + 1 < len(rows) else ()
-    qualifies = any((header := understand(cell)).unit or header.role.startswith(("speed", "dir")) for cell in below)
-    if not qualifies or any(re.match(r"[-+]?\d(?!\W1 ?m)", cell) for cell in below):
-        return names, index + 1
-    joined, above = [], ""
-    for name, second in zip_longest(names, below, fillvalue=""):
-        above = name or above  # a merged cell spans the columns to its right
-        joined.append(f"{above} ({second})" if second else name)
-    return joined, index + 2
-
-
-def _with_time_named(rows: Rows, index: int) -> Sequence[str]:
-    """pandas and R leave the header blank over an index of dates."""
-    row, below = rows[index], rows[index + 1] if index + 1 < len(rows) else ()
-    dated = len(row) > 1 and not row[0] and all(row[1:]) and below and re.match(r"\d{4}-\d\d-\d\d", below[0])
-    known = dated and any(understand(cell).role in TIME_ROLES for cell in row)
-    # Under another header, the row is that header's second line.
-    second_line = index > 0 and sum(map(bool, rows[index - 1])) > 1
-    return ["time", *row[1:]] if dated and not known and not second_line else row
-
-
-def _text(text: str, named: Sequence[str]) -> Sheet | None:
-    lines = [line[:20_000] for line in text[:500_000].split("\n", _ROWS_SEARCHED + 25)[: _ROWS_SEARCHED + 25]]
+def _text(text: str, options: ReadOptions) -> Sheet | None:
+    count = _LINES_SEARCHED + (options.header_rows[1] if options.header_rows else 0)
+    lines = [line[:20_000] for line in text[:500_000].split("\n", count)[:count]]
     start = "\n".join(lines)
     splitters = {
         mark: partial(split_line, delimiter=mark) for mark in _DELIMITERS if start.count(mark) >= len(lines) // 4
     }
-    best = _best_split(lines, splitters, named)
-    if not (best and best[0].several_names and best[0].names_most_columns and best[0].as_wide_as_the_data):
+    best = _best_split(lines, splitters, options)
+    if not (best and best.fitness.is_a_whole_header):
         splitters = {pattern: partial(_split_on_spaces, pattern) for pattern in _SPACES}
-        spaced = _best_split(lines, splitters, named)
-        if spaced and _is_in_columns(*spaced) and not (best and best[0] >= spaced[0]):
+        spaced = _best_split(lines, splitters, options)
+        if spaced and _is_in_columns(spaced) and not (best and best.fitness >= spaced.fitness):
             best = spaced
     if best is None:
+        best = _best_split(lines, {";": partial(split_line, delimiter=";")}, options)  # a single column
+    if best is None:
         return None
-    _, index, mark, rows = best
-    headers, first = _headers(rows, index)
+    headers, top, first = join_header(best.rows, best.header, options)
     body = "".join(text.split("\n", first)[first:])
-    if mark in _DELIMITERS:
-        table = read_rows(body, mark, headers, first + 1)
-    else:
-        table = from_rows([splitters[mark](line) for line in body.split("\n")], headers, first + 1)
-    return Sheet(table, rows[:index] if mark in _DELIMITERS else [[line] for line in lines[:index]])
+    if best.separator in _DELIMITERS:
+        return Sheet(read_rows(body, best.separator, headers, first + 1), best.rows[:top])
+    rows = [splitters[best.separator](line) for line in body.split("\n")]
+    return Sheet(from_rows(rows, headers, first + 1), [[line] for line in lines[:top]])
 
 
 def _best_split(
-    lines: Sequence[str], splitters: Mapping[str, Callable[[str], list[str]]], named: Sequence[str]
-) -> tuple[_Fitness, int, str, Rows] | None:
-    """The header's fitness and index, the separator, and the rows."""
+    lines: Sequence[str], splitters: Mapping[str, Callable[[str], list[str]]], options: ReadOptions
+) -> _Split | None:
     splits = {mark: [split(line) for line in lines] for mark, split in splitters.items()}
-    found = [(*header, mark, rows) for mark, rows in splits.items() if (header := _header_row(rows, named))]
-    return max(found, key=lambda candidate: candidate[0], default=None)
+    found = [_Split(*header, mark, rows) for mark, rows in splits.items() if (header := find_header(rows, options))]
+    return max(found, key=lambda split: split.fitness, default=None)
 
 
-def _is_in_columns(fitness: _Fitness, index: int, _: str, rows: Rows) -> bool:
+def _is_in_columns(split: _Split) -> bool:
     """As opposed to sentences that were split into words."""
-    below = [cell for row in rows[index + 1 : index + 9] for cell in row if cell]
+    below = [cell for row in split.rows[split.header + 1 : split.header + 9] for cell in row if cell]
     numeric = sum(bool(re.search(r"\d", cell)) for cell in below)
-    return fitness.several_names and fitness.as_wide_as_the_data and 3 * numeric > len(below)
+    return split.fitness.several_names and split.fitness.as_wide_as_the_data and 3 * numeric > len(below)
 
 
 def _split_on_spaces(pattern: str, line: str) -> list[str]:
@@ -182,13 +116,13 @@ def workbook_rows(file: File) -> dict[str, list[list[str]]]:
     return file.workbook
 
 
-def _workbook(file: File, named: Sequence[str]) -> Iterator[Sheet]:
+def _workbook(file: File, options: ReadOptions) -> Iterator[Sheet]:
     for name, rows in workbook_rows(file).items():
-        if found := _header_row(rows, named):
-            headers, first = _headers(rows, found[1])
-            yield Sheet(from_rows(rows[first:], headers, first + 1), rows[: found[1]], name)
+        if found := find_header(rows[:_LINES_SEARCHED], options):
+            headers, top, first = join_header(rows, found[1], options)
+            yield Sheet(from_rows(rows[first:], headers, first + 1), rows[:top], name)
         elif rows:
-            file.notes.add("note", "passed over: no table of wind or stations", f"{file.label} [{name}]")
+            file.notes.add("note", "not read: no table of wind or stations", f"{file.label} [{name}]")
 
 
 def cell_text(cell: object) -> str:
@@ -203,16 +137,34 @@ def cell_text(cell: object) -> str:
 
 def parquet_table(file: File) -> Table:
     try:
-        data = pq.read_table(pa.BufferReader(file.data))
+        parquet = pq.ParquetFile(pa.BufferReader(file.data))
+        require_few_cells(parquet.metadata.num_rows * parquet.metadata.num_columns)
+        return arrow_table(parquet.read())
     except (pa.ArrowException, OSError) as error:
         raise WindmapError(f"the Parquet file is damaged ({error}). Write it again.") from error
+
+
+def _as_text(times: pa.ChunkedArray) -> pa.Array:
+    """Arrow finds no time zones on Windows, so pandas applies them."""
+    if times.type.tz is None:
+        return times.cast(pa.timestamp("s"), safe=False).cast(pa.string()).combine_chunks()
+    utc = pd.DatetimeIndex(times.cast(pa.timestamp(times.type.unit)).to_numpy(), tz="UTC")
+    local = utc.tz_convert(times.type.tz).tz_localize(None)
+    minutes = ((local - utc.tz_localize(None)) / pd.Timedelta(minutes=1)).fillna(0).astype(int)
+    offsets = {each: f"{'-' if each < 0 else '+'}{abs(each) // 60:02}:{abs(each) % 60:02}" for each in minutes.unique()}
+    clocks = pa.array(local.to_numpy("datetime64[s]")).cast(pa.string())
+    return pc.binary_join_element_wise(clocks, pa.array(list(minutes.map(offsets)), pa.string()), "")
+
+
+def arrow_table(data: pa.Table) -> Table:
+    """Typed columns as the text that a CSV file would hold."""
     headers, columns = [], []
     for name, column in zip(data.column_names, data.columns, strict=True):
         is_time = pa.types.is_timestamp(column.type)
         if name.startswith("__index") and not is_time:
             continue
         if is_time:
-            column = column.cast(pa.timestamp("s", column.type.tz), safe=False)
+            column = pa.chunked_array([_as_text(column)]) if len(column) else column.cast(pa.int64())
         if not (pa.types.is_nested(column.type) or pa.types.is_binary(column.type)):
             headers.append("time" if name.startswith("__index") else name)
             columns.append(pc.fill_null(column.cast(pa.string()), "").combine_chunks())

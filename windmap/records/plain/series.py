@@ -13,41 +13,89 @@ from windmap._errors import WindmapError
 from windmap.records import units
 from windmap.records.model import NoWind, Record, Series, Site, bearing
 from windmap.records.plain import values
-from windmap.records.plain.columns import Columns
+from windmap.records.plain.columns import UNUSED, Columns
+from windmap.records.plain.header_rows import TIME_ROLES
 from windmap.records.plain.headers import Header
-from windmap.records.plain.layout import TIME_ROLES
-from windmap.records.plain.sites import SiteColumns, name_from_file, site_above, station_cells, station_id
+from windmap.records.plain.preamble import site_above
+from windmap.records.plain.sites import SiteColumns, is_placeholder, name_from_file, station_cells, station_id
+from windmap.records.plain.speed_choice import names_stations
+from windmap.records.plain.speeds import read_components, read_speeds, unit_of
 from windmap.records.plain.stamping import register_columns, row_times, unfold_register
 from windmap.records.plain.times import Times
 from windmap.records.table import groups, numbers
+from windmap.records.units import BEAUFORT
 
 _MOST_UNDATED = 0.05
-_WEATHER_ROLES = ("direction", "temperature", "pressure", "sea_level_pressure", "humidity", "speed_max", "speed_std")
+_WEATHER_ROLES = (
+    "direction",
+    "temperature",
+    "pressure",
+    "sea_level_pressure",
+    "humidity",
+    "speed_max",
+    "speed_std",
+    "gust",
+)
+_OF_ONE_SENSOR = ("speed_max", "speed_std", "gust")
+_MM_OF_MERCURY_RANGE = (735, 775)  # in hPa this would be a station 2,300 to 2,700 m high
 
 
 def read_series(columns: Columns, path: PurePosixPath) -> Iterator[Record]:
+    """One record for each station and height of a table with times."""
     if register := register_columns(columns):
         times, speeds, rows = unfold_register(columns, register)
         yield from _by_station(columns, path, times, {np.nan: {"speed": speeds}}, rows)
         return
+    found = columns.all("speed")
+    by_sensor = not names_stations(columns, found) if found else bool(columns.all("u") and columns.all("v"))
+    stations = [] if by_sensor else found or _station_columns(columns)
     times = row_times(columns)
     dated = ~np.isnat(times.values)
+    if by_sensor:
+        yield from _by_station(columns, path, times, _by_sensor(columns, dated), np.arange(len(dated)))
+        return
+    _check_dates(columns, dated, stations)
+    columns.notes.add(
+        "assumed" if found else "note", f"it has one column of speeds for each of {len(stations)} stations"
+    )
+    for index in stations:
+        header = columns.headers[index]
+        columns.recast(index, "speed", "its header is the name of a station")
+        series = _series(times, {"speed": read_speeds(columns, index, dated, *stations)})
+        site = Site(station_id(header.proper_name if found else _without_unit(header)))
+        site = replace(site, height=header.height) if found else site
+        yield Record(site, series.rows(dated), aliases=(header.text,))
+
+
+def _by_sensor(columns: Columns, dated: Array) -> dict[float, dict[str, Array]]:
+    """The readings at each height, which is NaN where a lone sensor names none."""
     if columns.all("speed"):
         sensors = _sensors(columns)
         _check_dates(columns, dated, list(sensors.values()))
-        readings = {height: _readings(columns, index, height, dated) for height, index in sensors.items()}
-        yield from _by_station(columns, path, times, readings, np.arange(len(dated)))
-        return
-    stations = _station_columns(columns)
-    _check_dates(columns, dated, stations)
-    for index in stations:
-        name = _without_unit(columns.headers[index])
-        series = _series(times, {"speed": columns.speeds(index, dated, *stations)})
-        yield Record(Site(station_id(name)), series.rows(dated), aliases=(columns.headers[index].text,))
+        return {
+            height: {"speed": read_speeds(columns, index, dated)} | _weather_beside(columns, index, height)
+            for height, index in sensors.items()
+        }
+    _check_dates(columns, dated, columns.all("u"))
+    northward = {str(_height_of(columns, index)): index for index in reversed(columns.all("v"))}
+    readings = {}
+    for index in reversed(columns.all("u")):
+        height = _height_of(columns, index)
+        if str(height) in northward:
+            components = read_components(columns, index, northward[str(height)])
+            readings[height] = _weather_beside(columns, index, height) | components
+    if not readings:
+        raise WindmapError("its u and v are at different heights. Name a pair with --column u=NAME --column v=NAME.")
+    return readings
+
+
+def _height_of(columns: Columns, index: int) -> float:
+    height = float(np.fmax(columns.headers[index].height, columns.headers[index].bare_number))
+    return height if height == height else np.nan
 
 
 def _series(times: Times, readings: dict[str, Array]) -> Series:
-    return Series(times.values, readings, times.utc_offset, "month" if times.whole_months else None)
+    return Series(times.values, readings, times.utc_offset, "month" if times.whole_months else None, times.typical_year)
 
 
 def _check_dates(columns: Columns, dated: Array, speed_columns: list[int]) -> None:
@@ -63,8 +111,8 @@ def _check_dates(columns: Columns, dated: Array, speed_columns: list[int]) -> No
     within = np.sum(lost < np.flatnonzero(dated)[-1]) if dated.any() else np.inf
     if within > max(1, _MOST_UNDATED * dated.sum()) or lost.size > dated.sum():
         raise WindmapError(
-            f"{columns.where(lost[0], index)}, and {lost.size} rows in all have no time that can be read. Write "
-            "times like 2020-01-31 14:00, or set --date-order, or name the column with --column time=NAME."
+            f"{columns.where(lost[0], index)}, and {lost.size} rows in all have no time that can be read. Give "
+            "their layout, as in --date-format '%d.%m.%Y %H:%M', or name another column with --column time=NAME."
         )
     columns.notes.add("left out", f"{lost.size} rows without a readable time; {columns.where(lost[0], index)}")
 
@@ -77,8 +125,6 @@ def _sensors(columns: Columns) -> dict[float, int]:
             f"it has no column {columns.options.speed_columns[0]!r}. Give --speed-column one of "
             f"{columns.listed(range(len(columns.headers)))}."
         )
-    if len(found) > 1:
-        found = [index for index in found if columns.is_numeric(index)] or found[:1]
     headers = [columns.headers[index] for index in found]
     heights = [header.height for header in headers]
     bare = [header.bare_number for header in headers]
@@ -87,16 +133,18 @@ def _sensors(columns: Columns) -> dict[float, int]:
         columns.notes.add("assumed", f"the numbers in {columns.listed(found)} are heights in metres")
     if len(found) > 1 and np.isnan(heights).any() and not (columns.sheet.is_logger and np.isfinite(heights).any()):
         raise WindmapError(
-            f"{columns.listed(found)} could each be the mean wind speed. Choose with --speed-column NAME, or "
-            "put each sensor's height in its header, as in speed_10m."
+            f"{columns.listed(found)} could each be the mean wind speed. Choose one, as in --speed-column "
+            f"{columns.flag_value(found[0])}, or put each sensor's height in its header, as in speed_10m."
         )
     sensors: dict[float, int] = {}
     for index, height in zip(found, heights, strict=True):
         if height in sensors or (len(found) > 1 and not height > 0):
             if not columns.sheet.is_logger and height in sensors and not _are_booms(columns, index, sensors[height]):
                 raise WindmapError(
-                    f"{columns.listed([sensors[height], index])} are at one height. Choose with --speed-column."
+                    f"{columns.listed([sensors[height], index])} are at one height. Choose one, as in "
+                    f"--speed-column {columns.flag_value(sensors[height])}."
                 )
+            columns.recast(index, UNUSED, "it has no height, or that of an earlier sensor")
             columns.notes.add("left out", f"{columns.listed([index])}, with no height or that of an earlier sensor")
         else:
             sensors[height] = index
@@ -109,64 +157,92 @@ def _are_booms(columns: Columns, *indices: int) -> bool:
     return bool(first ^ second) and all(len(word) <= 2 for word in first ^ second)
 
 
-def _readings(columns: Columns, index: int, height: float, dated: Array) -> dict[str, Array]:
-    readings = {"speed": columns.speeds(index, dated)}
-
-    def height_of(other: int) -> float:
-        return float(np.fmax(columns.headers[other].height, columns.headers[other].bare_number))
-
-    shows_shelter = any(map(columns.all, ("gust", "speed_max", "speed_std")))
+def _weather_beside(columns: Columns, index: int, height: float) -> dict[str, Array]:
+    """The other readings that go with the speed in one column."""
+    readings = {}
+    needs_direction = columns.options.directions or columns.all(*_OF_ONE_SENSOR)
+    alone = len(columns.all("speed", "u")) == 1
     for role in _WEATHER_ROLES:
-        candidates = columns.all(role)
-        if role.startswith("speed"):  # these belong to one sensor
-            alone = len(columns.all("speed")) == 1
-            candidates = [i for i in candidates if height_of(i) == height or (alone and np.isnan(height_of(i)))]
-        if candidates and (role != "direction" or columns.options.directions or shows_shelter):
+        heights = {other: _height_of(columns, other) for other in columns.all(role) if columns.look(other).texts}
+        if role in _OF_ONE_SENSOR:
+            heights = {i: own for i, own in heights.items() if own == height or (alone and not own > 0)}
+            heights = heights or (dict.fromkeys(columns.all(role), height) if alone and np.isnan(height) else {})
+        if heights and (role != "direction" or needs_direction):
             wanted = np.nan_to_num(height) if role == "direction" else 0
-            other = min(candidates, key=lambda i: abs(np.nan_to_num(height_of(i)) - wanted))
-            readings[role] = _weather(columns, other, index)
+            nearest = min(heights, key=lambda other: abs(np.nan_to_num(heights[other]) - wanted))
+            readings[role] = _weather(columns, nearest, index)
     return readings
 
 
 def _weather(columns: Columns, index: int, speed_index: int) -> Array:
     header, cells = columns.headers[index], columns.cells(index)
     if header.role == "direction":
-        return bearing(values.directions(cells), zero_is_north=True)
+        degrees = values.directions(cells)
+        known = np.unique(degrees[(degrees > 0) & (degrees < 88)])
+        in_tens = known.size > 12 and known.max() <= 36 and not np.any((degrees > 99) & (degrees <= 360))
+        if in_tens:
+            columns.notes.add("assumed", "directions are in tens of degrees, as none is above 36")
+        return bearing(degrees * (10 if in_tens else 1), zero_is_north=not in_tens)
     if header.role.endswith("pressure"):
-        return units.pascals(columns.large_numbers(index), header.text)
-    if header.role.startswith("speed"):
+        return _pressure(columns, index)
+    if header.role in _OF_ONE_SENSOR:
         read = numbers(cells, values.speed)
-        factor = columns.speed_factor(index if header.unit else speed_index)
-        return np.where((read < 0) | np.isin(read, values.MISSING_CODES), np.nan, read) * factor
+        if BEAUFORT in (unit := unit_of(columns, index if header.unit else speed_index).name):
+            return np.full(len(read), np.nan)
+        return np.where((read < 0) | np.isin(read, values.MISSING_CODES), np.nan, read) * units.speed_factor(unit)
     read = numbers(cells, values.measure)
     if (bad := columns.unreadable(index, read)).size:
         columns.notes.add("left out", f"{bad.size} cells that are no numbers; {columns.where(bad[0], index)}")
-    return units.celsius(read, header.text) if header.role == "temperature" else read
+    return units.celsius(read, columns.plain_texts[index]) if header.role == "temperature" else read
+
+
+def _pressure(columns: Columns, index: int) -> Array:
+    """In Pa. No sea-level pressure is near 760 hPa, so such a column shows that the table is in mm of mercury."""
+    text, low, high = columns.plain_texts[index], *_MM_OF_MERCURY_RANGE
+    at_sea_level = [columns.look(other).known for other in columns.all("sea_level_pressure")]
+    if any(known.size and low < np.median(known) < high + 10 for known in at_sea_level):
+        columns.notes.add("assumed", "pressures are in mmHg, as those at sea level are near 760")
+        text = "mmHg"
+    return units.pascals(columns.large_numbers(index), text)
 
 
 def _station_columns(columns: Columns) -> list[int]:
+    """The columns of a table that has one for each station."""
     unknown = [index for index in columns.all("") if columns.is_numeric(index) or columns.is_empty(index)]
     about_weather = any(columns.all(role) for role in (*_WEATHER_ROLES, "other")) or station_cells(columns) is not None
-    if about_weather and not unknown and not _mentions_wind(columns):
+    if about_weather and not unknown and not mentions_wind(columns) and all(columns.table.headers[:2]):
         raise NoWind("a table of other weather than wind")
     with_unit = [index for index in unknown if columns.headers[index].unit]
     if with_unit and (len(with_unit) == len(unknown) or not about_weather) and not (about_weather and len(unknown) > 1):
         unknown = unknown if len(with_unit) > 1 else with_unit
     elif len(unknown) < 2 or about_weather or columns.options.speed_columns:
-        raise WindmapError(
-            f"none of {columns.listed(range(len(columns.headers)))} is a mean wind speed (a gust or a maximum is "
-            "not). If one is, name it with --speed-column NAME."
-        )
+        raise no_speed_error(columns)
     used = {*unknown, *(index for role in (*TIME_ROLES, "hour", "minute") for index in columns.all(role))}
     others = [index for index, header in enumerate(columns.headers) if header.text and index not in used]
     if others:
         columns.notes.add("left out", f"the columns {columns.listed(others)}, which are not taken for stations")
-    columns.notes.add("note", f"read as one column of speeds for each of {len(unknown)} stations")
     return unknown
 
 
-def _mentions_wind(columns: Columns) -> bool:
+def mentions_wind(columns: Columns) -> bool:
     return bool(columns.options.speed_columns) or any(h.unit or h.mentions_wind for h in columns.headers)
+
+
+def no_speed_error(columns: Columns) -> WindmapError:
+    """It suggests the column whose values look most like speeds."""
+    others = [i for i, header in enumerate(columns.headers) if header.role in ("", "value", "gust", "speed_max")]
+    likely = [
+        i for i in others if (look := columns.look(i)).is_numeric and look.known.min() >= 0 and look.known.mean() < 40
+    ]
+    example = (
+        f", as in --speed-column {columns.flag_value(likely[0])}"
+        if len(likely) == 1
+        else " with --speed-column NAME or NUMBER"
+    )
+    return WindmapError(
+        f"none of the columns {columns.listed(range(len(columns.headers)))} is a mean wind speed (a gust or a maximum "
+        f"is not). If one is, name it{example}."
+    )
 
 
 def _without_unit(header: Header) -> str:
@@ -182,12 +258,12 @@ def _by_station(
         raise WindmapError("it has a header but no readings. Export it again.")
     sites = SiteColumns(columns, np.asarray(dated.reshape(-1, len(columns.table)).any(axis=0)))
     above, names = site_above(columns.sheet.above), station_cells(columns)
+    first_year = np.nanmin(times.values[:1000] if dated[0] else times.values).item().year
+    file_id = name_from_file(path, "", first_year)[0]
     aliases: tuple[str, ...] = ()
     if names is None:
-        name, aliases = name_from_file(
-            path, columns.sheet.name, np.nanmin(times.values[:1000] if dated[0] else times.values).item().year
-        )
-        stations = [(above.id or name, np.flatnonzero(dated))]
+        name, aliases = name_from_file(path, columns.sheet.name, first_year)
+        stations = [(name if is_placeholder(above.id) else above.id or name, np.flatnonzero(dated))]
     else:
         stations = [(name, np.flatnonzero(dated)[at]) for name, at in groups(names.take(pa.array(rows[dated])))]
     for name, chosen in stations:
@@ -199,7 +275,13 @@ def _by_station(
                 site = replace(site, height=height) if height > 0 else site
                 whole = len(part) == len(series)
                 on_mast = height > 0 or len(part) < len(chosen)
-                yield Record(site, series if whole else series.rows(part), on_mast, aliases)
+                yield Record(
+                    site,
+                    series if whole else series.rows(part),
+                    on_mast,
+                    aliases,
+                    file_id=file_id if len(stations) == 1 else "",
+                )
 
 
 def _by_height(chosen: Array, heights: Array) -> list[Array]:

@@ -4,7 +4,6 @@ import re
 import unicodedata
 from dataclasses import replace
 from functools import partial
-from itertools import pairwise
 from pathlib import PurePosixPath
 
 import numpy as np
@@ -21,13 +20,14 @@ from windmap.climate.height import HEIGHT_RANGE
 from windmap.records.model import Site
 from windmap.records.plain import values
 from windmap.records.plain.columns import Columns
-from windmap.records.plain.headers import understand
-from windmap.records.plain.layout import Rows
 from windmap.records.plain.times import month_number
 from windmap.records.table import distinct, numbers, per_distinct
 
 _GENERIC_SHEET = re.compile(
-    r"(sheet|feuil|feuille|hoja|planilha|folha|tabelle|data|daten|datos|dados|donnees|wind|)\d*"
+    r"(sheet|feuil|feuille|hoja|planilha|folha|tabelle|tabla|table|blad|foglio|лист|export|data|daten|datos|dados|donnees|wind|in|)\d*"
+)
+_PLACEHOLDERS = frozenset(
+    {"unknown", "unnamed", "none", "null", "na", "nan", "default", "noname", "desconocido", "inconnu"}
 )
 _HIGHEST_BARE_HEIGHT = 200.0
 
@@ -46,7 +46,10 @@ def station_column(columns: Columns) -> int | None:
 def station_cells(columns: Columns) -> pa.Array | None:
     """With one spelling for each station, and a blank taking the name above it, as under a merged cell."""
     if (index := station_column(columns)) is None:
-        return None
+        return _by_position(columns)
+    if all(folded(text) in _PLACEHOLDERS for text in distinct(columns.cells(index))[0]):
+        columns.recast(index, "other", "it names no station")
+        return station_cells(columns)
     cells = _one_spelling(columns.cells(index), columns.notes)
     named = np.asarray(pc.not_equal(cells, ""))
     if not named.any():
@@ -57,6 +60,17 @@ def station_cells(columns: Columns) -> pa.Array | None:
     if np.any(~named[: np.flatnonzero(named)[-1]]):
         columns.notes.add("assumed", "a row with no station belongs to the station above it")
     return cells.take(np.maximum.accumulate(np.where(named, np.arange(len(cells)), np.argmax(named))))
+
+
+def _by_position(columns: Columns) -> pa.Array | None:
+    """A time series of several places may have only their positions to tell them apart."""
+    latitude, longitude = columns.first("latitude"), columns.first("longitude")
+    if latitude is None or longitude is None or not (stamps := columns.all("time", "date")):
+        return None
+    places = pc.binary_join_element_wise(columns.cells(latitude), columns.cells(longitude), " ")
+    count = len(places.unique())
+    repeats = len(columns.cells(stamps[0]).unique()) * 1.5 < len(places)
+    return places if count > 1 and repeats and 2 * count <= len(places) else None
 
 
 def _one_spelling(cells: pa.Array, notes: Notes) -> pa.Array:
@@ -73,8 +87,12 @@ def _one_spelling(cells: pa.Array, notes: Notes) -> pa.Array:
 
 
 def station_id(text: str) -> str:
-    """A spreadsheet may have turned 240 into 240.0."""
+    """A name as an id. A spreadsheet may have turned 240 into 240.0."""
     return re.sub(r"^(\d+)\.0$", r"\1", from_cell(" ".join(unicodedata.normalize("NFC", text).split())))
+
+
+def is_placeholder(name: str) -> bool:
+    return folded(name) in _PLACEHOLDERS
 
 
 def name_from_file(path: PurePosixPath, sheet: str, first_year: int | None) -> tuple[str, tuple[str, ...]]:
@@ -90,34 +108,6 @@ def name_from_file(path: PurePosixPath, sheet: str, first_year: int | None) -> t
     year = rf"(?<![^\W_]){first_year}(?:[-_]?\d\d){{0,2}}(?:[-_]\d{{4}})?(?![^\W_])"
     names = [re.sub(year, "", name).strip(" _-.") for name in candidates]
     return next(filter(None, names), path.stem), (*candidates, *names)
-
-
-def site_above(rows: Rows) -> Site:
-    """From labels over the table, such as "Latitude: -17.8"."""
-    found: dict[str, str] = {}
-    for labels, below in pairwise(rows):  # a small table of its own
-        if {"latitude", "longitude"} <= {understand(label).role for label in labels} and all(
-            map(str.isalpha, labels[:2])
-        ):
-            found |= {understand(label).role: value for label, value in zip(labels, below, strict=False)}
-    for row in rows:
-        cells = [part.strip(" #") for cell in row for part in re.split(r"[:=]", cell, maxsplit=1) if part.strip(" #")]
-        for label, value in zip(cells[::2], cells[1::2], strict=False):
-            header = understand(label)
-            if len(header.words) <= 3 and header.metres_per_unit == 1:
-                found.setdefault(header.role, value)
-    # Without a colon or a position beside it, "Station, monthly report" is only a title.
-    if "latitude" not in found and not any(re.search("[:=]", cell) for row in rows for cell in row):
-        return Site("")
-    name = found.get("name", "")
-    return Site(
-        station_id(found.get("station", name)),
-        name,
-        values.coordinate(found.get("latitude", "")),
-        values.coordinate(found.get("longitude", "")),
-        values.measure(found.get("elevation", "")),
-        values.measure(found.get("height", "")),
-    )
 
 
 class SiteColumns:
@@ -156,7 +146,14 @@ class SiteColumns:
                 f'Say which with --column "elevation={header.text}" or "height={header.text}".'
             )
         wrong = (self.height < HEIGHT_RANGE[0]) | (self.height > HEIGHT_RANGE[1])
-        self._refuse(index, np.flatnonzero(wrong), "Give the sensor's height above the ground, 0.5 to 500 m.")
+        self._refuse(
+            index,
+            np.flatnonzero(wrong),
+            f"Give the sensor's height above the ground, 0.5 to 500 m, or {self._ignoring(index)}.",
+        )
+
+    def _ignoring(self, index: int) -> str:
+        return f"leave the column out with --ignore-column {self._columns.flag_value(index)}"
 
     def _refuse(self, index: int, rows: Array, remedy: str) -> None:
         if (rows := rows[self._rows[rows]]).size:
@@ -167,7 +164,10 @@ class SiteColumns:
         if (index := self._columns.first(role)) is None:
             return self._unknown
         read = self._columns.large_numbers(index)
-        self._refuse(index, self._columns.unreadable(index, read), "Give a number of metres, or leave it empty.")
+        if (bad := self._columns.unreadable(index, read)).size and role == "elevation":
+            self._columns.notes.add("left out", f"elevations that are no numbers; {self._columns.where(bad[0], index)}")
+        else:
+            self._refuse(index, bad, f"Give a number of metres, or {self._ignoring(index)}.")
         return np.where((read <= -999) | (read >= 9999), np.nan, read) * self._columns.headers[index].metres_per_unit
 
     def _angle(self, role: str, negative_side: set[str]) -> Array:
@@ -177,7 +177,11 @@ class SiteColumns:
         words = columns.headers[index].words
         german = any(word.startswith(("lange", "laenge", "geolaenge")) for word in words)
         read = per_distinct(columns.cells(index), partial(values.coordinate, o_is_east=german), float)
-        self._refuse(index, columns.unreadable(index, read), "Give degrees, such as -17.83 or 17°50'S.")
+        self._refuse(
+            index,
+            columns.unreadable(index, read),
+            f"Give degrees, such as -17.83 or 17°50'S, or {self._ignoring(index)}.",
+        )
         read = np.where(np.isin(np.abs(read), (999, 999.9, 999.99, 9999)), np.nan, read)
         for part, share in (("minutes", 60), ("seconds", 3600)):
             if (extra := columns.first(f"{role}_{part}")) is not None:
@@ -186,6 +190,14 @@ class SiteColumns:
             columns.notes.add("assumed", f"{columns.listed([index])} counts to the south or west, so it is negative")
             return -read
         return read
+
+    def _is_packed(self, lat: Array, lon: Array, index: int) -> bool:
+        """Metres would have minutes or seconds above 59 somewhere, given a few rows."""
+        known = self._rows & np.isfinite(lat + lon)
+        if self._columns.headers[index].words & {"y", "northing"} or np.unique(lat[known]).size < 3:
+            return False
+        unpacked = np.abs([values.from_packed_degrees(lat[known]), values.from_packed_degrees(lon[known]) / 2])
+        return bool(np.abs(lat[known]).min() > 360 and np.all(unpacked <= 90))
 
     def _position(self) -> tuple[Array, Array]:
         columns = self._columns
@@ -201,6 +213,9 @@ class SiteColumns:
                 lon, lat = Transformer.from_crs(CRS.from_user_input(crs), 4326, always_xy=True).transform(lon, lat)
             except ProjError as error:
                 raise WindmapError(f"--station-crs {crs!r} is unknown. Give one such as EPSG:32736.") from error
+        elif self._is_packed(lat, lon, indices[0]):
+            columns.notes.add("assumed", "positions are packed degrees, minutes and seconds, as in 174950")
+            lat, lon = values.from_packed_degrees(lat), values.from_packed_degrees(lon)
         self._refuse(
             indices[1], np.flatnonzero((np.abs(lon) > 360) | (np.abs(lat) > 360)),
             "That position is not in degrees. If it is in metres, name its system with --station-crs.",

@@ -11,11 +11,22 @@ from windmap._arrays import Array
 from windmap._errors import WindmapError
 from windmap.records.model import stamps
 from windmap.records.plain.columns import Columns
-from windmap.records.plain.times import Times, add_clock, clock_time, month_number, read_times
+from windmap.records.plain.speeds import read_speeds
+from windmap.records.plain.times import (
+    Times,
+    add_clock,
+    clock_time,
+    month_number,
+    order_in_header,
+    read_times,
+    times_in_format,
+)
 from windmap.records.table import number, numbers
 
 # The part of the time that runs across a register, and its value in each column.
 Register = tuple[str, dict[int, float]]
+_LEAP_YEAR = 2000.0  # stands in for a typical one, which may have a 29 February
+_HOURS_IN_A_YEAR = 8760
 _FEWEST_ACROSS = {"month": 6, "day": 28, "hour": 3}
 
 
@@ -24,14 +35,40 @@ def row_times(columns: Columns, **across: float) -> Times:
     date, clock = _date_and_clock(columns)
     clocks = None if clock is None else columns.cells(clock)
     if date is not None:
-        times = read_times(columns.cells(date), columns.options.date_order, columns.notes, clocks)
+        times = _from_dates(columns, date, clocks)
     else:
         times = _from_parts(columns, across)
         times = times if clocks is None else add_clock(times, clocks)
     if (minute := columns.first("minute")) is not None and clock is not None:
         times = replace(times, values=times.values + (numbers(columns.cells(minute)) * 60).astype("timedelta64[s]"))
+    times = _typical_if_stitched(times, columns)
     in_utc = any(columns.headers[index].words & {"utc", "gmt"} for index in (date, clock) if index is not None)
     return replace(times, utc_offset=0.0) if in_utc and times.utc_offset is None else times
+
+
+def _typical_if_stitched(times: Times, columns: Columns) -> Times:
+    """A typical year runs from January to December, but its months come from different years."""
+    if not _HOURS_IN_A_YEAR <= len(times.values) <= _HOURS_IN_A_YEAR + 60:
+        return times
+    months = times.values.astype("datetime64[M]")
+    known = months[~np.isnat(months)].astype(int)
+    if np.any(np.diff(known % 12) < 0) or not np.any(np.diff(known) < 0):
+        return times
+    columns.notes.add("note", "its months come from different years, so it is a typical year")
+    nominal = np.datetime64(f"{_LEAP_YEAR:.0f}-01") + (months.astype(int) % 12).astype("timedelta64[M]")
+    return replace(times, values=nominal + (times.values - months), typical_year=True)
+
+
+def _from_dates(columns: Columns, date: int, clocks: pa.Array | None) -> Times:
+    cells, options = columns.cells(date), columns.options
+    if not options.date_format:
+        return read_times(
+            cells, options.date_order or order_in_header(columns.headers[date].text), columns.notes, clocks
+        )
+    if clocks is not None and re.search("%[HI]", options.date_format):
+        return times_in_format(pc.binary_join_element_wise(cells, clocks, " "), options.date_format)
+    times = times_in_format(cells, options.date_format)
+    return times if clocks is None else add_clock(times, clocks)
 
 
 def _date_and_clock(columns: Columns) -> tuple[int | None, int | None]:
@@ -47,7 +84,7 @@ def _date_and_clock(columns: Columns) -> tuple[int | None, int | None]:
     full = [index for index in columns.all("time") if index not in clocks]
     if full:
         has_clock = pc.any(pc.match_substring(columns.cells(full[0])[:30], ":")).as_py()
-        if has_clock or not columns.all("hour"):
+        if has_clock or not (clocks or columns.all("hour")):
             return full[0], None
     dates = full + columns.all("date")
     if not dates and not columns.all("year"):  # 2020-01 under "month"
@@ -66,23 +103,26 @@ def _from_parts(columns: Columns, across: dict[str, float]) -> Times:
         return _filled_down(numbers(columns.cells(index), month_number), columns.cells(index), role)
 
     year, month, day, day_of_year = map(part, ("year", "month", "day", "day_of_year"))
+    typical = False
     if year is None:
         found = re.findall(
             r"\b(?:19|20)\d\d\b", " ".join([columns.sheet.name, *(" ".join(r) for r in columns.sheet.above)])
         )
-        if len(set(found)) != 1:
+        typical = len(set(found)) != 1
+        if typical and month is None and day_of_year is None:
             raise WindmapError("its rows have no date or year. Add such a column, or name it with --column time=NAME.")
-        columns.notes.add("assumed", f"the year is {found[0]}, from the title")
-        year = np.full(len(columns.table), float(found[0]))
+        text = "it gives no year, so it is a typical one" if typical else f"the year is {found[0]}, from the title"
+        columns.notes.add("assumed", text)
+        year = np.full(len(columns.table), _LEAP_YEAR if typical else float(found[0]))
     if np.any(year < 100):
         columns.notes.add("assumed", "two-digit years run from 1950 to 2049")
         year = np.where(year < 100, year + np.where(year > 49, 1900, 2000), year)
     if month is None and day_of_year is not None:
         days = np.where((day_of_year >= 1) & (day_of_year <= 366), day_of_year - 1, np.nan)
-        return Times(stamps(year, 1, 1) + days.astype("timedelta64[D]"))
+        return Times(stamps(year, 1, 1) + days.astype("timedelta64[D]"), typical_year=typical)
     if month is None:
         raise WindmapError("it has years but no months. Add a column of months, or give one mean for each station.")
-    return Times(stamps(year, month, 1 if day is None else day), whole_months=day is None)
+    return Times(stamps(year, month, 1 if day is None else day), whole_months=day is None, typical_year=typical)
 
 
 def _filled_down(read: Array, cells: pa.Array, role: str) -> Array:
@@ -95,8 +135,8 @@ def _filled_down(read: Array, cells: pa.Array, role: str) -> Array:
 
 def register_columns(columns: Columns) -> Register | None:
     """If months, days or hours run across the header: which, and each column's value."""
-    if any(not columns.headers[index].is_vague for index in columns.all("speed")):
-        return None
+    if (daily := _speeds_at_clock_times(columns)) or any(not columns.headers[i].is_vague for i in columns.all("speed")):
+        return daily
     texts = {i: re.sub(r"\s*\(.*\)$", "", header.text) for i, header in enumerate(columns.headers) if header.text}
     months = {i: month_number(text) for i, text in texts.items() if text.rstrip(".").isalpha()}
     counted = {i: number(re.sub(r"(?i)^(day|dia|jour|tag|d|hour|hr|h)[ _]?", "", text)) for i, text in texts.items()}
@@ -114,6 +154,14 @@ def register_columns(columns: Columns) -> Register | None:
         if len(known) >= _FEWEST_ACROSS[part] and _is_register(columns, part, known, steps):
             return part, known
     return None
+
+
+def _speeds_at_clock_times(columns: Columns) -> Register | None:
+    """As in "9am wind speed" beside "3pm wind speed"."""
+    found = columns.all("speed")
+    clocks = [re.search(r"(?i)(?<![\d.])\d\d?(:\d\d| ?[ap]m\b| ?(h|z|utc)\b)", columns.headers[i].text) for i in found]
+    hours = {index: clock_time(clock[0])[0] / 3600 for index, clock in zip(found, clocks, strict=True) if clock}
+    return ("hour", hours) if len(set(hours.values())) == len(found) > 1 and columns.has_time else None
 
 
 def _known(found: dict[int, float]) -> dict[int, float]:
@@ -147,9 +195,11 @@ def unfold_register(columns: Columns, register: Register) -> tuple[Times, Array,
         else:
             column = replace(base, values=base.values + np.timedelta64(round(value * 3600), "s"))
         times.append(column)
-        speeds.append(columns.speeds(index, ~np.isnat(column.values), *across))
+        speeds.append(read_speeds(columns, index, ~np.isnat(column.values), *across))
     values, read = np.concatenate([column.values for column in times]), np.concatenate(speeds)
     if lost := np.count_nonzero(np.isnat(values) & np.isfinite(read)):
         columns.notes.add("left out", f"{lost} values on no real date, such as totals or 30 February")
+    for index in across:
+        columns.recast(index, "speed", f"its header is a {part}")
     columns.notes.add("note", f"read as a register with one column for each {part}")
     return replace(times[0], values=values), read, np.tile(np.arange(len(columns.table)), len(across))

@@ -15,14 +15,9 @@ from windmap.climate.weibull import SHAPE_RANGE
 from windmap.records.model import NO_SPEED, Histogram, Record, Site, Summary
 from windmap.records.plain import values
 from windmap.records.plain.columns import Columns
-from windmap.records.plain.sites import (
-    SiteColumns,
-    name_from_file,
-    site_above,
-    station_cells,
-    station_column,
-    station_id,
-)
+from windmap.records.plain.preamble import site_above
+from windmap.records.plain.sites import SiteColumns, name_from_file, station_cells, station_column, station_id
+from windmap.records.plain.speeds import factor_of
 from windmap.records.table import groups, number, numbers, per_distinct
 
 _HIGHEST_MEAN_SPEED = 30.0  # m/s
@@ -81,7 +76,7 @@ def _bin_edges(columns: Columns) -> tuple[Array, Array, int]:
         for row in columns.unreadable(end, np.where(np.isnan(lower), 0, upper)):
             raise WindmapError(f"{columns.where(row, end)}. Give the bin's highest speed.")
         upper = np.where((lower == 0) & np.isnan(upper), 0, upper)
-        return lower * columns.speed_factor(start, end), upper * columns.speed_factor(end, start), start
+        return lower * factor_of(columns, start, end), upper * factor_of(columns, end, start), start
     index = columns.all("speed")[0]
     lower, upper = per_distinct(columns.cells(index), _speed_range, float).reshape(-1, 2).T
     if np.isnan(upper[lower > 0]).all():
@@ -90,7 +85,7 @@ def _bin_edges(columns: Columns) -> tuple[Array, Array, int]:
         half = np.min(np.diff(centres), initial=np.inf) / 2 if centres.size > 1 else 0.5
         half = np.minimum(half, lower)
         lower, upper = lower - half, lower + half
-    factor = columns.speed_factor(index)
+    factor = factor_of(columns, index)
     return lower * factor, upper * factor, index
 
 
@@ -137,41 +132,55 @@ def read_station_rows(columns: Columns, path: PurePosixPath) -> Iterator[Record]
     if not rows.all():
         lines = ", ".join(map(str, table.lines[~rows][:5]))
         columns.notes.add("left out", f"{np.sum(~rows)} rows that describe no station, from line {lines}")
-    sites, climates = SiteColumns(columns, rows), _climates(columns, rows)
+    sites = SiteColumns(columns, rows)
+    by_height = _climates_by_height(columns, rows)
     names = None if station is None else table.texts(station)
-    if climates and names is not None and not columns.all("k") and rows.sum() > 4 * len(set(names[rows])):
-        raise WindmapError("it has many speeds for each station but no time. Name that with --column time=NAME.")
+    models = table.texts("model") if table.has("model") and table.has("fitted_calm_share") else None
     for row in np.flatnonzero(rows):
         fallback = path.stem if rows.sum() == 1 else f"{path.stem} line {table.lines[row]}"
         site: Site = sites.site(station_id((names[row] if names is not None else "") or fallback), np.array([row]))
-        yield Record(site, climates[row] if climates else None)
+        site = site if models is None else replace(site, model=models[row])
+        if not by_height:
+            yield Record(site)
+        for height, climates in by_height.items():
+            yield Record(replace(site, height=height) if height > 0 else site, climates[row])
+
+
+def _climates_by_height(columns: Columns, rows: Array) -> dict[float, list[Summary]]:
+    """The height is NaN unless the headers give it, as in mean_speed_50m."""
+    means = columns.all("speed")
+    heights = [columns.headers[index].height for index in means]
+    if columns.all("k") and (c := columns.first("c")) is not None:
+        return {columns.headers[c].height: _climates(columns, rows, means)}
+    if means and all(height > 0 for height in heights) and len(set(heights)) == len(heights):
+        return {height: _climates(columns, rows, [index]) for height, index in zip(heights, means, strict=True)}
+    return {np.nan: climates} if (climates := _climates(columns, rows, means)) else {}
 
 
 def _has_digit(text: str) -> bool:
     return bool(re.search(r"\d", text)) and len(text) < 25
 
 
-def _climates(columns: Columns, rows: Array) -> list[Summary]:
+def _climates(columns: Columns, rows: Array, means: list[int]) -> list[Summary]:
     table, found = columns.table, {}
-    k, c, means = columns.first("k"), columns.first("c"), columns.all("speed")
+    k, c = columns.first("k"), columns.first("c")
     if (k is None) != (c is None) and not means:
         raise WindmapError("it has only one of Weibull k and c. Add the other, or name it with --column c=NAME.")
     if k is not None and c is not None:
         found["k"] = _bounded(columns, k, rows, 1.0, SHAPE_RANGE, "Weibull k")
-        found["c"] = _bounded(
-            columns, c, rows, columns.speed_factor(c, *means), (0.01, _HIGHEST_MEAN_SPEED), "Weibull c"
-        )
+        found["c"] = _bounded(columns, c, rows, factor_of(columns, c, *means), (0.01, _HIGHEST_MEAN_SPEED), "Weibull c")
         found |= {name: table.numbers(name) for name in _FROM_FIT if table.has(name)}
         means = [index for index in means if columns.headers[index].is_mean][:1]
     if len(means) > 1:
-        raise WindmapError(f"{columns.listed(means)} could each be the mean speed. Choose with --speed-column NAME.")
+        example = f"--speed-column {columns.flag_value(means[0])}"
+        raise WindmapError(f"{columns.listed(means)} could each be the mean speed. Choose one, as in {example}.")
     for mean in means:
-        factor = columns.speed_factor(mean, *([] if c is None else [c]))
+        factor = factor_of(columns, mean, *([] if c is None else [c]))
         # A table from `windmap fit` may hold the mean of a station that was left out for it.
         limits = (0.0, np.inf if found else _HIGHEST_MEAN_SPEED)
         found["mean_speed"] = _bounded(columns, mean, rows, factor, limits, "A mean speed")
         for std in columns.all("speed_std")[:1]:
-            found["std"] = _bounded(columns, std, rows, columns.speed_factor(std, mean), limits, "A deviation")
+            found["std"] = _bounded(columns, std, rows, factor_of(columns, std, mean), limits, "A deviation")
     if not found:
         return []
     reasons = np.full(len(table), "", dtype=object)

@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -16,11 +17,14 @@ from windmap.records.table import distinct, number
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 _MONTHS = (
-    "january januar janvier enero janeiro", "february februar fevrier febrero fevereiro",
-    "march marz maerz mrz mars marzo marco", "april avril abril", "may mai mayo maio", "june juni juin junio junho",
-    "july juli juillet julio julho", "august aout agosto", "september septembre septiembre setembro",
-    "october oktober octobre octubre outubro", "november novembre noviembre novembro",
-    "december dezember decembre diciembre dezembro",
+    "january januar janvier enero janeiro gennaio januari",
+    "february februar fevrier febrero fevereiro febbraio februari",
+    "march marz maerz mrz mars marzo marco maart mrt maret", "april avril abril aprile",
+    "may mai mayo maio maggio mei", "june juni juin junio junho giugno",
+    "july juli juillet julio julho luglio", "august aout agosto augustus agustus",
+    "september septembre septiembre setembro settembre",
+    "october oktober octobre octubre outubro ottobre", "november novembre noviembre novembro",
+    "december dezember decembre diciembre dezembro dicembre desember",
 )  # fmt: skip
 _ZONES = {
     "z": 0, "utc": 0, "gmt": 0, "ut": 0, "wet": 0, "bst": 1, "west": 1, "cet": 1, "mez": 1, "wat": 1, "cest": 2,
@@ -29,6 +33,7 @@ _ZONES = {
 }  # fmt: skip
 _SPLITS = (
     r"^(?P<date>\d{1,4}[-/.][^-/. ]+[-/.]\d{1,4}|\d{8})[Tt ,_:]*(?P<clock>.*)$",
+    r"^(?P<date>\d{4}[年년].*[日일]) *(?P<clock>.*)$",
     r"^(?P<date>.*?)[ ,]*(?P<clock>(?:\d{1,2}[:h]\d\d.*)?)$",
 )
 _CLOCK = re.compile(
@@ -44,6 +49,7 @@ class Times:
     values: Array  # datetime64[s]; NaT where unreadable
     utc_offset: float | None = None
     whole_months: bool = False
+    typical_year: bool = False  # the table gives no year
 
 
 def month_number(word: str) -> float:
@@ -59,6 +65,7 @@ def clock_time(text: str) -> tuple[float, float]:
     if re.fullmatch(r"0[.,]\d{3,}|0[.,][257]5?", text):  # a spreadsheet's fraction of a day
         return round(number(text) * 86400), np.nan
     text = re.sub(r"^(\d+)\.0$", r"\1", text)
+    text = re.sub(r"[時时시] ?(?=\d)", ":", text).rstrip("時时시分분")
     match = _CLOCK.fullmatch(text.zfill(4) if re.fullmatch(r"\d{3}", text) else text or "0")
     if not match:
         return np.nan, np.nan
@@ -81,7 +88,7 @@ def add_clock(dates: Times, clocks: pa.Array) -> Times:
     offset = float(np.nanmin(offsets)) if np.isfinite(offsets).any() else dates.utc_offset
     if np.isfinite(offsets).any():
         seconds = seconds - np.nan_to_num(offsets - offset) * 3600
-    return Times(dates.values + seconds.astype("timedelta64[s]")[codes], offset)
+    return Times(dates.values + seconds.astype("timedelta64[s]")[codes], offset, typical_year=dates.typical_year)
 
 
 def read_times(cells: pa.Array, order: str | None, notes: Notes, clocks: pa.Array | None = None) -> Times:
@@ -96,6 +103,28 @@ def read_times(cells: pa.Array, order: str | None, notes: Notes, clocks: pa.Arra
     if clocks is None:
         return times
     return add_clock(Times(times.values.astype("datetime64[D]").astype("datetime64[s]")), clocks)
+
+
+def times_in_format(cells: pa.Array, pattern: str) -> Times:
+    """By a pattern such as %d.%m.%Y %H%M, which the user gave."""
+    texts, codes = distinct(cells)
+    zoned = "%z" in pattern
+    try:
+        parsed = pd.to_datetime(pd.Series(texts, dtype=object), format=pattern, errors="coerce", utc=zoned)
+    except (ValueError, re.error) as error:
+        raise WindmapError(f"--date-format {pattern!r} is no pattern. Give one such as '%d.%m.%Y %H:%M'.") from error
+    values = (parsed.dt.tz_localize(None) if zoned else parsed).to_numpy("datetime64[s]")[codes]
+    has_year = bool(re.search("%[YyGc]", pattern))
+    return Times(values, 0.0 if zoned else None, not re.search("%[dj]", pattern), not has_year)
+
+
+def order_in_header(header: str) -> str | None:
+    """From a pattern such as DD/MM/YYYY, JJ/MM/AAAA or "día/mes/año"."""
+    plain = without_accents(header).lower()
+    parts = {"d": r"dd|jj|tt|day|dia|jour|tag", "m": r"mm|month|mes|mois|monat", "y": r"yy|aa|jjjj|year|ano|annee|jahr"}
+    places = {part: match.start() for part, pattern in parts.items() if (match := re.search(pattern, plain))}
+    order = "".join(sorted(places, key=places.__getitem__))
+    return order if order in DATE_ORDERS else None
 
 
 def _as_iso(cells: pa.Array) -> Times | None:
@@ -129,7 +158,8 @@ def _as_count(cells: pa.Array, notes: Notes) -> Times | None:
 
 def _date_parts(text: str) -> tuple[float, float, float, int]:
     """Three numbers, and the index in DATE_ORDERS of their order: -1 if open, 3 for a year and a month."""
-    if packed := re.fullmatch(r"(\d{4})(\d\d)(\d\d)?", text):
+    year_first = re.fullmatch(r"((?:1[789]|2[01])\d\d)(0\d|1[0-2])(\d\d)?", text)
+    if packed := year_first or re.fullmatch(r"(\d\d?)(\d\d)((?:19|20)\d\d)", text):
         tokens = [part for part in packed.groups() if part]
     else:
         tokens = re.findall(r"\d+|[^\W\d_]+", text[:60])

@@ -41,7 +41,11 @@ def unit_in_cell(text: str) -> str | None:
 
 def measure(text: str) -> float:
     """A number, perhaps followed by a unit that is not one of speed."""
-    return number(re.sub(r"(?i)\s*(m|met(er|re)s?|°\s?[cf]?|%|hpa|mb)$", "", text))
+    return number(
+        re.sub(
+            r"(?i)\s*(m|met(er|re|ro)s?|m\.? ?s\.? ?n\.? ?m\.?|m\.? ?a\.? ?s\.? ?l\.?|°\s?[cf]?|%|hpa|mb|s)$", "", text
+        )
+    )
 
 
 def directions(cells: pa.Array) -> Array:
@@ -76,6 +80,10 @@ def coordinate(text: str, *, o_is_east: bool = False) -> float:
     if not np.isnan(plain := number(text)):
         return plain
     text = text.strip().lower().replace("\u2212", "-")
+    if packed := re.fullmatch(r"(\d{2,3})([0-5]\d)([0-5]\d(?:\.\d+)?)? ?([nsewo])", text):  # 401025N
+        if len(packed[1]) == 3 and packed[4] in "ns":
+            return np.nan
+        text = " ".join(filter(None, packed.groups()))
     if re.search(r"\d\s*m\s*[\d.,]+\s*s", text):  # 17d 50m 10s: that s is no south
         text = re.sub(r"(?<=[\d ])s", " ", text, count=1)
     match = re.fullmatch(
@@ -86,3 +94,12 @@ def coordinate(text: str, *, o_is_east: bool = False) -> float:
         return np.nan
     negative = match[2] == "-" or (match[1] or match[4]) in ("s", "w", *([] if o_is_east else ["o"]))
     return sum(part / 60**place for place, part in enumerate(parts)) * (-1 if negative else 1)
+
+
+def from_packed_degrees(packed: Array) -> Array:
+    """From numbers such as -174950 for 17°49'50" south; NaN where the minutes or seconds pass 59."""
+    degrees, rest = np.divmod(np.abs(packed), 10_000)
+    minutes, seconds = np.divmod(rest, 100)
+    return np.where(
+        (minutes < 60) & (seconds < 60), np.copysign(degrees + minutes / 60 + seconds / 3600, packed), np.nan
+    )

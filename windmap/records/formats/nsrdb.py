@@ -1,0 +1,37 @@
+"""NREL's NSRDB and SAM's weather CSV: two lines about the place, and then the table."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+
+from windmap.records.files import File
+from windmap.records.findings import Publisher
+from windmap.records.formats._logger import logger_records
+from windmap.records.model import ReadOptions, Record, Site
+from windmap.records.table import number, read_delimited, split_line
+
+PUBLISHER = Publisher("NREL NSRDB")
+_MODELLED_HEIGHT = 2.0  # m; the NSRDB takes its wind from MERRA-2 at this height
+
+
+def recognises(file: File) -> bool:
+    return file.first_line.startswith("Source,Location ID,")
+
+
+def read(file: File, options: ReadOptions) -> Iterator[Record]:
+    labels, values = (split_line(line, ",") for line in [*file.head.lstrip().split("\n"), ""][:2])
+    about = dict(zip(labels, values, strict=False))
+    table = read_delimited(file.text.lstrip(), ",", 2)
+    unit = about.get("Wind Speed Units") or "m/s"
+    plain = [f"{name} ({unit})" if name == "Wind Speed" else name for name in table.headers]
+    place = (number(about.get(label, "")) for label in ("Latitude", "Longitude", "Elevation"))
+    site = Site(about.get("Location ID", ""), about.get("City", "").strip("-"), *place)
+    if not re.search("TMY[23]|IWEC|EPW", about.get("Source", "")):
+        file.notes.add("assumed", f"its wind is at {_MODELLED_HEIGHT:g} m, as in the NSRDB")
+        site = replace(site, height=_MODELLED_HEIGHT, model="MERRA-2")
+    offset = number(about.get("Time Zone", ""))
+    zone = offset if abs(offset) <= 14 else None
+    table_in_plain_words = replace(table, headers=plain)
+    return logger_records(
+        file, table_in_plain_words, options, site, stamps_close=False, utc_offset=zone, labels=table.headers
+    )

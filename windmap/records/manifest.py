@@ -1,0 +1,3 @@
+"""The record that `windmap download` keeps of a folder."""
+
+MANIFEST_FILE = "windmap-download.json"

@@ -1,0 +1,229 @@
+"""Deciding each column's role, once, from its header, its unit and its values together.
+
+The user's word goes first. Then the values strike out what a header wrongly suggests, and fill in what no header
+gives. speed_choice.py picks the mean speed among several.
+"""
+
+import numpy as np
+
+from windmap._arrays import Array
+from windmap._text import folded
+from windmap.records.files import File
+from windmap.records.model import ReadOptions
+from windmap.records.plain.columns import UNUSED, Columns
+from windmap.records.plain.header_rows import TIME_ROLES
+from windmap.records.plain.headers import understand
+from windmap.records.plain.layout import Sheet
+from windmap.records.plain.speed_choice import choose_speeds
+from windmap.records.table import distinct
+
+_STAMP_ROLES = (*TIME_ROLES, "hour", "minute")
+_SITE_ROLES = ("latitude", "longitude", "elevation", "height")
+# A date in several columns: the limits of each part.
+_DATE_PARTS = {"year": (1800, 2100), "month": (1, 12), "day": (1, 31), "hour": (0, 24), "minute": (0, 59)}
+_REPEATED = 0.3  # the share of rows whose time is another row's too, from which something else must tell them apart
+_UNIQUE = 0.95
+_MOST_HEIGHTS = 40  # in one table
+
+
+def decide(sheet: Sheet, file: File, options: ReadOptions) -> Columns:
+    """The table's columns, each with its role."""
+    columns = Columns(sheet, file, options)
+    _obey_the_user(columns)
+    _pair_components(columns)
+    _read_short_headers(columns)
+    _find_times(columns)
+    if columns.has_time and not columns.all("k") and len(columns.table) > 1:
+        _tell_rows_apart(columns)
+    choose_speeds(columns)
+    return columns
+
+
+def _free(columns: Columns, *roles: str) -> list[int]:
+    """The columns with one of these roles that the user did not name."""
+    return [i for i, header in enumerate(columns.headers) if header.role in roles and i not in columns.named]
+
+
+def _obey_the_user(columns: Columns) -> None:
+    options = columns.options
+    named = dict(columns.sheet.roles or {})
+    given = [*options.columns, *(("speed", name) for name in options.speed_columns)]
+    for role, name in [*given, *((UNUSED, name) for name in options.ignored_columns)]:
+        for index in columns.find(name, by_number=columns.sheet.roles is None):
+            named[index] = role
+            columns.findings.matched_names.add(name)
+    for index, header in enumerate(columns.headers):
+        if index in named:
+            columns.recast(index, named[index], "as you said")
+        elif header.role in set(named.values()) - {UNUSED} and not columns.look(index).is_clocks:
+            columns.recast(index, UNUSED, f"you gave another column as {header.role}")
+    columns.named = frozenset(named)
+
+
+def _pair_components(columns: Columns) -> None:
+    """u and v are components only together. Alone, v is a speed and u a humidity or a speed."""
+    paired = columns.all("u") and columns.all("v")
+    signed = any(columns.look(index).is_signed for index in columns.all("u", "v"))
+    if paired and (signed or not columns.all("speed")):
+        return
+    for index in _free(columns, "u", "v"):
+        header = columns.headers[index]
+        is_speed = header.role == "v" or header.unit or (header.height > 0 and not columns.all("speed"))
+        vague = paired or (header.words & {"component", "zonal", "meridional", "eastward", "northward"})
+        columns.recast(index, UNUSED if vague else "speed" if is_speed else "", "by its header")
+
+
+def _read_short_headers(columns: Columns) -> None:
+    """Short headers mean different things in different company."""
+    headers, why = columns.headers, "by its header and the columns beside it"
+    letters = [i for i, h in enumerate(headers) if i not in columns.named and len(h.words) == 1 == len(min(h.words))]
+    if columns.all("speed_from") and not columns.all("speed_to", "k"):  # "de" and "à"
+        for index in [index for index in letters if headers[index].words == {"a"}][:1]:
+            columns.recast(index, "speed_to", why)
+    if not (columns.all("speed_from") and columns.all("speed_to")):  # speed_a is no edge of a bin
+        for index in _free(columns, "speed_from", "speed_to"):
+            columns.recast(index, UNUSED if headers[index].is_vague else "speed", why)
+    for index in _free(columns, "speed"):
+        if "range" in headers[index].words and not columns.all("count"):
+            columns.recast(index, UNUSED, "a range is no speed")
+    if not columns.all("speed", "station", "u") and columns.all(*TIME_ROLES, "speed_from"):
+        for index in letters:  # stations called A, B and C
+            if headers[index].role not in ("speed_to", "count"):
+                columns.recast(index, "", why)
+    if columns.has_time and not columns.all("speed", "latitude"):
+        for index in _free(columns, "longitude"):  # a station called Long Beach
+            columns.recast(index, "", why)
+    # Without a year and month, a "day" holds whole dates; beside them, "dd" is a day and no direction.
+    if (day := columns.first("day")) is not None and not columns.all("month", "year", "date", "time"):
+        columns.recast(day, UNUSED if columns.look(day).is_whole_within(1, 366) else "date", why)
+    if columns.all("month") and not columns.all("day"):
+        for index in [i for i in columns.all("direction") if folded(headers[i].text).startswith("dd")][:1]:
+            if columns.look(index).is_whole_within(1, 31):
+                columns.recast(index, "day", why)
+    for index in _free(columns, "month")[1:]:  # MM DD hh mm
+        if index - 1 in columns.all("hour"):
+            columns.recast(index, "minute", why)
+
+
+def _find_times(columns: Columns) -> None:
+    """Dates look like dates in any language."""
+    if len(columns.all("time", "date")) > 1:
+        for index in _free(columns, "time", "date"):
+            if not any(character.isdigit() for text in columns.look(index).texts for character in text):
+                columns.recast(index, UNUSED, "it holds no times")
+    has_dates = columns.all("date", "year") or any(not columns.look(i).is_clocks for i in columns.all("time"))
+    if has_dates or columns.all("k", "speed_from"):
+        return
+    unknown = _free(columns, "")
+    for index in [*unknown, *_free(columns, "element", "value", "name", "station", "c", UNUSED)]:
+        if columns.look(index).is_dates:
+            columns.recast(index, "time", "it holds dates")
+            return
+    for start in unknown:
+        parts = []
+        for index, (role, limits) in enumerate(_DATE_PARTS.items(), start):
+            if index not in unknown or not columns.look(index).is_whole_within(*limits):
+                break
+            parts.append((index, role))
+        if len(parts) >= 3:  # an hour or a minute could be a speed, so `_tell_rows_apart` decides on those
+            for index, role in parts[:3]:
+                columns.recast(index, role, "it is one of three columns that make a date")
+            return
+
+
+def _codes(columns: Columns, indices: list[int]) -> Array:
+    """One number for each row, the same for rows that are alike in these columns."""
+    codes = np.zeros(len(columns.table), np.int64)
+    for index in indices:
+        texts, own = distinct(columns.cells(index))
+        codes = np.unique(codes * len(texts) + own, return_inverse=True)[1]
+    return codes
+
+
+def _repeats(columns: Columns, indices: list[int]) -> float:
+    return float(1 - (_codes(columns, indices).max() + 1) / len(columns.table))
+
+
+def _tell_rows_apart(columns: Columns) -> None:
+    """In a time series, a column is a clock, a station or a height only if it acts as one."""
+    if columns.all("speed", "u"):
+        for index in _free(columns, "count", "c", "sector"):
+            columns.recast(index, UNUSED, "a time series has no such column")
+    _drop_times_of_extremes(columns)
+    _drop_changing_sites(columns)
+    unknown = [index for index in _free(columns, "") if _has_few_values(columns, index)]
+    while unknown:
+        keys = columns.all(*_STAMP_ROLES, "station", "name", "element", "height", "latitude", "longitude")
+        if (repeats := _repeats(columns, keys)) < _REPEATED:
+            return
+        found = next(((i, role) for i in unknown if (role := _separating_role(columns, keys, i, repeats))), None)
+        if not found:
+            return
+        columns.recast(*found, "it tells apart the rows that have the same time")
+        unknown.remove(found[0])
+
+
+def _has_few_values(columns: Columns, index: int) -> bool:
+    look = columns.look(index)
+    return (
+        bool(look.texts) and not columns.headers[index].unit and (not look.is_numeric or look.is_whole_within(0, 1e12))
+    )
+
+
+def _separating_role(columns: Columns, keys: list[int], index: int, repeats: float) -> str:
+    """What a column is if rows of one time differ in it, and it has about as many values as there are such rows."""
+    look, count = columns.look(index), len(distinct(columns.cells(index))[0])
+    most_at_once = np.bincount(_codes(columns, keys)).max()
+    if not 1 < count <= 2 * most_at_once or _repeats(columns, [*keys, index]) > repeats - 0.005:
+        return ""
+    follows_date = index - 1 in columns.all(*_STAMP_ROLES)
+    has_clock = columns.all("hour") or any(
+        ":" in text for i in columns.all("time") for text in columns.look(i).texts[:5]
+    )
+    if follows_date and not has_clock and (look.is_clocks or (look.is_whole_within(0, 2400) and count > 2)):
+        return "time" if look.is_clocks else "hour"
+    if follows_date and index - 1 in columns.all("hour") and look.is_whole_within(0, 59):
+        return "minute"
+    if _repeats(columns, [*keys, index]) > 1 - _UNIQUE and look.is_numeric:
+        return ""
+    is_long = not columns.all("speed", "u", "element") and not look.is_numeric and _names_elements(columns, index)
+    return "element" if is_long else "" if columns.all("station") else "station"
+
+
+def _names_elements(columns: Columns, index: int) -> bool:
+    from_words = map(understand, distinct(columns.cells(index))[0][:200])
+    return any(header.role in ("speed", "temperature", "direction", "gust") for header in from_words)
+
+
+def _drop_times_of_extremes(columns: Columns) -> None:
+    """In a daily table, a clock far from the date says when a maximum was reached."""
+    clocks = [i for i in _free(columns, "time", "hour") if not columns.look(i).is_dates]
+    dates = [i for i in columns.all(*_STAMP_ROLES) if i not in clocks]
+    apart = [i for i in clocks if dates and not any(abs(i - other) == 1 for other in columns.all(*_STAMP_ROLES))]
+    if apart and _repeats(columns, [*dates, *columns.all("station", "name")]) < 1 - _UNIQUE:
+        for index in apart:
+            if len(set(columns.look(index).texts)) > 1 or len(apart) > 1:
+                columns.recast(index, UNUSED, "each day has one row, so this is the time of some extreme")
+
+
+def _drop_changing_sites(columns: Columns) -> None:
+    """A station, and its place, do not change from one reading to the next."""
+    for index in _free(columns, "station", "name", *_SITE_ROLES):
+        texts, codes = distinct(columns.cells(index))
+        filled = codes[codes != texts.index("")] if "" in texts else codes
+        changes, role = np.count_nonzero(np.diff(filled)), columns.headers[index].role
+        if changes <= max(3, 0.02 * len(codes)) or (changes < 2 * len(texts) and 2 * len(texts) < len(codes)):
+            continue
+        stamps = columns.all(*_STAMP_ROLES)
+        if role in ("station", "name"):
+            is_summary = len(texts) == len(codes) and columns.all("latitude")
+            acts_as_one = is_summary or _repeats(columns, stamps) - _repeats(columns, [*stamps, index]) > 0.1
+            acts_as_one = acts_as_one or len({folded(text) for text in texts if text}) == 1
+        else:
+            by_station = _codes(columns, columns.all("station", "name")).max() + 1
+            acts_as_one = len(texts) <= _MOST_HEIGHTS * by_station and (
+                role != "height" or _repeats(columns, stamps) > _REPEATED
+            )
+            acts_as_one = acts_as_one or role in ("latitude", "longitude") or len(texts) <= by_station + 1
+        if not acts_as_one:
+            columns.recast(index, UNUSED, f"it changes from row to row, so it is no {role}")

@@ -1,0 +1,219 @@
+"""Speeds in m/s, and the evidence for their unit."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from windmap._arrays import Array
+from windmap._errors import WindmapError
+from windmap._text import folded
+from windmap.climate.distribution import KNOT, MILE_PER_HOUR
+from windmap.records import units
+from windmap.records.findings import SpeedSource
+from windmap.records.plain import values
+from windmap.records.plain.columns import Columns
+from windmap.records.plain.looks import Look
+from windmap.records.table import distinct, numbers
+from windmap.records.units import BEAUFORT, find_speed_unit, speed_factor
+
+_MOST_UNREADABLE = 0.1  # beyond this share of a column, it has been misunderstood
+_MOST_CODES = 3  # different negative numbers that can all be codes for missing
+_MILE_KM = 3.6 * MILE_PER_HOUR
+# Whole units that were converted leave a step that names the unit they are in now.
+_STEPS = (
+    (KNOT, "m/s", "whole knots"), (MILE_PER_HOUR, "m/s", "whole mph"),
+    (3.6, "km/h", "whole m/s"), (3.6 * KNOT, "km/h", "whole knots"), (_MILE_KM, "km/h", "whole mph"),
+    (1 / MILE_PER_HOUR, "mph", "whole m/s"), (KNOT / MILE_PER_HOUR, "mph", "whole knots"),
+    (1 / KNOT, "knots", "whole m/s"),
+)  # fmt: skip
+_FEWEST_ON_A_STEP = 8  # different values
+_RARE_MEAN = 10.0  # m/s at 10 m; under one station in three hundred has more
+_BEAUFORT_WORDS = frozenset({"force", "fuerza", "forca", "windstarke", "starke", "windkracht"})
+
+
+@dataclass(frozen=True)
+class Unit:
+    name: str
+    evidence: str
+    is_stated: bool = True  # by the file or the user, and not inferred
+    doubt: str = ""  # what speaks against it
+
+
+def unit_of(columns: Columns, index: int, *like: int) -> Unit:
+    """From the best evidence there is. `like` are columns that have the same unit."""
+    header, given = columns.headers[index], columns.options.unit
+    if given:
+        name = find_speed_unit(given)[0] or given
+        clash = f"the header says {header.unit}, but --unit {given} was used" if header.unit not in (None, name) else ""
+        return Unit(name, "as you said", doubt=clash)
+    if header.unit:
+        return Unit(header.unit, "as its header says")
+    if header.words & {"run", "windrun"} and (length := header.words & {"km", "mi", "miles"}):
+        return Unit("km/day" if "km" in length else "miles/day", "as a wind run is a length in a day", False)
+    if named := next(filter(None, (columns.headers[other].unit for other in like)), None):
+        return Unit(named, "as the columns beside it say")
+    return _in_title(columns) or _of_publisher(columns) or _of_neighbours(columns, index) or _by_values(columns, index)
+
+
+def _in_title(columns: Columns) -> Unit | None:
+    # Short forms such as "nos", "kn" and "MS" are also ordinary words and initials.
+    titles = [re.sub(r"(?i)\b(nos|nds?|kn|ms|m s)\b", "", " ".join(row)) for row in columns.sheet.above]
+    found = {find_speed_unit(title)[0] for title in titles} - {None}
+    if len(found) > 1:
+        raise WindmapError("the text above the table names several units of speed. Say which with --unit.")
+    return next((Unit(str(name), "as the text above the table says", False) for name in found), None)
+
+
+def _of_publisher(columns: Columns) -> Unit | None:
+    dialect = columns.dialect
+    if not (dialect and dialect.unit):
+        return None
+
+    def look(name: str) -> Look | None:
+        return next((columns.look(i) for i, h in enumerate(columns.headers) if folded(h.text) == name), None)
+
+    name, sure = (dialect.unit, True) if isinstance(dialect.unit, str) else dialect.unit(look)
+    doubt = (
+        ""
+        if sure
+        else f"{dialect.name} offers several units, and the file does not show which. "
+        f"{name} is taken; --unit sets another"
+    )
+    return Unit(name, f"as is usual for {dialect.name}", False, doubt)
+
+
+def _of_neighbours(columns: Columns, index: int) -> Unit | None:
+    others = columns.all("gust", "speed_max", "speed_std", "speed")
+    if named := next(filter(None, (columns.headers[other].unit for other in others)), None):
+        return Unit(named, "as for the other columns of wind", False)
+    if converted := _by_step(columns.look(index)):
+        return converted
+    fahrenheit = any(
+        units.is_fahrenheit(columns.look(i).known, columns.plain_texts[i]) for i in columns.all("temperature")
+    )
+    inches = any(
+        units.is_inches_of_mercury(columns.look(i).known) for i in columns.all("pressure", "sea_level_pressure")
+    )
+    if fahrenheit or inches:
+        doubt = "its speeds are taken as mph, as its other columns have US units. For knots, give --unit knots"
+        return Unit("mph", "as the other columns are in US units", False, doubt)
+    return None
+
+
+def _by_step(look: Look) -> Unit | None:
+    found = np.unique(look.known[look.known > 0])
+    if found.size < _FEWEST_ON_A_STEP or np.all(found == found.round()):
+        return None
+    for step, name, source in _STEPS:
+        # Tenths often fall near a fine step by chance, so that needs more values.
+        enough = step > 1 or found.size >= 1.5 * _FEWEST_ON_A_STEP
+        if enough and np.all(np.abs(found - np.round(found / step) * step) <= 0.056 + 0.001 * found):
+            return Unit(name, f"as the values are {source} converted to {name}", False)
+    return None
+
+
+def _by_values(columns: Columns, index: int) -> Unit:
+    """With no evidence, m/s. The values may still speak against that."""
+    header, look = columns.headers[index], columns.look(index)
+    known = look.known[look.known >= 0]
+    mean, whole = (known.mean(), np.all(known == known.round())) if known.size else (0.0, False)
+    height = np.nan_to_num(np.fmax(header.height, header.bare_number), nan=10)
+    likely = because = ""
+    if header.words & {"run", "windrun"} or (mean > 70 and not (whole and mean > 250)):
+        likely, because = "km/day", f"a mean of {mean:.0f} looks like a daily wind run"
+    elif mean > _RARE_MEAN * max(height / 10, 1) ** (1 / 7):
+        likely = "cm/s" if mean > 70 else "0.1m/s" if whole and mean > 25 else "km/h"
+        because = f"a mean of {mean:.1f} m/s is very rare"
+    elif whole and header.words & _BEAUFORT_WORDS and known.max() <= 12:
+        likely, because = BEAUFORT, "they are whole numbers up to 12 under a header about force"
+    elif whole and known.size >= 40 and mean > 5 and 0 in known and not np.isin((1, 2), known).any():
+        likely, because = "knots", "they are whole numbers with nothing between 0 and 3, as airports report"
+    doubt = (
+        likely
+        and f"its speeds are taken as m/s, but {because}. The unit is probably {likely}; then give --unit {likely}"
+    )
+    return Unit("m/s", "as no unit is given", False, doubt)
+
+
+def _units_in_cells(columns: Columns, index: int) -> Array | None:
+    """Each row's factor, where a column of units or the cells themselves name it."""
+    if columns.options.unit or columns.headers[index].unit:
+        return None
+    for column, read in ((columns.first("unit"), lambda text: find_speed_unit(text)[0]), (index, values.unit_in_cell)):
+        if column is not None and any(map(read, set(columns.cells(column)[:200].to_pylist()))):
+            texts, codes = distinct(columns.cells(column))
+            found = [read(text) for text in texts]
+            usual = str(next(filter(None, found)))
+            _report(columns, index, Unit(usual, "as its rows say"))
+            return np.array([speed_factor(unit or usual) for unit in found])[codes]
+    return None
+
+
+def _report(columns: Columns, index: int, unit: Unit) -> None:
+    if unit.doubt:
+        columns.notes.add("warning", unit.doubt)
+    if not unit.is_stated:
+        columns.notes.add("assumed", f"speeds are in {unit.name}, {unit.evidence} (--unit sets another)")
+    if columns.headers[index].role not in ("gust", "speed_max", "speed_std"):
+        columns.findings.add_speed(
+            SpeedSource(
+                columns.sheet.element or columns.headers[index].text or f"number {index + 1}", unit.name, unit.evidence
+            )
+        )
+
+
+def factor_of(columns: Columns, index: int, *like: int) -> Array | float:
+    """What a column is multiplied by to give m/s. The unit is reported."""
+    if (factors := _units_in_cells(columns, index)) is not None:
+        return factors
+    unit = unit_of(columns, index, *like)
+    _report(columns, index, unit)
+    return speed_factor(unit.name)
+
+
+def read_speeds(columns: Columns, index: int, rows: Array, *like: int) -> Array:
+    """In m/s, with NaN for missing. `rows` marks the rows that count, as opposed to notes and totals."""
+    read = numbers(columns.cells(index), values.speed)
+    bad = columns.unreadable(index, np.where(rows, read, 0))
+    if bad.size > max(1, _MOST_UNREADABLE * rows.sum()):
+        raise WindmapError(
+            f"{columns.where(bad[0], index)}, and {bad.size - 1} more cells there are no speeds either. "
+            "Correct them, or name the right column with --speed-column."
+        )
+    if bad.size:
+        columns.notes.add("left out", f"{bad.size} cells that are no speeds; {columns.where(bad[0], index)}")
+    coded = (read < 0) | (read >= min(values.MISSING_CODES))
+    if np.unique(read[read < 0]).size > _MOST_CODES and np.mean(read[rows] < 0) > _MOST_UNREADABLE:
+        raise WindmapError(
+            f"{columns.where(int(np.argmax(read < 0)), index)}, and many more values there are negative, as in a "
+            "component of the wind. Name both components with --column u=NAME --column v=NAME, or the speed with "
+            "--speed-column."
+        )
+    if coded.any():
+        is_usual = np.mean((read > 80) & (read < 120) & ~np.isin(read, values.MISSING_CODES)) > 0.01  # as in tenths
+        coded &= (read < 0) | (np.isin(read, values.MISSING_CODES) & ~(is_usual & (read < 100)))
+        if codes := ", ".join(f"{code:g}" for code in np.unique(read[coded & rows])[:5]):
+            columns.notes.add("assumed", f"speeds of {codes} mean missing")
+        read = np.where(coded, np.nan, read)
+    stated = columns.options.unit or columns.headers[index].unit or ""
+    if find_speed_unit(stated)[0] == BEAUFORT and np.isin(read[np.isfinite(read)], range(13)).all():
+        _report(
+            columns,
+            index,
+            Unit(BEAUFORT, "as stated", doubt="Beaufort forces are coarse, so its power density is rough"),
+        )
+        return units.from_beaufort(read)
+    return read * factor_of(columns, index, *like)
+
+
+def read_components(columns: Columns, east: int, north: int) -> dict[str, Array]:
+    """Speed and direction from u and v."""
+    u, v = (numbers(columns.cells(index)) for index in (east, north))
+    u, v = (
+        np.where(np.isin(np.abs(part), values.MISSING_CODES) | (np.abs(part) > 1e4), np.nan, part) for part in (u, v)
+    )
+    unit = unit_of(columns, east, north)
+    _report(columns, east, unit)
+    _report(columns, north, unit)
+    return {"speed": np.hypot(u, v) * speed_factor(unit.name), "direction": np.degrees(np.arctan2(-u, -v)) % 360}
