@@ -1,5 +1,6 @@
 """From one file to its records: by its publisher's format if it has one, and else as a plain table."""
 
+import re
 from contextlib import suppress
 from dataclasses import replace
 
@@ -11,12 +12,14 @@ from windmap.records.model import NoWind, ReadOptions, Record
 from windmap.records.plain.reader import read_plain
 from windmap.records.resaved import as_published
 
+_MOST_TITLES = 8  # lines
+
 
 def records_in(file: File, options: ReadOptions) -> list[Record]:
     """Giving the header's rows makes any file a plain table, so that even a publisher's format can be overruled."""
     if options.header_rows or file.dataset is not None:
         return _plain(file, options)
-    return _published(file, options) or _resaved(file, options) or _plain(file, options)
+    return _published(file, options) or _resaved(file, options) or _under_titles(file, options) or _plain(file, options)
 
 
 def _published(file: File, options: ReadOptions) -> list[Record]:
@@ -63,6 +66,17 @@ def _resaved(file: File, options: ReadOptions) -> list[Record]:
     if tables and not records:
         raise NoWind("no sheet of wind or stations")
     return records
+
+
+def _under_titles(file: File, options: ReadOptions) -> list[Record]:
+    """A download may have had a title typed above it."""
+    lines = file.head.split("\n", _MOST_TITLES + 1)[:-1]
+    for count in range(1, len(lines)):
+        if len(re.findall(r"[,;\t|]\s*[^,;\t|\s]", lines[count - 1])) > 1 or lines[count - 1][:1].isdigit():
+            break
+        if lines[count].strip() and format_of(replace(file, _text=file.head.split("\n", count)[count])):
+            return _published(replace(file, _text=file.text.split("\n", count)[count]), options)
+    return []
 
 
 def _plain(file: File, options: ReadOptions) -> list[Record]:

@@ -37,6 +37,15 @@ def site_from_columns(
     return site
 
 
+def header_and_body(text: str, count: int) -> tuple[list[str], str]:
+    """The first `count` lines that are not blank, and all that follows them."""
+    top: list[str] = []
+    while text and len(top) < count:
+        line, _, text = text.partition("\n")
+        top += [line] * bool(line.strip(" ,\t"))
+    return top, text
+
+
 def unflagged(speed: Array, flagged: Array, notes: Notes) -> Array:
     if count := np.count_nonzero(flagged & np.isfinite(speed)):
         notes.add("left out", f"{count} speeds that the publisher flags as doubtful or wrong")

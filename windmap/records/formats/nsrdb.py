@@ -6,26 +6,29 @@ from dataclasses import replace
 
 from windmap.records.files import File
 from windmap.records.findings import Publisher
+from windmap.records.formats._common import header_and_body
 from windmap.records.formats._logger import logger_records
 from windmap.records.model import ReadOptions, Record, Site
-from windmap.records.table import number, read_delimited, split_line
+from windmap.records.table import number, read_rows, split_line
 
 PUBLISHER = Publisher("NREL NSRDB")
+_HEADER_LINES = 3
 _MODELLED_HEIGHT = 2.0  # m; the NSRDB takes its wind from MERRA-2 at this height
 
 
 def recognises(file: File) -> bool:
-    return file.first_line.startswith("Source,Location ID,")
+    return file.first_line.lower().startswith("source,location id,")
 
 
 def read(file: File, options: ReadOptions) -> Iterator[Record]:
-    labels, values = (split_line(line, ",") for line in [*file.head.lstrip().split("\n"), ""][:2])
-    about = dict(zip(labels, values, strict=False))
-    table = read_delimited(file.text.lstrip(), ",", 2)
+    top, body = header_and_body(file.text, _HEADER_LINES)
+    labels, values, names = (split_line(line, ",") for line in [*top, "", ""][:_HEADER_LINES])
+    about = dict(zip(map(str.title, labels), values, strict=False))
+    table = read_rows(body, ",", names, _HEADER_LINES + 1)
     unit = about.get("Wind Speed Units") or "m/s"
-    plain = [f"{name} ({unit})" if name == "Wind Speed" else name for name in table.headers]
+    plain = [f"{name} ({unit})" if name.title() == "Wind Speed" else name for name in table.headers]
     place = (number(about.get(label, "")) for label in ("Latitude", "Longitude", "Elevation"))
-    site = Site(about.get("Location ID", ""), about.get("City", "").strip("-"), *place)
+    site = Site(about.get("Location Id", ""), about.get("City", "").strip("-"), *place)
     if not re.search("TMY[23]|IWEC|EPW", about.get("Source", "")):
         file.notes.add("assumed", f"its wind is at {_MODELLED_HEIGHT:g} m, as in the NSRDB")
         site = replace(site, height=_MODELLED_HEIGHT, model="MERRA-2")

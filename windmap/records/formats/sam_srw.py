@@ -10,6 +10,7 @@ import pyarrow as pa
 from windmap._text import folded
 from windmap.records.files import File
 from windmap.records.findings import Publisher
+from windmap.records.formats._common import header_and_body
 from windmap.records.formats._logger import logger_records
 from windmap.records.model import ReadOptions, Record, Series, Site
 from windmap.records.table import Table, number, read_rows, split_line
@@ -21,7 +22,7 @@ _HOURS_IN_A_YEAR = 8760
 
 
 def _top(text: str) -> list[list[str]]:
-    return [split_line(line.rstrip(","), ",") for line in text.lstrip().split("\n", _HEADER_LINES)[:_HEADER_LINES]]
+    return [split_line(line.rstrip(","), ",") for line in header_and_body(text, _HEADER_LINES)[0]]
 
 
 def recognises(file: File) -> bool:
@@ -32,11 +33,9 @@ def recognises(file: File) -> bool:
 
 
 def read(file: File, options: ReadOptions) -> Iterator[Record]:
-    place, (description, *_), names, units, heights = (row or [""] for row in _top(file.text))
+    place, (description, *_), names, units, heights = (row or [""] for row in _top(file.head))
     headers = [f"{name} {height}m ({unit})" for name, unit, height in zip(names, units, heights, strict=False)]
-    table = read_rows(
-        "".join(file.text.lstrip().split("\n", _HEADER_LINES)[_HEADER_LINES:]), ",", headers, _HEADER_LINES + 1
-    )
+    table = read_rows(header_and_body(file.text, _HEADER_LINES)[1], ",", headers, _HEADER_LINES + 1)
     step = np.timedelta64(3600 // max(round(len(table) / _HOURS_IN_A_YEAR), 1), "s")
     time = pa.array((np.datetime64("2001-01-01", "s") + step * np.arange(len(table))).astype(str))
     filled = ~np.isnan(table.numbers(0))

@@ -8,6 +8,7 @@ from itertools import zip_longest
 from windmap._errors import WindmapError
 from windmap.records.files import File
 from windmap.records.findings import Publisher
+from windmap.records.formats._common import header_and_body
 from windmap.records.formats._logger import logger_records
 from windmap.records.model import ReadOptions, Record, Site
 from windmap.records.table import read_rows, split_line
@@ -25,7 +26,7 @@ def recognises(file: File) -> bool:
 
 
 def read(file: File, options: ReadOptions) -> Iterator[Record]:
-    *top, body = file.text.lstrip().split("\n", _HEADER_LINES)
+    top, body = header_and_body(file.text, _HEADER_LINES)
     if len(top) < _HEADER_LINES:
         raise WindmapError("its four header lines are incomplete. Collect the file again.")
     logger, names, units, processing = (split_line(line, ",") for line in top)

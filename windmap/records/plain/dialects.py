@@ -68,7 +68,7 @@ def _visual_crossing_unit(looks: Looks) -> tuple[str, bool]:
     temperatures = _first(looks, "temp", "feelslike", "dew")
     if temperatures.size and 200 < np.median(temperatures) < 330:
         return "m/s", True
-    is_us = bool(temperatures.size) and (np.median(temperatures) > 40 or temperatures.max() > 52)
+    is_us = bool(temperatures.size) and (np.median(temperatures) > 40 or np.percentile(temperatures, 95) > 52)
     return "mph" if is_us else "km/h", bool(temperatures.size)
 
 

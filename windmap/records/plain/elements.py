@@ -98,4 +98,7 @@ def _wind_rows(columns: Columns, index: int, rows_of: dict[str, np.ndarray], acr
     kept = [i for i in range(len(table.headers)) if i != index]
     narrow = Table([table.headers[i] for i in kept], [table.columns[i] for i in kept], table.lines)
     roles = {kept.index(key): columns.headers[key].role for key in columns.all(*_KEY_ROLES) if key not in across}
+    words = [i for i in columns.all("") if i not in across and i != index and not columns.look(i).is_numeric]
+    if not columns.all("station", "name") and (places := [i for i in words if len(table.cells(i).unique()) > 1]):
+        roles[kept.index(places[0])] = "station"
     return replace(columns.sheet, table=narrow, above=[*columns.sheet.above, [best[0]]], roles=roles, element=best[0])

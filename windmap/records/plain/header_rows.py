@@ -131,15 +131,18 @@ def join_header(rows: Rows, index: int, options: ReadOptions) -> tuple[list[str]
     if options.header_rows:
         first = options.header_rows[1]
     else:
-        while first <= index + _MOST_FURTHER_ROWS and _continues_header(rows, first):
-            first += 1
+        for further in range(first, min(first + _MOST_FURTHER_ROWS + 1, len(rows))):
+            if any(rows[further]):
+                if not _continues_header(rows, further):
+                    break
+                first = further + 1
         while top > max(index - 2, 0) and _heads_header(rows, top - 1, index):
             top -= 1
     layers = [[re.sub(r"\s+", " ", cell).lstrip("# ") for cell in row] for row in rows[top:first]]
     layers = [_with_metres(row) for row in layers if not all(re.fullmatch(r"[-=_ ]*", cell) for cell in row)] or [[]]
-    names, *further = _filled_to_the_right(layers)
+    names, *lower = _filled_to_the_right(layers)
     joined = []
-    for name, *parts in zip_longest(names, *further, fillvalue=""):
+    for name, *parts in zip_longest(names, *lower, fillvalue=""):
         name, *parts = [part for part in (name, *parts) if part] or [""]
         joined.append(f"{name} ({' '.join(parts)})" if parts else name)
     return joined, top, first

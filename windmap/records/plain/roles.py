@@ -180,7 +180,9 @@ def _separating_role(columns: Columns, keys: list[int], index: int, repeats: flo
     has_clock = columns.all("hour") or any(
         ":" in text for i in columns.all("time") for text in columns.look(i).texts[:5]
     )
-    if follows_date and not has_clock and (look.is_clocks or (look.is_whole_within(0, 2400) and count > 2)):
+    spans_the_day = look.is_whole_within(0, 24) and count > 3 and np.ptp(look.known) >= 24 - 24 / count
+    is_hour = spans_the_day or (follows_date and look.is_whole_within(0, 2400) and count > 2)
+    if not has_clock and (look.is_clocks or is_hour):
         return "time" if look.is_clocks else "hour"
     if follows_date and index - 1 in columns.all("hour") and look.is_whole_within(0, 59):
         return "minute"

@@ -10,6 +10,7 @@ import pyarrow as pa
 
 from windmap._arrays import Array
 from windmap._errors import WindmapError
+from windmap._text import folded
 from windmap.records import units
 from windmap.records.model import NoWind, Record, Series, Site, bearing
 from windmap.records.plain import values
@@ -265,7 +266,11 @@ def _by_station(
         name, aliases = name_from_file(path, columns.sheet.name, first_year)
         stations = [(name if is_placeholder(above.id) else above.id or name, np.flatnonzero(dated))]
     else:
-        stations = [(name, np.flatnonzero(dated)[at]) for name, at in groups(names.take(pa.array(rows[dated])))]
+        stations = [
+            (name, np.flatnonzero(dated)[at])
+            for name, at in groups(names.take(pa.array(rows[dated])))
+            if folded(name) not in values.SUMS
+        ]
     for name, chosen in stations:
         for height, sensor in readings.items():
             series = _series(times, sensor)

@@ -100,7 +100,10 @@ def _from_parts(columns: Columns, across: dict[str, float]) -> Times:
             return np.full(len(columns.table), across[role])
         if (index := columns.first(role)) is None:
             return None
-        return _filled_down(numbers(columns.cells(index), month_number), columns.cells(index), role)
+        read = numbers(columns.cells(index), month_number)
+        if role == "year" and np.any(read % 1 > 0):  # written with its thousands marked
+            read = np.round(read * 1000)
+        return _filled_down(read, columns.cells(index), role)
 
     year, month, day, day_of_year = map(part, ("year", "month", "day", "day_of_year"))
     typical = False

@@ -32,7 +32,7 @@ _ZONES = {
     "pst": -8, "pdt": -7, "brt": -3,
 }  # fmt: skip
 _SPLITS = (
-    r"^(?P<date>\d{1,4}[-/.][^-/. ]+[-/.]\d{1,4}|\d{8})[Tt ,_:]*(?P<clock>.*)$",
+    r"^(?P<date>\d{1,4}[-/.][^-/. ]+[-/.]\d{1,4}|\d{8}(?:\.0$)?)[Tt ,_:]*(?P<clock>.*)$",
     r"^(?P<date>\d{4}[年년].*[日일]) *(?P<clock>.*)$",
     r"^(?P<date>.*?)[ ,]*(?P<clock>(?:\d{1,2}[:h]\d\d.*)?)$",
 )
@@ -158,6 +158,7 @@ def _as_count(cells: pa.Array, notes: Notes) -> Times | None:
 
 def _date_parts(text: str) -> tuple[float, float, float, int]:
     """Three numbers, and the index in DATE_ORDERS of their order: -1 if open, 3 for a year and a month."""
+    text = re.sub(r"^(\d{8})\.0$", r"\1", text)
     year_first = re.fullmatch(r"((?:1[789]|2[01])\d\d)(0\d|1[0-2])(\d\d)?", text)
     if packed := year_first or re.fullmatch(r"(\d\d?)(\d\d)((?:19|20)\d\d)", text):
         tokens = [part for part in packed.groups() if part]

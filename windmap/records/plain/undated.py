@@ -10,6 +10,7 @@ import numpy as np
 from windmap._arrays import Array
 from windmap._errors import WindmapError
 from windmap._notes import Notes
+from windmap._text import folded
 from windmap.climate.distribution import Distribution
 from windmap.climate.weibull import SHAPE_RANGE, Weibull, shape_from_moment_ratio, with_mean
 from windmap.records.faults import IMPOSSIBLE
@@ -18,6 +19,7 @@ from windmap.records.plain.columns import Columns
 from windmap.records.plain.preamble import site_above
 from windmap.records.plain.sites import SiteColumns, name_from_file, station_cells
 from windmap.records.plain.speeds import factor_of, read_speeds
+from windmap.records.plain.values import SUMS
 from windmap.records.table import groups, numbers
 
 _FEWEST_SECTORS = 4
@@ -49,7 +51,7 @@ def _stations(columns: Columns, path: PurePosixPath, rows: Array) -> Iterator[tu
     names, sites, above = station_cells(columns), SiteColumns(columns, rows), site_above(columns.sheet.above)
     name, aliases = name_from_file(path, columns.sheet.name, None)
     for station, at in [(above.id or name, np.arange(len(rows)))] if names is None else groups(names):
-        if (at := at[rows[at]]).size:
+        if folded(station) not in SUMS and (at := at[rows[at]]).size:
             site: Site = sites.site(station, at)
             yield Record(site.completed_by(above), aliases=aliases) if names is None else Record(site), at
 
