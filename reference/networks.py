@@ -84,7 +84,7 @@ def load_network(name, covariates=(), elevation=None):
     table = station_table(name)
     lon, lat = table.longitude.to_numpy(), table.latitude.to_numpy()
     provinces = region_options(name).get("province", ())
-    region = choose_region(lon, lat, country=COUNTRIES[name], provinces=provinces, boundary=None, notes=Notes())
+    region = choose_region(lon, lat, countries=[COUNTRIES[name]], provinces=provinces, boundary=None, notes=Notes())
     grid = make_grid(region, None, None)
     rasters = [data_folder() / path for path in covariates]
     terrain = Terrain.load(region, grid, elevation and data_folder() / elevation, rasters, Notes())

@@ -10,10 +10,10 @@ and then, in the project: python scripts/build_bundled_data.py SOURCES
 """
 
 import json
-from importlib.util import find_spec
 import re
 import sys
 from importlib.resources import files
+from importlib.util import find_spec
 from pathlib import Path
 
 import geopandas as gpd
@@ -180,7 +180,12 @@ def build_turbines():
         specification = (files("turbine_models") / f"specs/{source}.yaml").read_text(encoding="utf-8")
         stated_class = re.search(r"(?m)^iec_class: *(I+)", specification)
         curve = curve.round(3).assign(turbine=name, rated_kw=rated, rotor_m=rotor, hub_m=hub)
-        curves.append(curve.assign(stall=bool(re.search(r"(?m)^control: *Stall", specification)), iec_class=stated_class and stated_class[1]))
+        curves.append(
+            curve.assign(
+                stall=bool(re.search(r"(?m)^control: *Stall", specification)),
+                iec_class=stated_class and stated_class[1],
+            )
+        )
     columns = ["turbine", "rated_kw", "rotor_m", "hub_m", "speed", "power_kw", "stall", "iec_class"]
     pd.concat(curves)[columns].to_csv(PROJECT / "turbines/curves.csv", index=False)
 

@@ -80,4 +80,4 @@ def run_copy(geographic_run, tmp_path):
 @pytest.fixture
 def no_pictures(monkeypatch):
     """For tests of a map's numbers: drawing is most of a small run's time."""
-    monkeypatch.setattr("windmap.mapping.products.write_pictures", lambda *_: None)
+    monkeypatch.setattr("windmap.mapping.products._write_pictures", lambda *_, **__: None)

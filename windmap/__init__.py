@@ -11,10 +11,9 @@ from windmap._version import __version__
 
 if TYPE_CHECKING:
     from windmap.pipeline import example, export, fit_stations, inspect, make_map, shortlist, study_stations
-    from windmap.runs.run import Run, open_run
-    from windmap.siting.job import Shortlist
+    from windmap.results import Run, Shortlist, open_run
 
-_HOMES = {"Run": "runs.run", "open_run": "runs.run", "Shortlist": "siting.job"}
+_HOMES = dict.fromkeys(("Run", "Shortlist", "open_run"), "results")
 __all__ = [
     "Run",
     "Shortlist",

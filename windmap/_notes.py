@@ -1,7 +1,9 @@
 """What a run assumed, repaired, left out or warns of, and how far it has come."""
 
 import logging
+import warnings
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Literal, TypeVar
 
@@ -64,3 +66,16 @@ def track(items: Iterable[Item], step: str, total: int) -> Iterator[Item]:
 
 def progress(step: str, done: int, total: int) -> None:
     log.debug("%s: %d of %d", step, done, total, extra={"progress": (step, done, total)})
+
+
+@contextmanager
+def telling() -> Iterator[Notes]:
+    """Notes for one job. They are logged even when it fails, since they often say why."""
+    notes = Notes()
+    try:
+        with warnings.catch_warnings():
+            # rasterio hides this one about its own scratch rasters, but not reliably across threads.
+            warnings.filterwarnings("ignore", "Dataset has no geotransform")
+            yield notes
+    finally:
+        notes.publish()

@@ -26,6 +26,11 @@ def did_you_mean(wrong: str, known: Iterable[str]) -> str:
     return f" Did you mean {' or '.join(names[name] for name in close)}?" if close else ""
 
 
+def station_label(station: str, name: str) -> str:
+    """How messages and pages call a station: by its name where it has one, with the id that flags take."""
+    return f"{name} ({station})" if name and folded(name) != folded(station) else station
+
+
 def printable(text: str) -> str:
     """Without the characters that steer a terminal or that XML forbids."""
     return _CONTROL.sub("\ufffd", text)

@@ -1,16 +1,22 @@
-"""The six commands."""
+"""The commands. Each calls one public function."""
 
 import os
 import shlex
 import subprocess
 import sys
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import click
 
 import windmap
-from windmap.cli import flags
-from windmap.cli.flags import GroupedCommand, flag, group
+from windmap import _flags
+from windmap.cli.flags import command
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from windmap.cli.terminal import Terminal
 
 _RECIPES: dict[str, dict[str, str]] = {
     "ireland": {},
@@ -18,17 +24,30 @@ _RECIPES: dict[str, dict[str, str]] = {
     "zimbabwe": {"fit": "graphical", "shear": "power:1/7", "method": "ordinary", "air_density": "1.225"},
 }
 _INPUTS = click.argument("inputs", nargs=-1, required=True, metavar="INPUT...")
-_GROUPINGS = "year, month, season, year-month or hour"
 
 
 def _given(options: dict[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in options.items() if value is not None and value != ()}
 
 
-def _terminal() -> Any:
+def _terminal(verbose: bool) -> "Terminal":
     from windmap.cli.terminal import Terminal
 
-    return Terminal()
+    return Terminal(verbose=verbose)
+
+
+def _as_typed(*words: str) -> str:
+    return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
+
+
+def _print_table(table: "pd.DataFrame", out: str | None) -> None:
+    from windmap.runs.tables import save_csv, write_csv
+
+    if out is None:
+        write_csv(table, sys.stdout)
+    else:
+        save_csv(table, Path(out))
+        click.echo(f"Wrote {out}", err=True)
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
@@ -36,164 +55,120 @@ def _terminal() -> Any:
 def windmap_command() -> None:
     """From weather-station wind records to a national wind power density map.
 
-    Start with `windmap demo`, then `windmap map YOUR_FOLDER`.
+    Start with `windmap demo`, then `windmap map YOUR_FOLDER`. With no records, start with `windmap download`.
     """
 
 
-@windmap_command.command(cls=GroupedCommand)
+@command(windmap_command, "demo", _flags.DEMO)
 @click.argument("network", type=click.Choice(list(_RECIPES)), default="ireland")
-@group("Output", flags.out("outputs/NETWORK"))
-def demo(network: str, out: str | None) -> None:
+def demo(network: str, out: str | None, verbose: bool) -> None:
     """Map a bundled network, and show the equivalent command."""
     folder, recipe = str(windmap.example(network)), _RECIPES[network] | {"out": out or f"outputs/{network}"}
-    words = [
-        "windmap",
-        "map",
-        folder,
-        *(w for name, value in recipe.items() for w in (f"--{name.replace('_', '-')}", value)),
-    ]
-    click.echo(f"The same as: {subprocess.list2cmdline(words) if os.name == 'nt' else shlex.join(words)}")
-    _make_map([folder], recipe)
+    flags = [word for name, value in recipe.items() for word in (f"--{name.replace('_', '-')}", value)]
+    click.echo(f"The same as: {_as_typed('windmap', 'map', folder, *flags)}")
+    _make_map([folder], recipe, verbose)
 
 
-@windmap_command.command("map", cls=GroupedCommand)
+@command(windmap_command, "download", _flags.DOWNLOAD)
+@click.argument("country", nargs=-1)
+def download(country: tuple[str, ...], verbose: bool, **options: Any) -> None:
+    """Fetch a country's stations, wind atlas and elevation into a folder for `windmap map`.
+
+    COUNTRY is a name or an ISO code. This is the only command that uses the network. If the connection breaks, run
+    it again: it fetches only what is missing.
+    """
+    with _terminal(verbose) as terminal:
+        files = windmap.download(" ".join(country) or None, **_given(options))
+    terminal.show_download(files, dry_run=options["dry_run"])
+    if not options["dry_run"]:
+        terminal.say(f"Next: {_as_typed('windmap', 'map', files.attrs['folder'])}")
+
+
+@command(windmap_command, "map", _flags.MAP)
 @_INPUTS
-@group(
-    "The map",
-    flags.out("outputs/REGION"),
-    flag("--country", "NAME", "A name or ISO code. Default: the country that holds most stations."),
-    flag("--province", "NAME...", "Map only this province."),
-    flag("--boundary", "FILE", "Your own outline, in any vector format and CRS."),
-    flag("--resolution", "SIZE", "Such as 250m, 1km or 0.01deg. Default: about a million cells."),
-    flag("--crs", "CRS", "Of the rasters. Default: equal-area, centred on the region."),
-    flag("--method", "NAME", "auto (default), ordinary or idw."),
-    flag("--variogram", "MODEL", "For ordinary: linear (default), power, spherical, exponential or gaussian."),
-    flag("--elevation", "FILE", "A raster in metres, finer than the bundled 9 km grid."),
-    flag("--atlas", "FILE...", "A wind atlas: a raster of mean speed or power density. It helps most."),
-    flag("--atlas-height", "M...", "The height of each atlas, if its name does not give it."),
-    flag("--covariate", "FILE...", "Another raster that may explain the wind, such as roughness."),
-    flags.TARGET,
-    flags.TURBINE,
-    flag("--scheduler", "ADDRESS", "A Dask cluster. Default: this machine's cores."),
-)
-@flags.climate("Of the map, or several. Default: 50.", "or best")
-@flags.SELECTING
-@flags.READING
-def map_command(inputs: tuple[str, ...], **options: Any) -> None:
+def map_command(inputs: tuple[str, ...], verbose: bool, **options: Any) -> None:
     """Make the map: GeoTIFFs, pictures, tables and a report.
 
     INPUT is any mix of files, folders and archives. Formats are recognised from their content.
     """
-    _make_map(inputs, _given(options))
+    _make_map(inputs, _given(options), verbose)
 
 
-def _make_map(inputs: Any, options: dict[str, Any]) -> None:
-    with _terminal() as terminal:
+def _make_map(inputs: Any, options: dict[str, Any], verbose: bool) -> None:
+    with _terminal(verbose) as terminal:
         run = windmap.make_map(inputs, **options)
     terminal.show_run(run)
 
 
-@windmap_command.command(cls=GroupedCommand)
+@command(windmap_command, "fit", _flags.FIT)
 @_INPUTS
-@group("The table", flag("--by", "PERIOD", f"A row for each {_GROUPINGS}."), *flags.PERIODS)
-@flags.climate("Carry the climate to this height, or several. Default: as measured.", "best, or all to rank them")
-@flags.SELECTING
-@flags.READING
-def fit(inputs: tuple[str, ...], **options: Any) -> None:
+def fit(inputs: tuple[str, ...], out: str | None, verbose: bool, **options: Any) -> None:
     """Print each station's Weibull fit and power density as CSV.
 
     Messages go to standard error. The table can be given to `windmap map` as its input.
     """
-    from windmap.runs.tables import write_csv
-
-    with _terminal():
+    if out is not None and any(Path(out).resolve() == Path(name).resolve() for name in inputs):
+        raise windmap.WindmapError(f"--out would replace the input {out}. Choose another name.")
+    with _terminal(verbose):
         table = windmap.fit_stations(inputs, **_given(options))
-    write_csv(table, sys.stdout)
+    _print_table(table, out)
     if not (table.mean_speed.notna() | table.sensor_mean_speed.notna()).any():
         raise windmap.WindmapError("No station has a valid wind speed. `windmap inspect` shows how each file was read.")
 
 
-@windmap_command.command(cls=GroupedCommand)
+@command(windmap_command, "inspect", _flags.INSPECT)
 @_INPUTS
-@group("Overruling what windmap finds", *flags.UNDERSTANDING)
-def inspect(inputs: tuple[str, ...], **options: Any) -> int:
+def inspect(inputs: tuple[str, ...], verbose: bool, **options: Any) -> int:
     """Show how each file is understood: its columns, unit, stations and first rows."""
-    with _terminal() as terminal:
+    with _terminal(verbose) as terminal:
         reports = windmap.inspect(inputs, **_given(options))
     terminal.say(repr(reports))
     return 2 if any(report.problem for report in reports) else 0
 
 
-@windmap_command.command(cls=GroupedCommand)
+@command(windmap_command, "station", _flags.STATION)
 @_INPUTS
-@group(
-    "The study",
-    flags.out("outputs/stations"),
-    flag("--by", "PERIOD...", f"Only these tables: {_GROUPINGS}. Default: all."),
-    *flags.PERIODS,
-    flag("--target", "W/M2", "Find the lowest height with this power density. Default: 200."),
-    flags.TURBINE,
-    flags.LOSSES,
-)
-@flags.climate("Of the turbine's hub, and added to the height table.", "or best")
-@flags.SELECTING
-@flags.READING
-def station(inputs: tuple[str, ...], out: str | None, **options: Any) -> None:
+def station(inputs: tuple[str, ...], out: str | None, verbose: bool, **options: Any) -> None:
     """Study each station: tables, charts and one offline page."""
-    with _terminal() as terminal:
-        tables = windmap.study_stations(inputs, out := out or "outputs/stations", **_given(options))
-    terminal.say(
-        f"Studied {len(tables.get('summary', ()))} stations. Each has a folder in {out}: open the .html file in it."
-    )
+    out = out or "outputs/stations"
+    with _terminal(verbose) as terminal:
+        tables = windmap.study_stations(inputs, out, **_given(options))
+    count = len(tables.get("summary", ()))
+    terminal.say(f"Studied {count} stations. Each has a folder in {out}: open the .html file in it.")
 
 
-@windmap_command.command(cls=GroupedCommand)
+@command(windmap_command, "point", _flags.POINT)
 @click.argument("run")
-@group(
-    "The sites",
-    flags.out("the run's folder"),
-    flag("--height", "M", "Which of the run's heights. Default: its first.", type=float),
-    flag("--top", "N", "How many sites. Default: 10, or all the candidates.", type=int),
-    flag("--rank-by", "MEASURE", "power (default), low (the interval's low end), probability or energy."),
-    flag("--target", "W/M2|class:N", "What the probability is of reaching. Default: the run's."),
-    flag("--spacing", "DISTANCE", "The least between two sites' best points. Default: 20km."),
-    flag("--min-area", "KM2", "Default: 5."),
-    flag("--max-area", "KM2", "Larger zones are split. Default: 25, or twice --min-area.", type=float),
-    flag("--candidates", "FILE", "Rank these points or polygons instead of searching."),
-    flags.TURBINE,
-    flags.LOSSES,
-)
-@group(
-    "Constraints",
-    flag("--min-class", "N", "Only land of this class or better.", type=int),
-    flag("--exclude", "FILE[:BUFFER]...", "A vector layer to keep off, such as parks.gpkg:2km."),
-    flag("--exclude-raster", "FILE:VALUES...", "Raster values to keep off, such as cover.tif:1-11,23."),
-    flag("--near", "FILE[:DISTANCE]...", "A layer to stay near, such as grid.shp:15km."),
-    flag("--max-slope", "SLOPE", "In degrees, or as 20%."),
-    flag("--min-elevation", "M", "The lowest ground.", type=float),
-    flag("--max-elevation", "M", "The highest ground.", type=float),
-    flag("--elevation", "FILE", "A raster for slope and elevation. Default: the run's."),
-)
-def shortlist(run: str, **options: Any) -> None:
+@click.argument("places", required=False)
+def point(run: str, places: str | None, out: str | None, verbose: bool, **options: Any) -> int:
+    """Print a finished map's values at a place, or at many, as CSV.
+
+    RUN is the folder that `windmap map` wrote. PLACES is a table with latitude and longitude, or a vector file.
+    """
+    if out is not None and places is not None and Path(out).resolve() == Path(places).resolve():
+        raise windmap.WindmapError(f"--out would replace the input {out}. Choose another name.")
+    with _terminal(verbose):
+        table = windmap.open_run(run).at(places=places, **_given(options))
+    _print_table(table, out)
+    return 0 if table.inside_map.any() else 2
+
+
+@command(windmap_command, "shortlist", _flags.SHORTLIST)
+@click.argument("run")
+def shortlist(run: str, verbose: bool, **options: Any) -> None:
     """Rank the places where a measuring mast should go next.
 
-    RUN is the folder that `windmap map` wrote. A shortlist is for screening, and is no bankable estimate.
+    RUN is the folder that `windmap map` wrote. A shortlist tells where to measure. It is not enough to finance a farm.
     """
-    with _terminal() as terminal:
+    with _terminal(verbose) as terminal:
         result = windmap.shortlist(run, **_given(options))
     terminal.show_shortlist(result, options["out"] or run)
 
 
-@windmap_command.command(cls=GroupedCommand)
+@command(windmap_command, "export", _flags.EXPORT)
 @click.argument("run")
-@group(
-    "The export",
-    flag("--format", "NAME", "netcdf, kmz (Google Earth) or surfer.", required=True),
-    flag("--layer", "NAME...", "Such as mean_speed. Default: all for netcdf, else power_density (and class for kmz)."),
-    flags.out("the run's folder"),
-)
-def export(run: str, **options: Any) -> None:
+def export(run: str, verbose: bool, **options: Any) -> None:
     """Write a finished map in another program's format."""
-    with _terminal() as terminal:
+    with _terminal(verbose) as terminal:
         paths = windmap.export(run, **_given(options))
     terminal.say(f"Wrote {', '.join(map(str, paths))}")

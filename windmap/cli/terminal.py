@@ -13,6 +13,8 @@ from windmap._notes import Note, log
 from windmap._text import printable
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from windmap import Run, Shortlist
 
 _STYLES = {
@@ -23,13 +25,23 @@ _STYLES = {
     "read": "green",
     "note": "dim",
 }
+# Without --verbose, a kind of note gets at most this many lines.
+_LINES = {"warning": 12, "left out": 5, "repaired": 3, "assumed": 5, "read": 6, "note": 2}
+_SITE_COLUMNS = {
+    "rank": "rank", "name": "name", "latitude": "latitude", "longitude": "longitude", "nearest_town": "near",
+    "area_km2": "km²", "power_density": "W/m²", "power_density_low": "at least", "class": "class",
+    "capacity_mw": "MW", "gwh_per_year": "GWh/year",
+}  # fmt: skip
+_FILES_LISTED = 40
 
 
 class Terminal(logging.Handler):
     """Shows windmap's log while in a `with` block. Text is never read as markup."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, verbose: bool = False) -> None:
         super().__init__()
+        self._verbose = verbose
+        self._counts: Counter[str] = Counter()
         self._errors = Console(stderr=True, markup=False, emoji=False, highlight=False, soft_wrap=True)
         columns = TextColumn("{task.description}"), BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
         self._progress = Progress(*columns, console=self._errors, transient=True, disable=not self._errors.is_terminal)
@@ -44,6 +56,7 @@ class Terminal(logging.Handler):
     def __exit__(self, *_: object) -> None:
         if self._errors.is_terminal:
             self._progress.stop()
+        self._count_the_rest()
         log.removeHandler(self)
         log.setLevel(logging.NOTSET)
 
@@ -51,9 +64,20 @@ class Terminal(logging.Handler):
         if progress := getattr(record, "progress", None):
             self._advance(*progress)
         elif note := getattr(record, "note", None):
-            self._errors.print(Text.assemble((f"{note.kind}: ", _STYLES[note.kind]), printable(_brief(note))))
+            self._show(note)
         else:
             self._errors.print(printable(record.getMessage()))
+
+    def _show(self, note: Note) -> None:
+        self._counts[note.kind] += 1
+        if self._verbose or self._counts[note.kind] <= _LINES[note.kind]:
+            self._errors.print(Text.assemble((f"{note.kind}: ", _STYLES[note.kind]), printable(_brief(note))))
+
+    def _count_the_rest(self) -> None:
+        hidden = self._counts - Counter(_LINES)
+        if hidden and not self._verbose:
+            kinds = ", ".join(f"{kind}: {count}" for kind, count in hidden.items())
+            self._errors.print(f"There are more notes ({kinds}). --verbose prints them all, and so does each page.")
 
     def _advance(self, step: str, done: int, total: int) -> None:
         if step not in self._steps:
@@ -66,7 +90,7 @@ class Terminal(logging.Handler):
         print(printable(text))
 
     def show_run(self, run: "Run") -> None:
-        from windmap.runs import wording
+        from windmap.pictures import captions
         from windmap.runs.run import views_of
 
         views = views_of(run)
@@ -75,38 +99,40 @@ class Terminal(logging.Handler):
         for view in views:
             whole = run.regions[run.regions.height_m == view.height].iloc[0]
             self.say(
-                f"  At {wording.subject(view)}: {whole.mean_power_density:,.0f} W/m² on average, "
+                f"  At {captions.subject(view)}: {whole.mean_power_density:,.0f} W/m² on average, "
                 f"{whole.windiest_10_percent:,.0f} in the windiest tenth."
             )
-            self.say(f"  {wording.score_line(view)}")
+            self.say(f"  {captions.score_line(view)}")
         kinds = Counter(Path(name).suffix for name in about.files)
         self.say(
             f"Wrote {run.folder}: {kinds['.tif']} GeoTIFFs, {kinds['.png']} pictures, {kinds['.csv']} tables and "
             f"{kinds['.gpkg']} GeoPackages."
         )
-        self.say(f"Open {run.folder / 'report.html'}")
+        if "report.html" in about.files:
+            self.say(f"Open {run.folder / 'report.html'}")
 
     def show_shortlist(self, result: "Shortlist", folder: str) -> None:
         if len(result.constraints) > 1:
             land = result.constraints[["constraint", "removed_km2", "remaining_km2"]]
             self.say("\n" + land.to_string(index=False, float_format="{:,.0f}".format))
-        shown = [
-            "rank",
-            "name",
-            "latitude",
-            "longitude",
-            "province",
-            "area_km2",
-            "power_density",
-            "power_density_low",
-            "class",
-            "net_mwh_per_year",
-        ]
         degrees = dict.fromkeys(("latitude", "longitude"), "{:.4f}".format)
-        sites = result.sites[[name for name in shown if name in result.sites]]
-        self.say("\n" + sites.to_string(index=False, formatters=degrees, float_format="{:,.0f}".format, na_rep=""))
-        self.say("\nThese are places to measure, not a bankable estimate.")
-        self.say(f"Wrote shortlist.csv, .gpkg, .png and constraints.csv. Open {Path(folder, 'shortlist.html')}")
+        sites = result.sites.filter(items=list(_SITE_COLUMNS)).rename(columns=_SITE_COLUMNS)
+        self.say("\n" + sites.to_string(index=False, formatters=degrees, float_format=_rounded, na_rep=""))
+        self.say("\nThese are places to measure. The figures are not sure enough to finance a farm.")
+        self.say(f"Wrote the sites, constraints.csv and potential.csv. Open {Path(folder, 'shortlist.html')}")
+
+    def show_download(self, files: "pd.DataFrame", *, dry_run: bool) -> None:
+        if dry_run:
+            listed = files if self._verbose else files.sort_values("megabytes", ascending=False).head(_FILES_LISTED)
+            self.say(listed[["file", "megabytes", "status"]].to_string(index=False, float_format="{:,.1f}".format))
+            if len(listed) < len(files):
+                self.say(f"... and {len(files) - len(listed)} smaller files, which --verbose lists")
+        for (part, status), group in files.groupby(["part", "status"], sort=False):
+            self.say(f"{part}: {len(group)} files {status}, {group.megabytes.sum():,.1f} MB")
+
+
+def _rounded(value: float) -> str:
+    return f"{value:,.0f}" if value >= 10 else f"{value:.2g}"
 
 
 def _brief(note: Note) -> str:

@@ -73,6 +73,11 @@ def target_power_density(target: str | float | None, classes: PowerClasses) -> f
     raise WindmapError(f"--target is {target!r}. Give W/m2, or from class:2 to class:{len(by_class) + 1}.")
 
 
+def iec_limit(turbine_class: str) -> float:
+    """The highest mean speed in m/s that a turbine of this class is built for."""
+    return next(limit for limit, name in _IEC_CLASSES if name == turbine_class)
+
+
 def iec_class(mean_speed: float) -> str:
     """The lightest turbine class whose design mean speed is not exceeded; S is site-specific."""
     return next((name for limit, name in _IEC_CLASSES if mean_speed <= limit), "S")

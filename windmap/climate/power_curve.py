@@ -23,24 +23,36 @@ class Turbine:
     rated_kw: float
     losses: float  # the share of the gross yield that is lost
     usual_hub_m: float = np.nan
+    stall_regulated: bool = False
+    iec_class: str = ""  # I, II or III of IEC 61400-1; empty if it is not known
 
     def capacity_factor(self, wind: Weibull, air_density: Numeric) -> Numeric:
-        """Gross. Thin air counts as slower wind, by the cube root of its density (IEC 61400-12-1)."""
-        k, c = (np.asarray(value)[..., None] for value in (wind.k, _equivalent_scale(wind, air_density)))
+        """The gross capacity factor, in air of this density."""
+        scale, power_factor = self._in_standard_air(wind, air_density)
+        k, c = (np.asarray(value)[..., None] for value in (wind.k, scale))
         equivalent = Weibull(k=k, c=c)
         time = np.diff(equivalent.cdf(self.speeds))
         run = np.diff(equivalent.partial_moment(1, self.speeds))
         slopes = np.diff(self.power_kw) / np.diff(self.speeds)
         mean_kw = time @ (self.power_kw[:-1] - slopes * self.speeds[:-1]) + run @ slopes
-        return (1 - wind.calm_share) * np.maximum(mean_kw, 0) / self.rated_kw
+        return (1 - wind.calm_share) * power_factor * np.maximum(mean_kw, 0) / self.rated_kw
+
+    def _in_standard_air(self, wind: Weibull, air_density: Numeric) -> tuple[Numeric, Numeric]:
+        """The Weibull scale to look up, and a factor on the power (IEC 61400-12-1).
+
+        With pitch control, thin air counts as slower wind. A stalling rotor loses power in step with the density.
+        """
+        ratio = air_density / STANDARD_AIR_DENSITY
+        return (wind.c, ratio) if self.stall_regulated else (wind.c * np.cbrt(ratio), 1.0)
 
     def capacity_factor_of_cells(self, wind: Weibull, air_density: Array) -> Array:
         """The same within 0.001, from a table, for millions of cells."""
+        scale, power_factor = self._in_standard_air(wind, air_density)
         where = [
             np.log(values / axis[0]) / np.log(axis[1] / axis[0])
-            for values, axis in ((wind.k, _TABLE_K), (_equivalent_scale(wind, air_density), _TABLE_C))
+            for values, axis in ((wind.k, _TABLE_K), (scale, _TABLE_C))
         ]
-        return np.asarray(ndimage.map_coordinates(self._table, where, order=1, mode="nearest"))
+        return np.asarray(power_factor * ndimage.map_coordinates(self._table, where, order=1, mode="nearest"))
 
     def yields(self, wind: Weibull, air_density: float) -> dict[str, float | str]:
         factor = float(self.capacity_factor(wind, air_density))
@@ -57,7 +69,3 @@ class Turbine:
     def _table(self) -> Array:
         rows = [self.capacity_factor(Weibull(k=k, c=_TABLE_C), STANDARD_AIR_DENSITY) for k in _TABLE_K]
         return np.array(rows)
-
-
-def _equivalent_scale(wind: Weibull, air_density: Numeric) -> Numeric:
-    return wind.c * np.cbrt(air_density / STANDARD_AIR_DENSITY)

@@ -1,4 +1,4 @@
-"""The map as a lazy Dask dataset, whose blocks are worked out on this machine's cores or on a cluster.
+"""Working out the map's blocks, on this machine's cores or on a Dask cluster.
 
 A cluster only computes: its results come back here to be written, so a worker that dies loses nothing.
 """
@@ -6,25 +6,17 @@ A cluster only computes: its results come back here to be written, so a worker t
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from itertools import count
 
-import dask.array as da
-import numpy as np
-import xarray as xr
 from rasterio.windows import Window
-from threadpoolctl import threadpool_limits
 
-from windmap._arrays import Array
 from windmap._errors import WindmapError
-from windmap._notes import progress
-from windmap._parallel import THREADS
-from windmap.mapping.model import MapModel, layer_dtype
-from windmap.runs.layers import LAYERS
-from windmap.spatial.grid import BLOCK
+from windmap._notes import track
+from windmap._parallel import THREADS, in_parallel, one_blas_thread
+from windmap.mapping.model import MapModel
+from windmap.runs.raster_writing import Block
 
-Block = dict[str, Array] | None
 _CONNECT_SECONDS = 15
-_MOST_IN_FLIGHT = 48
+_MOST_IN_FLIGHT = 24
 
 
 @dataclass(frozen=True)
@@ -37,7 +29,7 @@ class Engine:
 def connected(scheduler: str | None) -> Iterator[Callable[[MapModel], Engine]]:
     """Connects at once, so that a wrong address costs no work."""
     if scheduler is None:
-        with threadpool_limits(1):
+        with one_blas_thread():
             yield lambda model: Engine(model.block, THREADS)
         return
     try:
@@ -58,7 +50,7 @@ def connected(scheduler: str | None) -> Iterator[Callable[[MapModel], Engine]]:
         threads = min(2 * sum(client.nthreads().values()), _MOST_IN_FLIGHT)
         return Engine(lambda window: client.submit(_block, remote, window, pure=False).result(), threads)
 
-    with client, threadpool_limits(1):
+    with client, one_blas_thread():
         yield engine
 
 
@@ -70,34 +62,8 @@ def _block(model: MapModel, window: Window) -> Block:
     return model.block(window)
 
 
-def lazy_dataset(model: MapModel, engine: Engine) -> xr.Dataset:
-    grid, done = model.grid, count(1)
-    windows = list(grid.blocks())
-    keys = [(window.row_off // BLOCK, window.col_off // BLOCK) for window in windows]
-
-    def compute(index: int) -> Block:
-        block = engine.compute(windows[index])
-        progress("Mapping", next(done), len(windows))
-        return block
-
-    def pick(block: Block, name: str, level: int, index: int) -> Array:
-        shape = windows[index].height, windows[index].width
-        return np.full(shape, LAYERS[name].nodata, layer_dtype(name)) if block is None else block[name][level]
-
-    blocks = {("block", index): (compute, index) for index in range(len(windows))}
-    chunks = da.core.normalize_chunks(BLOCK, grid.shape)
-
-    def band(name: str, level: int) -> da.Array:
-        label = f"{name}-{level}"
-        picks = {(label, *key): (pick, ("block", index), name, level, index) for index, key in enumerate(keys)}
-        return da.Array(blocks | picks, label, chunks, layer_dtype(name))
-
-    variables = {
-        name: (("height", "y", "x"), da.stack([band(name, level) for level in range(len(model.levels))]))
-        if LAYERS[name].per_height
-        else (("y", "x"), band(name, 0))
-        for name in model.layers
-    }
-    y, x = grid.axes
-    dataset = xr.Dataset(variables, {"height": [level.height for level in model.levels], "y": y, "x": x})
-    return dataset.rio.write_crs(grid.crs).rio.write_transform(grid.transform)
+def blocks(model: MapModel, engine: Engine) -> Iterator[tuple[Window, Block]]:
+    """Every block of the map, in order, worked out a few ahead of the writer."""
+    windows = list(model.grid.blocks())
+    results = in_parallel(engine.compute, windows, engine.threads)
+    return zip(windows, track(results, "Mapping", len(windows)), strict=True)

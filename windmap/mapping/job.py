@@ -9,27 +9,32 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from windmap._bundled import bundled
 from windmap._errors import WindmapError
 from windmap._notes import Notes, announce, track
 from windmap._options import FileOrObject, as_recorded, is_path, one_of, several, several_files
 from windmap._text import file_name
 from windmap._version import __version__
 from windmap.climate.classes import power_classes, target_power_density
-from windmap.mapping import products, record, selection
-from windmap.mapping.engine import connected, lazy_dataset
+from windmap.mapping import record, selection
+from windmap.mapping.engine import blocks, connected
 from windmap.mapping.fitting import Fitted, Fitter
 from windmap.mapping.model import Level, MapModel
 from windmap.mapping.options import MapOptions
+from windmap.mapping.products import write_products
 from windmap.network.build import Network, build_network
 from windmap.network.options import Settings, listed_heights
 from windmap.network.periods import months_text
 from windmap.network.station import LEARNED_LAW, StationClimate
+from windmap.pictures import fonts
+from windmap.pictures.language import LANGUAGES
 from windmap.records.turbines import load_turbine
+from windmap.runs import credits
 from windmap.runs.description import RUN_FILE, Description, GridFacts, MapFacts, RegionFacts, Score, height_key
 from windmap.runs.folder import other_results, whole_results
 from windmap.runs.layers import LAYERS
-from windmap.runs.rasters import write_rasters
-from windmap.runs.run import Run
+from windmap.runs.raster_writing import write_drafts
+from windmap.runs.run import StoredRun
 from windmap.runs.tables import write_csv
 from windmap.spatial.atlas import load_atlas
 from windmap.spatial.classical import FEWEST_FOR_A_VARIOGRAM, VARIOGRAMS
@@ -44,7 +49,7 @@ from windmap.spatial.terrain import Terrain
 DEFAULT_HEIGHT = 50.0
 _BYTES_PER_CELL = 5  # of each layer at the worst moment: its draft, and the finished files so far
 _BYTES_BESIDES = 30 * 2**20
-_ALWAYS_WRITTEN = ("stations.csv", "validation.csv", "regions.csv", "report.html", RUN_FILE)
+_ALWAYS_WRITTEN = ("stations.csv", "validation.csv", "regions.csv", RUN_FILE)
 _NOTABLE_PULL = 0.1  # in ln(power density)
 
 
@@ -65,12 +70,17 @@ class MapJob:
         self.settings = Settings.of(options)
         self.priors: Mapping[str, Learned] | None = None  # a benchmark sets its own
         self.heights = self.settings.heights or (DEFAULT_HEIGHT,)
-        self.method = one_of(options.get("method", "auto"), "--method", tuple(METHODS))
+        self.method = one_of(options.get("method", "auto"), "--method", METHODS)
         self.variogram = one_of(options.get("variogram"), "--variogram", VARIOGRAMS)
         self.covariates = several_files(options.get("covariate"))
         self.atlases = several_files(options.get("atlas"))
         self.atlas_heights = listed_heights(options.get("atlas_height"), "--atlas-height")
         self.elevation = options.get("elevation")
+        self.downloaded_credits: list[str] = []
+        self.language = one_of(options.get("language") or "en", "--language", LANGUAGES)
+        self.pictures, self.pdf = options.get("pictures", True), options.get("pdf", False)
+        if self.pdf and not self.pictures:
+            raise WindmapError("--pdf needs the pictures. Leave out --no-pictures, or --pdf.")
         if self.variogram and self.method != "ordinary":
             raise WindmapError("--variogram belongs to --method ordinary. Add that, or leave it out.")
         for flag, given in (("a --covariate", self.covariates), ("an --atlas", self.atlases)):
@@ -96,27 +106,28 @@ class MapJob:
             out = out or Path("outputs", file_name(region.name).lower())
             ground = self._ground(region, out)
             fitter = self._fitter(ground, stations)
-            with whole_results(out, "map", _ALWAYS_WRITTEN) as folder:
+            coming = [*_ALWAYS_WRITTEN, *(["report.html"] if self.pictures else [])]
+            with whole_results(out, "map", coming) as folder:
                 fits = [fitter.fit(height) for height in track(self.heights, "Fitting the map", len(self.heights))]
                 write_csv(pd.concat([fitted.validation for fitted in fits]), folder / "validation.csv")
                 model = self._model(ground, fitter, fits)
-                engine = engine_for(model)
-                counts = {height: len(classes.labels) for height, classes in self.classes.items()}
-                write_rasters(lazy_dataset(model, engine), folder, counts, threads=engine.threads)
                 if stale := other_results(out, "map"):
                     self.notes.add("warning", "made from the earlier map in this folder, and now out of date", *stale)
                 about = self._description(ground, network, fitter, fits, model)
-                run = Run(folder, about.info())
-                products.write_tables(run, model, region, network.stations)
-                if self.options.get("pictures", True):
-                    products.write_pictures(run, model, network.stations)
+                counts = {height: len(classes.labels) for height, classes in self.classes.items()}
+                credit = " ".join(credits.in_full(about.credits))
+                drafts = write_drafts(
+                    blocks(model, engine_for(model)), ground.grid, model.layers, counts, credit, folder
+                )
+                run = StoredRun(folder, about.info())
+                write_products(run, drafts, model, region, network.stations, pictures=self.pictures, pdf=self.pdf)
                 replace(about, files=tuple(sorted([RUN_FILE, *(path.name for path in folder.iterdir())]))).write(folder)
         return out
 
     def _select(self, network: Network) -> tuple[Region, list[StationClimate]]:
         region = choose_region(
             *selection.positions(selection.usable(network.stations)),
-            country=self.options.get("country"),
+            countries=several(self.options.get("country")),
             provinces=several(self.options.get("province")),
             boundary=self.options.get("boundary"),
             notes=self.notes,
@@ -163,6 +174,8 @@ class MapJob:
             )
             maps[height_key(height)] = replace(facts, warnings=(*facts.warnings, *network.warnings))
             self._remark(fitted, fitter, facts)
+        if self.pictures:
+            self._check_fonts(region, fitter.stations)
         others: list[Any] = [
             *self.covariates,
             *self.atlases,
@@ -188,8 +201,32 @@ class MapJob:
             inputs=record.input_checksums([*network.files, *filter(is_path, others)]),
             skipped_files=network.skipped,
             notes=tuple(self.notes),
+            title=str(self.options.get("title") or ""),
+            language=self.language,
             period=record.period_of(fitter.stations),
+            credits=self._credits(network, fitter),
         )
+
+    def _credits(self, network: Network, fitter: Fitter) -> tuple[str, ...]:
+        examples = [
+            text
+            for name, text in credits.EXAMPLES.items()
+            if any(bundled("stations", name) in path.resolve().parents for path in network.files)
+        ]
+        atlas = [credits.WIND_ATLAS] if fitter.atlas and fitter.atlas.is_global_wind_atlas else []
+        own = map(str, several(self.options.get("credit")))
+        return tuple(dict.fromkeys([*own, *network.publishers, *examples, *atlas, *self.downloaded_credits]))
+
+    def _check_fonts(self, region: Region, stations: Sequence[StationClimate]) -> None:
+        remedy = "Install a font for that script, such as Noto"
+        for station in stations:
+            if not fonts.can_draw(station.site.name or station.site.id):
+                text = f"no installed font can draw its name, so the pictures show its id if they can. {remedy}"
+                self.notes.add("warning", text, station.label)
+        if not fonts.can_draw(title := str(self.options.get("title") or region.name)):
+            self.notes.add(
+                "warning", f"no installed font can draw it, so the pictures have a plain title. {remedy}", title
+            )
 
     def _remark(self, fitted: Fitted, fitter: Fitter, facts: MapFacts) -> None:
         height = fitted.height
@@ -208,7 +245,7 @@ class MapJob:
         if isinstance(fitted.wind.power, Kriging):
             kriged = (station for station, used in zip(fitter.stations, fitted.wind.kriged, strict=True) if used)
             pulls = zip(kriged, fitted.wind.power.pulled_in, strict=True)
-            if not fitter.atlas and (odd := [station.site.id for station, pull in pulls if abs(pull) > _NOTABLE_PULL]):
+            if not fitter.atlas and (odd := [station.label for station, pull in pulls if abs(pull) > _NOTABLE_PULL]):
                 self.notes.add("repaired", "very different from the stations around it, so it counts for less", *odd)
         elif self.method == "ordinary" and not self.variogram and len(fitter.stations) < FEWEST_FOR_A_VARIOGRAM:
             self.notes.add(

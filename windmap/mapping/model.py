@@ -76,7 +76,7 @@ class MapModel:
         result = {}
         for name in self.layers:
             shape = (len(self.levels) if LAYERS[name].per_height else 1, *inside.shape)
-            result[name] = np.full(shape, LAYERS[name].nodata, layer_dtype(name))
+            result[name] = np.full(shape, LAYERS[name].nodata, LAYERS[name].dtype)
         result["elevation"][0][inside] = elevation
         for index, level in enumerate(self.levels):
             density = self.air.density(elevation + level.height)
@@ -101,7 +101,3 @@ class MapModel:
             for name, layer in values.items():
                 result[name][index][inside] = layer
         return result
-
-
-def layer_dtype(name: str) -> str:
-    return "uint8" if name == "class" else "float32"

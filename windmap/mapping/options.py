@@ -1,27 +1,30 @@
 """The options of `windmap map` beyond those for reading stations."""
 
 from collections.abc import Sequence
-from pathlib import Path
 
-from windmap._options import FileOrObject, Paths
+from windmap._options import FileOrObject, Length
 from windmap.network.options import StationOptions
 
 
 class MapOptions(StationOptions, total=False):
-    """Each is the flag of the same name."""
+    """Each is the flag of the same name, but for `pictures` (--no-pictures)."""
 
-    country: str | None
+    country: str | Sequence[str] | None
     province: str | Sequence[str]
-    boundary: str | Path | None
-    resolution: str | None
+    boundary: FileOrObject
+    resolution: Length | None
     crs: str | None
     method: str
     variogram: str | None
-    elevation: str | Path | None
-    covariate: Paths | None
+    elevation: FileOrObject
+    covariate: FileOrObject
     atlas: FileOrObject
     atlas_height: float | str | Sequence[float] | None
-    pictures: bool
     target: str | float | None
-    turbine: str | Path | None
+    turbine: FileOrObject
     scheduler: str | None
+    title: str | None
+    credit: str | Sequence[str]
+    language: str | None
+    pdf: bool
+    pictures: bool

@@ -89,11 +89,13 @@ def _atlas_facts(fitted: Fitted, fitter: Fitter, probes: Array) -> AtlasFacts | 
     if not fitter.atlas:
         return None
     files = tuple(file.raster.name for file in fitter.atlas.files_for(fitted.height))
+    is_whole = not any(file.is_partial for file in fitter.atlas.files_for(fitted.height))
     if not (correction := fitted.wind.on_atlas):
-        return AtlasFacts(files, 0.0, 0.0, 0.0, 0.0)
+        return AtlasFacts(files, 0.0, 0.0, 0.0, 0.0, is_whole)
     changes = correction.at(Points(probes))[0]
     logs = np.array([np.median(correction.evidence.residuals), changes.mean(), changes.min(), changes.max()])
-    return AtlasFacts(files, *np.expm1(logs / POWER_PER_SPEED).tolist())
+    stations_say, mean, lowest, highest = np.expm1(logs / POWER_PER_SPEED).tolist()
+    return AtlasFacts(files, stations_say, mean, lowest, highest, is_whole)
 
 
 def _mismatches(fitted: Fitted, stations: Sequence[StationClimate]) -> tuple[Mismatch, ...]:

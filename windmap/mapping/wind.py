@@ -8,18 +8,14 @@ import numpy as np
 from windmap._arrays import Array
 from windmap.climate.weibull import Weibull, with_mean
 from windmap.spatial.atlas import AtlasValues
-from windmap.spatial.correction import Correction, Evidence, MapErrors
+from windmap.spatial.correction import ATLAS_ERRORS, STATION_MAP_ERRORS, Correction, Evidence, MapErrors
 from windmap.spatial.interpolation import Samples, Sites, Surface, lognormal_estimate, widened
 from windmap.spatial.methods import Methods
 
 _K_ERROR_PER_POWER_ERROR = 0.3
 _K_MARGIN = 1.25  # k stays within this factor of the stations' range
 _FEWEST_FOR_A_MAP = 3
-_LOCAL_KM = 3.0  # how far a mast's own hill or clearing reaches
 _MOST_MASTS_REFITTED = 5
-# Deviations of ln(power density); docs/height.md says where each comes from.
-_STATION_MAP_ERRORS = MapErrors(level=0.0, regional=0.25, local=0.3, local_km=_LOCAL_KM)
-_ATLAS_ERRORS = MapErrors(level=0.18, regional=0.15, local=0.3, local_km=_LOCAL_KM)
 _ATLAS_ERROR_PER_DECADE = 0.4  # where a law must carry it to the map's height
 _LEAST_STATION_SCATTER = 0.25  # around an atlas
 _OUTLIER_LIMIT = 2.25  # standard deviations
@@ -112,7 +108,7 @@ class HubWind:
         cells = masts.cells.sites
         residuals = np.log(masts.wind.power_density() / self.power.median(cells))
         evidence = _evidence(masts, residuals, masts.own_errors, masts.shared_errors, masts.is_mast)
-        errors = replace(self._errors(_STATION_MAP_ERRORS), level=self.shared_error)
+        errors = replace(self._errors(STATION_MAP_ERRORS), level=self.shared_error)
         on_the_spot = replace(errors, level=0.0, regional=0.0)
         k_evidence = replace(evidence, residuals=np.log(masts.k / self._kriged_k(cells)))
         return Correction(evidence, errors if apart else on_the_spot), Correction(k_evidence, on_the_spot)
@@ -137,8 +133,8 @@ class HubWind:
 
     @property
     def _atlas_errors(self) -> MapErrors:
-        level = np.hypot(_ATLAS_ERRORS.level, _ATLAS_ERROR_PER_DECADE * self.recipe.atlas_decades)
-        return replace(self._errors(_ATLAS_ERRORS), level=float(level))
+        level = np.hypot(ATLAS_ERRORS.level, _ATLAS_ERROR_PER_DECADE * self.recipe.atlas_decades)
+        return replace(self._errors(ATLAS_ERRORS), level=float(level))
 
     def _atlas_power(self, spots: Spots, k: Array) -> Array:
         values = spots.atlas.values if spots.atlas else np.nan

@@ -11,7 +11,7 @@ from windmap._errors import WindmapError
 from windmap._notes import Notes, track
 from windmap._options import FileOrObject
 from windmap._parallel import in_parallel
-from windmap._text import did_you_mean
+from windmap._text import did_you_mean, station_label
 from windmap.network import checks, long_term
 from windmap.network.options import Settings
 from windmap.network.sensors import Request
@@ -29,6 +29,7 @@ class Network:
     stations: list[StationClimate]
     files: list[Path]
     skipped: dict[str, str]
+    publishers: list[str]  # of the records, as far as their formats tell
     warnings: list[str]  # about the network as a whole
 
     def tell(self, notes: Notes) -> None:
@@ -36,9 +37,9 @@ class Network:
         for warning in self.warnings:
             notes.add("warning", warning)
         for station in self.stations:
-            notes.absorb(station.notes, station.site.id)
+            notes.absorb(station.notes, station.label)
             if reason := station.reason:
-                notes.add("left out", reason, station.site.id)
+                notes.add("left out", f"the whole station: {reason}", station.label)
 
 
 def build_network(
@@ -83,7 +84,8 @@ def build_network(
     if settings.shear is None:
         _find_water(stations, wanted=carried)
         warnings += filter(None, [checks.shelter_warning(stations)])
-    return Network(stations, read.files, read.skipped, warnings)
+    publishers = {reading.findings.publisher for reading in read.readings if any(e.has_data for e in reading.entries)}
+    return Network(stations, read.files, read.skipped, sorted(publishers - {""}), warnings)
 
 
 def _find_water(stations: Sequence[StationClimate], *, wanted: bool) -> None:
@@ -136,6 +138,6 @@ def _elevations(stations: Sequence[Station], settings: Settings, notes: Notes) -
         from windmap.spatial.terrain import ground_elevation  # GDAL is slow to import
 
         elevations[gaps] = ground_elevation(lon[gaps], lat[gaps])
-        names = (stations[index].site.id for index in np.flatnonzero(gaps).tolist())
+        names = (station_label(stations[i].site.id, stations[i].site.name) for i in np.flatnonzero(gaps).tolist())
         notes.add("assumed", "no elevation is given, so air density uses that of the bundled grid", *names)
     return list(elevations.tolist())

@@ -8,6 +8,7 @@ import numpy as np
 
 from windmap._errors import FitError
 from windmap._notes import Notes
+from windmap._text import station_label
 from windmap.climate import ground
 from windmap.climate.air import standard_air_density
 from windmap.climate.estimators import ESTIMATORS, fit_weibull, fit_weibull_to_summary
@@ -48,6 +49,10 @@ class StationClimate:
     water_share: float = 0.0  # of its surroundings; NaN where nothing needed it
     left_out_because: str = ""
     notes: Notes = field(default_factory=Notes)
+
+    @property
+    def label(self) -> str:
+        return station_label(self.site.id, self.site.name)
 
     def sensor_for(self, height: float | None = None) -> Sensor:
         """The usable sensor nearest to `height`, so that little is left to extrapolate; else the top one."""

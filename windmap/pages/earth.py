@@ -6,25 +6,28 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import numpy as np
+import shapely
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import ListedColormap, Normalize
 from PIL import Image
 from rasterio import Affine
 from rasterio.windows import Window
 
-from windmap.pages.templating import render
+from windmap.pages.templating import cell, render
 from windmap.pictures import figures
+from windmap.pictures.sites import Listing
+from windmap.runs import credits
 from windmap.runs.exports import bands_of
 from windmap.runs.layers import LAYERS, class_colours
 from windmap.runs.rasters import overview_grid, read_overview
-from windmap.runs.run import MapView, Run
-from windmap.spatial.globe import WGS84
+from windmap.runs.run import MapView, StoredRun
+from windmap.spatial.globe import WGS84, wrap_longitude
 from windmap.spatial.grid import Grid
 
 _KMZ_SIDE = 3000  # pixels; Google Earth shows larger overlays no sharper
 
 
-def write_kmz(run: Run, layers: Sequence[str], folder: Path) -> None:
+def write_kmz(run: StoredRun, layers: Sequence[str], folder: Path) -> None:
     bands = bands_of(run, layers or ["power_density", "class"])
     first = bands[0][0]
     west, south, east, north = first.region.shape.bounds
@@ -37,7 +40,7 @@ def write_kmz(run: Run, layers: Sequence[str], folder: Path) -> None:
         pictures = {}
         for view, name in bands:
             values = padded.resampled(
-                np.pad(read_overview(view.path(name), source), 1, constant_values=np.nan), overlay, smooth=False
+                np.pad(read_overview(view.path(name), source), 1, constant_values=np.nan), overlay
             )
             stem = LAYERS[name].stem(view.height)
             colours = _colours(view, name)
@@ -54,10 +57,35 @@ def write_kmz(run: Run, layers: Sequence[str], folder: Path) -> None:
         # Google Earth opens the archive's first file.
         archive.writestr(
             "doc.kml",
-            render("earth.kml", name=first.region.name, overlays=overlays, box=overlay.bounds, stations=stations),
+            render(
+                "earth.kml",
+                name=first.region.name,
+                credits=credits.in_full(first.about.credits),
+                overlays=overlays,
+                box=overlay.bounds,
+                stations=stations,
+            ),
         )
         for name, content in pictures.items():
             archive.writestr(name, content)
+
+
+def write_sites_kmz(listing: Listing, facts: Sequence[Sequence[Sequence[str]]], path: Path) -> None:
+    """Each site's outline and best point. `facts` has its labels and texts."""
+    sites = []
+    for (_, site), own in zip(listing.sites.iterrows(), facts, strict=True):
+        polygons = [part for part in shapely.get_parts(site.geometry) if isinstance(part, shapely.Polygon)]
+        rings = [[_coordinates(ring) for ring in shapely.get_rings(polygon)] for polygon in polygons]
+        name = " ".join(filter(None, [cell(site["rank"]), site.get("name", "")]))
+        sites.append({"name": name, "at": f"{site.longitude:.6f},{site.latitude:.6f}", "polygons": rings, "facts": own})
+    view = listing.view
+    about = " ".join([listing.summary(), *view.facts.warnings, *credits.in_full(view.about.credits)])
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("doc.kml", render("sites.kml", name=view.region.name, about=about, sites=sites))
+
+
+def _coordinates(ring: shapely.LinearRing) -> str:
+    return " ".join(f"{wrap_longitude(lon):.6f},{lat:.6f}" for lon, lat in ring.coords)
 
 
 def _colours(view: MapView, name: str) -> ScalarMappable:

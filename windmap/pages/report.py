@@ -1,42 +1,51 @@
 """report.html: the whole run on one offline page."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from windmap._notes import KINDS, Note
+from windmap._text import station_label
 from windmap.network.station import StationClimate
-from windmap.pages.templating import cell, embedded, render
+from windmap.pages.templating import cell, render
 from windmap.pages.webmap import WebMap, leaflet
-from windmap.runs import wording
+from windmap.pictures import captions
+from windmap.runs import credits
 from windmap.runs.run import MapView
 
 _HEIGHTS_PICTURED = 3
+_MISMATCHES_LISTED = 20
 _ROWS_LISTED = 600
 _NOTES_LISTED = 300
 _NOTE_HEADINGS = dict(zip(KINDS, ("Warnings", "Left out", "Repaired", "Assumed", "Read", "Also noted"), strict=True))
 
 
-def write_report(views: Sequence[MapView], climates: Sequence[StationClimate]) -> None:
-    run, web = views[0].run, WebMap(views)
-    stations, markers = _stations(views[0], climates, web)
+def write_report(
+    views: Sequence[MapView], climates: Sequence[StationClimate], packed: Callable[[], Mapping[str, str]]
+) -> None:
+    """`packed` waits for the pictures, and gives their data addresses by the name of their file less its ending."""
+    first, web = views[0], WebMap(views)
+    stations = _station_list(views)
+    map_data = web.data(_markers(views, climates, web))
+    pictures = packed()
     page = render(
         "report.html",
-        title=f"{views[0].region.name}: wind resource",
-        about=views[0].about,
+        title=first.about.title or f"{first.region.name}: wind resource",
+        about=first.about,
         leaflet=leaflet(),
-        map_data=web.data(markers),
-        shown_km=web.grid.cell_km if web.grid.shape != views[0].grid.shape else None,
-        levels=[_level(view, index < _HEIGHTS_PICTURED) for index, view in enumerate(views)],
-        used=len(views[0].used_stations),
+        map_data=map_data,
+        shown_km=web.grid.cell_km if web.grid.shape != first.grid.shape else None,
+        levels=[_level(view, pictures if index < _HEIGHTS_PICTURED else {}) for index, view in enumerate(views)],
+        used=len(first.used_stations),
         stations=stations.head(_ROWS_LISTED),
         station_count=len(stations),
-        notes=grouped_notes(views[0].about.notes),
-        settings={name.replace("_", " "): _setting(value) for name, value in views[0].about.settings.items()},
+        notes=grouped_notes(first.about.notes),
+        settings={name.replace("_", " "): _setting(value) for name, value in first.about.settings.items()},
+        credits=credits.in_full(first.about.credits),
     )
-    (run.folder / "report.html").write_text(page, encoding="utf-8")
+    (first.run.folder / "report.html").write_text(page, encoding="utf-8")
 
 
 def grouped_notes(notes: Sequence[Note]) -> dict[str, list[Note]]:
@@ -53,98 +62,127 @@ def _setting(value: Any) -> str:
     return ", ".join(map(cell, value)) if isinstance(value, list | tuple) else cell(value)
 
 
-def _level(view: MapView, pictured: bool) -> dict[str, Any]:
-    regions = view.run.regions[view.run.regions.height_m == view.height]
-    whole, provinces = regions.iloc[0], regions.iloc[1:].sort_values("mean_power_density", ascending=False)
-    classes = {
-        f"class_{n}_km2": f"Class {n} (km²)"
-        for n in range(1, len(view.classes.labels) + 1)
-        if whole[f"class_{n}_km2"] > 0
-    }
-    columns = {
-        "province": "Province",
-        "area_km2": "Area (km²)",
-        "mean_power_density": "Mean (W/m²)",
-        "windiest_10_percent": "Windiest 10% (W/m²)",
-    }
-    scores, method = view.scores, view.about.method
-    comparison = pd.DataFrame(
-        {
-            "Method": [
-                f"This map: {wording.METHOD_NAMES[name]}" if name == method else wording.METHOD_NAMES[name].capitalize()
-                for name in scores.index
-            ],
-            "Mean absolute error (W/m²)": scores.mae,
-            "Typical error (%)": (100 * scores.median_relative_error).round(),
-            "RMSE of the logarithm": scores.log_rmse,
-            "Inside the 90% interval (%)": (100 * scores.coverage).round(),
-        }
-    )
-    commonest = int(np.argmax([whole[f"class_{n}_km2"] for n in range(1, len(view.classes.labels) + 1)]))
-    pictures = {
-        name: view.run.folder / f"{name}_{view.height:g}m.png"
-        for name in ("map", "classes", "uncertainty", "validation", "variogram")
-    }
+def _level(view: MapView, pictures: Mapping[str, str]) -> dict[str, Any]:
+    whole = view.regions.iloc[0]
+    provinces = view.regions.iloc[1:].sort_values("mean_power_density", ascending=False)
+    by_class = [whole[f"class_{number}_km2"] for number in range(1, len(view.classes.labels) + 1)]
+    commonest = int(np.argmax(by_class))
+    ending = f"_{view.height:g}m"
     return {
         "height": f"{view.height:g}",
-        "subject": wording.subject(view),
+        "subject": captions.subject(view),
         "facts": view.facts,
         "whole": whole,
         "windiest": provinces.iloc[0] if len(provinces) > 1 else None,
-        "commonest": (
-            commonest + 1,
-            view.classes.labels[commonest],
-            whole[f"class_{commonest + 1}_km2"] / whole.area_km2,
-        ),
-        "typical_error": scores.median_relative_error[method],
-        "comparison": comparison,
+        "commonest": (commonest + 1, view.classes.labels[commonest], by_class[commonest] / whole.area_km2),
+        "typical_error": view.scores.median_relative_error[view.about.method],
+        "comparison": _comparison(view),
+        "interval": captions.about_interval(view),
+        "evidence": pd.DataFrame(view.facts.evidence.items(), columns=["Evidence", "Stations"]),
+        "masts": list(_names(view)[list(view.facts.masts)]),
+        "mismatches": _mismatches(view),
         "laws": pd.DataFrame(
             [(law, f"{ratio - 1:+.0%}") for law, ratio in view.facts.power_by_height_law.items()][1:],
             columns=["Height law", "Change in power density"],
         ),
-        "regions": pd.concat([regions.iloc[:1], provinces])[[*columns, *classes]].rename(columns=columns | classes),
-        "pictures": {name: embedded(path) for name, path in pictures.items() if pictured and path.exists()},
+        "regions": _regions(pd.concat([view.regions.iloc[:1], provinces]), by_class),
+        "pictures": {name.removesuffix(ending): picture for name, picture in pictures.items() if name.endswith(ending)},
     }
 
 
-def _stations(
-    view: MapView, climates: Sequence[StationClimate], web: WebMap
-) -> tuple[pd.DataFrame, list[dict[str, Any]]]:
-    table, at_hub = view.run.stations, f"power_density_{view.height:g}m"
-    predicted = view.run.validation[view.run.validation.height_m == view.height].set_index("station").predicted
-    listing = pd.DataFrame(
+def _regions(table: pd.DataFrame, by_class: Sequence[float]) -> pd.DataFrame:
+    columns = {
+        "province": "Province",
+        "mean_power_density": "Mean (W/m²)",
+        "windiest_10_percent": "Windiest 10% (W/m²)",
+    }
+    areas = {"area_km2": "Area (km²)"} | {
+        f"class_{n}_km2": f"Class {n} (km²)" for n, km2 in enumerate(by_class, 1) if km2 > 0
+    }
+    decimals = 0 if table.area_km2.iloc[0] > 1000 else 1
+    return table[[*columns, *areas]].round(dict.fromkeys(areas, decimals)).rename(columns=columns | areas)
+
+
+def _comparison(view: MapView) -> pd.DataFrame:
+    scores = view.scores
+    names = {name: text.capitalize() for name, text in captions.METHOD_NAMES.items()} | {view.about.method: "This map"}
+    return pd.DataFrame(
         {
-            "Station": (table.station + " " + table["name"]).str.strip(),
-            "Height (m)": table.height_m,
-            "Mean (m/s)": table.mean_speed,
-            "k": table.k,
-            "c (m/s)": table.c,
-            "W/m²": table.power_density,
-            f"At {view.height:g} m": table[at_hub],
-            "Predicted": table.station.map(predicted),
-            "Left out because": table.reason,
+            "Method": scores.index.map(names),
+            "Typical error (%)": (100 * scores.median_relative_error).round(),
+            "Mean error (W/m²)": scores.mae,
+            "RMSE of the log": scores.log_rmse.round(2),
+            "In the 90% interval (%)": (100 * scores.coverage).round(),
         }
     )
+
+
+def _names(view: MapView) -> pd.Series:
+    """By id."""
+    table = view.run.stations
+    return pd.Series([station_label(*pair) for pair in zip(table.station, table["name"], strict=True)], table.station)
+
+
+def _mismatches(view: MapView) -> pd.DataFrame:
+    names = _names(view)
+    rows = [
+        (names[each.station], each.station_speed, each.map_speed) for each in view.facts.mismatches[:_MISMATCHES_LISTED]
+    ]
+    return pd.DataFrame(rows, columns=["Station", f"Station at {view.height:g} m (m/s)", "Map (m/s)"]).round(1)
+
+
+def _at_height(view: MapView) -> pd.DataFrame:
+    """Each station's figures at one height of the map."""
+    table, at = view.run.stations, f"{view.height:g} m"
+    predicted = view.run.validation[view.run.validation.height_m == view.height].set_index("station").predicted
+    return pd.DataFrame(
+        {
+            f"At {at} (W/m²)": table[f"power_density_{view.height:g}m"],
+            f"Predicted from the others, {at} (W/m²)": table.station.map(predicted),
+            f"Mean at {at} (m/s)": table[f"mean_speed_{view.height:g}m"],
+            f"Factor to {at}": table[f"height_factor_{view.height:g}m"],
+        }
+    )
+
+
+def _at_sensor(view: MapView) -> pd.DataFrame:
+    table = view.run.stations
+    labels = {
+        "height_m": "Sensor (m)", "mean_speed": "Mean there (m/s)", "k": "k", "c": "c (m/s)",
+        "power_density": "Power there (W/m²)", "height_evidence": "Carried up by", "roughness_m": "Roughness (m)",
+    }  # fmt: skip
+    labels |= {"reason": "Left out because"} if table.reason.any() else {}
+    return pd.DataFrame(table)[list(labels)].rename(columns=labels)
+
+
+def _station_list(views: Sequence[MapView]) -> pd.DataFrame:
+    names = _names(views[0]).reset_index(drop=True).rename("Station")
+    return pd.concat([names, _at_height(views[0]).iloc[:, [0, 1, 3]], _at_sensor(views[0])], axis=1)
+
+
+def _pairs(table: pd.DataFrame) -> list[list[list[str]]]:
+    """Each row as labels and texts."""
+    texts = ([cell(value) for value in row] for row in table.to_numpy(object))
+    return [[[label, text] for label, text in zip(table.columns, row, strict=True) if text] for row in texts]
+
+
+def _markers(views: Sequence[MapView], climates: Sequence[StationClimate], web: WebMap) -> list[dict[str, Any]]:
+    table, names = views[0].run.stations, list(_names(views[0]))
     # A station far off the map is one with wrong coordinates, and would only shrink the view.
     shown = (table.latitude.notna() & ~table.reason.str.startswith("it lies more than")).to_numpy()
     places = iter(web.position(table.longitude[shown].to_numpy(), table.latitude[shown].to_numpy()))
-    labels = ["Sensor height (m)", "Mean speed (m/s)", "Weibull k", "Weibull c (m/s)", "Power density (W/m²)",
-              f"At {view.height:g} m (W/m²)", "Predicted without it (W/m²)", "Left out because"]  # fmt: skip
+    at_sensor, by_height = _pairs(_at_sensor(views[0])), [_pairs(_at_height(view)) for view in views]
     markers = []
-    for climate, fit, row, on_map in zip(climates, table.itertuples(), listing.to_numpy(), shown, strict=True):
-        speeds = climate.sensor_for().climate.speeds
+    for index, (climate, fit) in enumerate(zip(climates, table.itertuples(), strict=True)):
         marker = {
-            "at": next(places) if on_map else None,
-            "title": row[0],
+            "at": next(places) if shown[index] else None,
+            "title": names[index],
             "faded": not fit.used,
-            "facts": [
-                [label, text]
-                for label, text in zip([*labels, "Fit"], map(cell, [*row[1:], fit.method]), strict=True)
-                if text
-            ],
+            "facts": at_sensor[index],
+            "at_height": [pairs[index] for pairs in by_height],
             "weibull": [fit.k, fit.c, fit.fitted_calm_share] if fit.k > 0 else None,
         }
-        if speeds and len(climates) <= _ROWS_LISTED * 3:
+        if (speeds := climate.sensor_for().climate.speeds) and len(climates) <= _ROWS_LISTED * 3:
             marker["histogram"] = [part.round(4).tolist() for part in speeds._histogram()]
         markers.append(marker)
-    return listing.drop(columns=[] if table.reason.any() else ["Left out because"]), markers
+    return markers

@@ -1,142 +1,115 @@
-"""A shortlist's files: its tables, its numbered map and its page."""
+"""A shortlist's files: its tables, its pictures, its KMZ and its page."""
 
 from pathlib import Path
+from typing import Any
 
-import geopandas as gpd
-import numpy as np
 import pandas as pd
-from matplotlib.colors import ListedColormap
-from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
 
 from windmap._notes import Notes
+from windmap.pages.earth import write_sites_kmz
 from windmap.pages.report import grouped_notes
-from windmap.pages.templating import cell, embedded, render
+from windmap.pages.templating import cell, embedded, embedded_figure, render
 from windmap.pages.webmap import WebMap, leaflet
-from windmap.pictures import figures
-from windmap.pictures.maps import PrintedMaps
-from windmap.runs import wording
-from windmap.runs.layers import LAYERS
-from windmap.runs.rasters import read_overview
-from windmap.runs.run import MapView
+from windmap.pictures import captions, figures
+from windmap.pictures.sites import Listing, close_up, numbered_map, potential_chart
+from windmap.runs import credits
 from windmap.runs.tables import write_csv
 from windmap.spatial.vectors import as_points, write_layer
 
-_SITE, _RULED_OUT = "#d1241b", "#d9d9d9"
-_LISTED_ON_MAP = 15
-_COLUMNS = {
-    "rank": "Rank", "name": "Name", "province": "Province", "area_km2": "Area (km²)", "power_density": "Power (W/m²)",
-    "power_density_low": "Low", "power_density_high": "High", "class": "Class", "mean_speed": "Mean (m/s)",
-    "iec_class": "IEC class", "capacity_factor": "Capacity factor", "net_mwh_per_year": "Net (MWh a year)",
-    "nearest_station_km": "To a station (km)", "ruled_out_by": "Ruled out by",
+_CLOSE_UPS = 30
+# The most telling come first, so that a phone shows them.
+COLUMNS = {
+    "rank": "Rank", "name": "Name", "power_density": "Power (W/m²)", "power_density_low": "Low",
+    "power_density_high": "High", "class": "Class", "mean_speed": "Mean (m/s)", "nearest_town": "Nearest town",
+    "province": "Province", "area_km2": "Area (km²)", "capacity_mw": "MW", "gwh_per_year": "GWh a year",
 }  # fmt: skip
+_DETAILS = {
+    "gwh_per_year_low": "GWh a year, low", "gwh_per_year_high": "GWh a year, high", "iec_class": "IEC class",
+    "capacity_factor": "Gross capacity factor", "net_mwh_per_year": "One turbine (net MWh a year)",
+    "nearest_town_km": "To that town (km)", "nearest_station": "Nearest station",
+    "nearest_station_km": "To that station (km)",
+}  # fmt: skip
+_REMARKS = {"warning": "Warning", "flags": "Flags", "ruled_out_by": "Ruled out by"}
 
 
-def write_shortlist(
-    view: MapView,
-    sites: gpd.GeoDataFrame,
-    removed: pd.DataFrame,
-    allowed: Path,
-    summary: str,
-    notes: Notes,
-    folder: Path,
-) -> None:
-    """`allowed` is a raster with values only on the land that the constraints leave."""
+def write_shortlist(listing: Listing, notes: Notes, folder: Path, *, pdf: bool) -> None:
+    sites = listing.sites
     write_csv(sites, folder / "shortlist.csv")
-    write_csv(removed, folder / "constraints.csv")
+    write_csv(listing.constraints, folder / "constraints.csv")
+    write_csv(listing.potential, folder / "potential.csv")
     write_layer(sites, folder / "shortlist.gpkg", "sites")
     write_layer(as_points(pd.DataFrame(sites).drop(columns="geometry")), folder / "shortlist.gpkg", "best_points")
+    facts = [_facts(site) for _, site in sites.iterrows()]
+    write_sites_kmz(listing, facts, folder / "shortlist.kmz")
     with figures.drawing():
-        _draw(
-            view, sites[sites["rank"].notna()], allowed if len(removed) > 1 else None, summary, folder / "shortlist.png"
-        )
-    (folder / "shortlist.html").write_text(_page(view, sites, removed, summary, notes, folder), encoding="utf-8")
+        figures.save(numbered := numbered_map(listing), folder / "shortlist.png")
+        if pdf:
+            figures.save_pdf(numbered, folder / "shortlist.pdf")
+        figures.save(potential_chart(listing), folder / "potential.png")
+        close_ups = {
+            index: embedded_figure(close_up(listing, site))
+            for index, site in listing.ranked.head(_CLOSE_UPS).iterrows()
+        }
+    (folder / "shortlist.html").write_text(_page(listing, facts, close_ups, notes, folder), encoding="utf-8")
 
 
-def _draw(view: MapView, sites: gpd.GeoDataFrame, allowed: Path | None, summary: str, path: Path) -> None:
-    maps = PrintedMaps(view)
-    page = maps.page("Where to measure next", f"{summary} This is no bankable estimate.")
-    page.coloured(
-        maps.power, LAYERS["power_density"].colormap, view.scale("power_density"), "Power density (W/m²)", longest=2.3
+def _facts(site: pd.Series) -> list[list[str]]:
+    """All that is said of one site, as labels and texts."""
+    distances = {name: f"To {name[12:-3]} (km)" for name in site.index if name.startswith("distance_to_")}
+    labels = (
+        COLUMNS
+        | {"power_density_low": "Power, low", "power_density_high": "Power, high"}
+        | _DETAILS
+        | distances
+        | _REMARKS
     )
-    if allowed:
-        land = view.overview.covered(view.overview.project(view.region.shape))
-        barred = np.where(land, np.isnan(read_overview(allowed, view.overview)), np.nan).astype("float32")
-        page.image(
-            np.ma.masked_less(np.nan_to_num(maps.sheet.resampled(barred)), 0.5),
-            cmap=ListedColormap([_RULED_OUT]),
-            alpha=0.9,
-        )
-        page.handles.append(Patch(facecolor=_RULED_OUT, label="Ruled out"))
-    page.stations(labelled=False)
-    if len(sites):
-        page.patch(
-            maps.sheet.grid.project(sites.geometry.to_numpy()),
-            facecolor="none",
-            edgecolor=_SITE,
-            linewidth=0.9,
-            zorder=11,
-        )
-        xy = maps.sheet.xy(sites.longitude.to_numpy(), sites.latitude.to_numpy())
-        page.axes.add_line(Line2D(*xy.T, marker="o", markersize=2.5, color=_SITE, linestyle="none", zorder=12))
-        badge = {"boxstyle": "circle,pad=0.2", "facecolor": _SITE, "edgecolor": "white", "linewidth": 0.6}
-        page.label(
-            xy,
-            [str(rank) for rank in sites["rank"]],
-            reach=4,
-            nearest=1,
-            size=7.5,
-            weight="bold",
-            color="white",
-            bbox=badge,
-        )
-        page.handles.insert(
-            0, Line2D([], [], marker="o", markersize=4, color=_SITE, linestyle="none", label="Site and its best point")
-        )
-    page.legend(page.handles)
-    names = sites["name" if "name" in sites else "province"]
-    lines = [
-        f"{rank:\u2007>2}  {power:\u2007>3,.0f}   {figures.shortened(name, 17)}"  # padded with blanks as wide as digits
-        for rank, power, name in zip(sites["rank"], sites.power_density, names, strict=True)
-    ]
-    page.side_list("Rank and W/m²", lines[:_LISTED_ON_MAP])
-    figures.save(page.figure, path)
+    known = [[label, cell(site[name])] for name, label in labels.items() if name != "rank" and cell(site.get(name))]
+    return [["Best point", f"{site.latitude:.4f}, {site.longitude:.4f}"], *known]
 
 
-def _page(
-    view: MapView, sites: gpd.GeoDataFrame, removed: pd.DataFrame, summary: str, notes: Notes, folder: Path
-) -> str:
+def _potential(listing: Listing) -> pd.DataFrame:
+    """The whole region by class, the best first."""
+    whole = listing.potential.query("level == 'region' and area_km2 > 0").iloc[::-1]
+    labels = {"class": "Class", "power_density": "W/m²", "area_km2": "Allowed (km²)", "capacity_mw": "MW"}
+    labels |= {"gwh_per_year": "GWh a year", "gwh_per_year_low": "Low", "gwh_per_year_high": "High"}
+    return whole[list(labels)].rename(columns=labels)
+
+
+def _page(listing: Listing, facts: list[list[list[str]]], close_ups: dict[Any, str], notes: Notes, folder: Path) -> str:
+    view, sites, removed = listing.view, listing.sites, listing.constraints
     web = WebMap([view])
-    names = _COLUMNS | {name: f"To {name[12:-3]} (km)" for name in sites if name.startswith("distance_to_")}
-    table = pd.DataFrame(sites)[[name for name in names if name in sites]].rename(columns=names)
-    table.insert(
-        1, "Best point", [f"{lat:.4f}, {lon:.4f}" for lat, lon in zip(sites.latitude, sites.longitude, strict=True)]
-    )
+    shown = [name for name in COLUMNS if name in sites] + [
+        name for name in _REMARKS if name in sites and sites[name].any()
+    ]
     mapped = sites.power_density.notna().to_numpy()
     places = iter(web.position(sites.longitude[mapped].to_numpy(), sites.latitude[mapped].to_numpy()))
     markers = [
         {
             "at": next(places) if on_map else None,
-            "title": f"Site {cell(row['Rank'])}",
-            "label": cell(row["Rank"]) or None,
-            "faded": not cell(row["Rank"]),
-            "facts": [[name, cell(value)] for name, value in list(row.items())[1:] if cell(value)],
+            "title": f"Site {cell(rank)}",
+            "label": cell(rank) or None,
+            "faded": not cell(rank),
+            "zoom": True,
+            "facts": own,
         }
-        for row, on_map in zip(table.to_dict("records"), mapped, strict=True)
+        for rank, own, on_map in zip(sites["rank"], facts, mapped, strict=True)
     ]
     headings = ["Constraint", "Removed (km²)", "Alone (km²)", "Remaining (km²)", "Remaining (%)"]
+    outlines = web.grid.project(sites.geometry[mapped].to_numpy())
     return render(
         "shortlist.html",
-        title=f"{view.region.name}: where to measure",
-        summary=f"{summary} Low and high are the ends of the 90% interval.",
-        warnings=view.facts.warnings,
-        sites=table,
+        title=f"{view.about.title or view.region.name}: where to measure",
+        listing=listing,
+        warnings=[note.text for note in notes if note.kind == "warning" and not note.subjects],
+        sites=pd.DataFrame(sites)[shown].rename(columns=COLUMNS | _REMARKS),
+        cards=[markers[index] | {"index": index, "picture": picture} for index, picture in close_ups.items()],
         constraints=removed.assign(remaining_share=100 * removed.remaining_share).set_axis(headings, axis=1),
-        trust=f"{wording.score_line(view)} The choice of height law adds {view.facts.height_spread:.0%} either way. "
-        "The best sites on any map tend to be overestimated, so measure before investing.",
-        picture=embedded(folder / "shortlist.png"),
-        notes=grouped_notes(list(notes)),
+        potential=_potential(listing),
+        trust=f"{captions.score_line(view)} {view.facts.height_law}.",
+        pictures={name: embedded(folder / f"{name}.png") for name in ("shortlist", "potential")},
+        notes=grouped_notes(list(dict.fromkeys([*notes, *view.about.notes]))),
+        credits=credits.in_full([*view.about.credits, credits.LAND_COVER]),
         leaflet=leaflet(),
-        map_data=web.data(markers, web.grid.project(sites.geometry[mapped].to_numpy())),
+        map_data=web.data(markers, outlines, allowed=listing.allowed if len(removed) > 1 else None),
         shown_km=web.grid.cell_km if web.grid.shape != view.grid.shape else None,
     )

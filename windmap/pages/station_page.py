@@ -62,7 +62,7 @@ def write_study(study: Study, folder: Path, run_notes: Notes) -> None:
     station, summary = study.station, study.tables["summary"].iloc[0]
     if tab := wasp_tab(study):
         (folder / f"{folder.name}.tab").write_text(tab, encoding="utf-8", newline="\r\n")
-    own = {station.site.id, *station.sources}
+    own = {station.site.id, station.label, *station.sources}
     headlines = (
         ("mean_speed", " m/s", "mean speed"),
         ("power_density", " W/m²", "power density"),

@@ -4,23 +4,30 @@ import base64
 import re
 import zlib
 from collections.abc import Sequence
+from functools import partial
 from importlib.resources import files
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import shapely
 from matplotlib.colors import to_hex
+from rasterio.windows import Window
 
 from windmap._arrays import Array, Numeric
+from windmap._parallel import in_parallel
 from windmap.runs.layers import LAYERS, class_colours
 from windmap.runs.rasters import overview_grid, read_overview
 from windmap.runs.run import MapView
-from windmap.spatial.globe import wrap_longitude
+from windmap.spatial import world
+from windmap.spatial.globe import KM_PER_DEGREE, WGS84, wrap_longitude
 from windmap.spatial.grid import Grid
-from windmap.spatial.vectors import areas
+from windmap.spatial.towns import towns_in
+from windmap.spatial.vectors import areas, reproject
 
 _LARGEST_SIDE = 1000  # cells
 _BUDGET = 4_000_000  # characters for all the layers, which keeps the page under 10 MB
+_MOST_TOWNS = 400
 _LEVELS = 4095
 _POSITION_NODES = 33
 
@@ -49,26 +56,23 @@ class WebMap:
             side = int(0.9 * max(self.grid.shape) * np.sqrt(_BUDGET / size))
 
     def _height(self, view: MapView) -> dict[str, Any]:
-        layers = []
-        for layer in (LAYERS[name] for name in view.about.layers):
-            entry: dict[str, Any] = {
-                "name": layer.name,
-                "title": layer.long_name,
-                "unit": layer.shown_unit,
-                "decimals": layer.decimals,
-            }
-            if layer.name == "class":  # the page works it out from the power density
-                entry |= {"colours": class_colours(len(view.classes.labels)), "labels": view.classes.labels}
-            else:
-                colours = [to_hex(layer.colormap(share)) for share in np.linspace(0, 1, 64)]
-                values = read_overview(view.path(layer.name), self.grid)
-                entry |= {"colours": colours, "scale": vars(view.scale(layer.name))} | _packed(
-                    values, layer.name.startswith("power")
-                )
-            if layer.name == "probability":
-                entry["title"] = f"Probability of {view.facts.target_power_density:.0f} W/m² or more"
-            layers.append(entry)
+        layers = list(in_parallel(partial(self._layer, view), view.about.layers))
         return {"height": view.height, "limits": view.classes.limits, "layers": layers}
+
+    def _layer(self, view: MapView, name: str) -> dict[str, Any]:
+        layer = LAYERS[name]
+        title = (
+            f"Probability of {view.facts.target_power_density:.0f} W/m² or more"
+            if name == "probability"
+            else layer.long_name
+        )
+        entry = {"name": name, "title": title, "unit": layer.shown_unit, "decimals": layer.decimals}
+        if name == "class":  # the page works it out from the power density
+            return entry | {"colours": class_colours(len(view.classes.labels)), "labels": view.classes.labels}
+        scale = view.scale(name)
+        colours = [to_hex(colour) for colour in layer.colormap(np.linspace(0, 1, 64))]
+        packed = _packed(read_overview(view.path(name), self.grid), name.startswith("power"))
+        return entry | {"colours": colours, "scale": vars(scale), "marks": scale.round_values()} | packed
 
     def position(self, lon: Array, lat: Array) -> list[list[float]]:
         columns, rows = ~self.grid.transform @ self.grid.xy(lon, lat)
@@ -84,26 +88,45 @@ class WebMap:
         )
         return [np.c_[-rows, columns].round(1).tolist() for columns, rows in rings]
 
-    def data(self, markers: list[dict[str, Any]], outlines: Numeric = ()) -> dict[str, Any]:
-        region = self._views[0].region
-        shape = self.grid.project(region.shape).simplify(self.grid.transform.a / 3).buffer(0)
-        nodes = np.meshgrid(
-            *(np.linspace(-0.5, length - 0.5, _POSITION_NODES) for length in self.grid.shape), indexing="ij"
-        )
-        lon, lat = np.nan_to_num(self.grid.lonlat(*nodes), posinf=0, neginf=0)
+    def data(
+        self, markers: list[dict[str, Any]], outlines: Numeric = (), allowed: Path | None = None
+    ) -> dict[str, Any]:
+        """All that the page's script needs. `allowed` is a raster with no values on the land that is ruled out."""
+        view, grid = self._views[0], self.grid
+        region = view.region
+        shape = grid.project(region.shape).simplify(grid.transform.a / 3, preserve_topology=False).buffer(0)
+        nodes = np.meshgrid(*(np.linspace(-0.5, length - 0.5, _POSITION_NODES) for length in grid.shape), indexing="ij")
+        lon, lat = np.nan_to_num(grid.lonlat(*nodes), posinf=0, neginf=0)
+        provinces = shapely.simplify(grid.project(region.provinces.geometry.to_numpy()), grid.transform.a / 6)
+        towns = towns_in(region.shape).head(_MOST_TOWNS)
+        places = self.position(towns.longitude.to_numpy(), towns.latitude.to_numpy())
         return {
-            "rows": self.grid.shape[0],
-            "columns": self.grid.shape[1],
-            "longitudes": wrap_longitude(lon, self.grid.centre_longitude).round(4).tolist(),
-            "latitudes": lat.round(4).tolist(),
-            "border": self.lines(shape),
-            "provinces": self.lines(
-                shapely.intersection(self.grid.project(region.provinces.geometry.to_numpy()), shape)
+            "rows": grid.shape[0],
+            "columns": grid.shape[1],
+            "cell_km": float(
+                np.sqrt(grid.part(Window(grid.shape[1] // 2, grid.shape[0] // 2, 1, 1)).cell_areas()[0, 0])
             ),
+            "longitudes": wrap_longitude(lon, grid.centre_longitude).round(4).tolist(),
+            "latitudes": lat.round(4).tolist(),
+            "land": self._land_around(),
+            "own_boundary": region.own_boundary,
+            "border": self.lines(shape),
+            "provinces": self.lines(shapely.intersection(shapely.make_valid(provinces, method="structure"), shape)),
+            "towns": [{"name": name, "at": at} for name, at in zip(towns["name"], places, strict=True)],
             "outlines": self.lines(outlines) if len(outlines) else [],
+            "ruled_out": allowed and _packed(np.isnan(read_overview(allowed, grid)).astype("float32"), False),
             "heights": self._heights,
             "markers": markers,
         }
+
+    def _land_around(self) -> list[list[list[float]]]:
+        """The neighbours, so far out that the page seldom shows their end."""
+        west, south, east, north = self._views[0].region.shape.bounds
+        reach = float(np.clip(0.7 * max(east - west, north - south), 1, 20))
+        land = world.land_within(west - reach, max(south - reach, -85), east + reach, min(north + reach, 85))
+        land = shapely.simplify(land, self.grid.cell_km / KM_PER_DEGREE / 2, preserve_topology=False)
+        projected = reproject(shapely.segmentize(land, 0.5), WGS84, self.grid.crs)
+        return self.lines(projected[np.isfinite(shapely.area(projected))]) if len(land) else []
 
 
 def _packed(values: Array, logarithmic: bool) -> dict[str, Any]:
@@ -113,5 +136,5 @@ def _packed(values: Array, logarithmic: bool) -> dict[str, Any]:
     step = max((high - low) / (_LEVELS - 1), 1e-4)
     codes = np.nan_to_num(np.round((scaled - low) / step) + 1).astype("<i2")
     differences = np.diff(codes.ravel(), prepend=0).astype("<i2")
-    data = base64.b64encode(zlib.compress(differences.tobytes(), 6)).decode()
+    data = base64.b64encode(zlib.compress(differences.tobytes(), 4)).decode()
     return {"low": low, "step": step, "logarithmic": logarithmic, "data": data}

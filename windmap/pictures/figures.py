@@ -6,25 +6,22 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
-from matplotlib import font_manager, style
+from matplotlib import style
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from PIL import Image
+
+from windmap.pictures import fonts
 
 INK, MUTED, ACCENT, SECOND = "#22282e", "#5c6670", "#1f6f8b", "#d1603d"
-# Tried in turn for names in scripts that the bundled font lacks.
-_FALLBACK_FONTS = (
-    "Noto Sans", "Noto Sans CJK SC", "Noto Sans Ethiopic", "Noto Sans Devanagari", "Noto Sans Thai", "Segoe UI",
-    "Microsoft YaHei", "Ebrima", "Nirmala UI", "Leelawadee UI", "Arial Unicode MS",
-)  # fmt: skip
 
 
 @cache
 def _style() -> dict[str, Any]:
-    installed = set(font_manager.get_font_names())
     return {
-        "font.family": ["DejaVu Sans", *(name for name in _FALLBACK_FONTS if name in installed)],
+        "font.family": fonts.families(),
         "font.size": 9,
         "text.parse_math": False,  # a $ in a station's name is only a $
         "text.color": INK,
@@ -41,6 +38,7 @@ def _style() -> dict[str, Any]:
         "grid.color": "#e3e6e9",
         "legend.frameon": False,
         "legend.fontsize": 8,
+        "pdf.fonttype": 42,  # so that its text can be searched and edited
         "hatch.linewidth": 0.45,
     }
 
@@ -59,8 +57,25 @@ def new_figure(width: float, height: float, *, layout: Any = None, dpi: int = 15
     return figure
 
 
+def as_image(figure: Figure) -> Image.Image:
+    """Drawn now. Any thread may then save it."""
+    canvas = cast(FigureCanvasAgg, figure.canvas)
+    canvas.draw()
+    image = Image.frombuffer("RGBA", canvas.get_width_height(), canvas.buffer_rgba())
+    image.info["dpi"] = (figure.dpi, figure.dpi)
+    return image
+
+
+def save_image(image: Image.Image, path: Path) -> None:
+    image.convert("RGB").save(path, compress_level=2, dpi=image.info["dpi"])
+
+
 def save(figure: Figure, path: Path) -> None:
-    figure.savefig(path, metadata={"Software": None}, pil_kwargs={"compress_level": 4})
+    save_image(as_image(figure), path)
+
+
+def save_pdf(figure: Figure, path: Path) -> None:
+    figure.savefig(path, format="pdf", metadata={"Creator": "windmap", "CreationDate": None})
 
 
 def shortened(text: str, length: int = 24) -> str:

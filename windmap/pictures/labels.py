@@ -33,6 +33,8 @@ def place_labels(
     frame, placed = axes.get_window_extent().extents, []
     offsets = [(np.array(side), 1 + 3.2 * ring) for ring in range(nearest, reach + nearest) for side in _SIDES]
     for point, pixel, text in zip(xy, pixels, texts, strict=False):
+        if not text:
+            continue
         probe = axes.text(0, 0, text, **style)
         half = np.array(probe.get_window_extent().size) / 2 + per_point
         probe.remove()

@@ -26,11 +26,13 @@ class Publisher:
     speed: str = ""
     unit: str = ""
     others: dict[str, str] = field(default_factory=dict)
+    is_source: bool = True  # of the data, and not only the maker of a logger or a layout
 
 
 @dataclass
 class Findings:
     format: str = ""
+    publisher: str = ""  # who is to be credited
     columns: list[ColumnRole] = field(default_factory=list)
     speeds: list[SpeedSource] = field(default_factory=list)
     matched_names: set[str] = field(default_factory=set)  # those of the user's column names that the file has

@@ -34,6 +34,7 @@ def _published(file: File, options: ReadOptions) -> list[Record]:
 def _describe(file: File, publisher: Publisher, options: ReadOptions) -> None:
     findings, why = file.findings, f"as {publisher.name} lays it out"
     findings.format = publisher.name
+    findings.publisher = publisher.name.partition(",")[0] if publisher.is_source else ""
     if publisher.speed:
         findings.add_speed(SpeedSource(publisher.speed, publisher.unit, f"as in all files of {publisher.name}"))
         findings.columns.append(ColumnRole(None, publisher.speed, "speed", why))

@@ -1,6 +1,7 @@
 """The bundled power curves, and the user's own."""
 
 from collections.abc import Sequence
+from functools import cache
 from pathlib import Path, PurePosixPath
 
 import numpy as np
@@ -10,59 +11,85 @@ from windmap._arrays import Array
 from windmap._bundled import bundled
 from windmap._errors import WindmapError
 from windmap._notes import Notes
-from windmap._options import within
+from windmap._options import FileOrObject, is_path, within, wrong_type
 from windmap._text import folded
 from windmap.climate.power_curve import Turbine
 from windmap.records.files import File
 from windmap.records.model import ReadOptions
+from windmap.records.objects import as_file
 from windmap.records.plain.layout import sheets_in
 from windmap.records.plain.roles import decide
 from windmap.records.plain.speeds import factor_of
 from windmap.records.table import numbers
 
 DEFAULT_LOSSES = 0.15  # wakes, downtime, cables and wear together, as usual at the screening stage
+_NEAR_HUB = (0.7, 1.4)  # heights, as shares of a turbine's usual one
+_LOWEST_CUT_OUT = 20.0  # m/s
+_SMALLEST_FARM_TURBINE_KW = 1000
 _KILOWATTS = {"w": 1e-3, "kw": 1.0, "mw": 1e3}
 _POWER_WORDS = frozenset({"power", "puissance", "potencia", "leistung", "output", "p", *_KILOWATTS})
 
 
-def load_turbine(name: str | Path, losses: float | None, heights: Sequence[float], notes: Notes) -> Turbine:
-    """`heights` are those it will be used at."""
+@cache
+def _bundled_curves() -> pd.DataFrame:
+    return pd.read_csv(bundled("turbines", "curves.csv")).fillna({"iec_class": ""})
+
+
+def load_turbine(given: FileOrObject, losses: float | None, heights: Sequence[float], notes: Notes) -> Turbine:
+    """By its name, or from a file or a table. `heights` are those it will be used at."""
     losses = DEFAULT_LOSSES if losses is None else within(losses, "--losses (a share, such as 0.15)", 0, 0.9)
-    curves = pd.read_csv(bundled("turbines", "curves.csv"))
-    curve = curves[curves.turbine.map(folded) == folded(str(name))]
-    if Path(name).is_file():
-        return _from_file(Path(name), losses, notes)
+    if not is_path(given):
+        return _from_file(_as_curve_file(given), losses, notes)
+    if Path(given).is_file():
+        return _from_file(
+            File(str(given), PurePosixPath(Path(given).name), Path(given).read_bytes(), dict), losses, notes
+        )
+    curves = _bundled_curves()
+    curve = curves[curves.turbine.map(folded) == folded(str(given))]
     if curve.empty:
         raise WindmapError(
-            f"--turbine {str(name)!r} is neither a file nor one of {', '.join(curves.turbine.unique())}. "
+            f"--turbine {str(given)!r} is neither a file nor one of {', '.join(curves.turbine.unique())}. "
             "A file has the columns speed and power_kw."
         )
     first = curve.iloc[0]
-    if heights and not any(0.7 < height / first.hub_m < 1.4 for height in heights):
+    if heights and not any(_NEAR_HUB[0] < height / first.hub_m < _NEAR_HUB[1] for height in heights):
         notes.add(
             "warning", f"{first.turbine} usually stands {first.hub_m:g} m high; for its real yield, map that --height"
         )
     curve = curve.sort_values("speed").drop_duplicates("speed")
     return Turbine(
-        first.turbine,
-        curve.speed.to_numpy(),
-        curve.power_kw.to_numpy(),
-        float(first.rated_kw),
-        losses,
-        float(first.hub_m),
-    )
+        first.turbine, curve.speed.to_numpy(), curve.power_kw.to_numpy(), float(first.rated_kw), losses,
+        float(first.hub_m), bool(first.stall), first.iec_class,
+    )  # fmt: skip
 
 
-def _from_file(path: Path, losses: float, notes: Notes) -> Turbine:
-    file = File(str(path), PurePosixPath(path.name), path.read_bytes(), dict)
+def typical_turbine(height: float, losses: float | None) -> Turbine:
+    """The bundled wind-farm turbine whose usual hub is nearest to `height`."""
+    large = _bundled_curves()[_bundled_curves().rated_kw >= _SMALLEST_FARM_TURBINE_KW]
+    return load_turbine(large.turbine[(large.hub_m - height).abs().idxmin()], losses, (), Notes())
+
+
+def _as_curve_file(given: FileOrObject) -> File:
+    if isinstance(given, pd.Series):  # power by speed
+        given = given.rename(given.name or "power_kw").rename_axis(given.index.name or "speed").reset_index()
+    if not isinstance(given, pd.DataFrame):
+        raise wrong_type(given, "turbine", "a turbine's name, a file, or a table with speed and power_kw")
+    return as_file(given, "turbine")
+
+
+def _from_file(file: File, losses: float, notes: Notes) -> Turbine:
     try:
         speeds, power = _curve(file)
     except WindmapError as error:
-        raise WindmapError(f"{path}: {error}") from error
-    if speeds[-1] < 20 and power[-1] > 0:
-        file.notes.add("assumed", f"the turbine stops above {speeds[-1]:g} m/s, where its curve ends")
-    notes.absorb(file.notes, str(path))
-    return Turbine(path.stem, speeds, power, float(power.max()), losses)
+        raise WindmapError(f"{file.label}: {error}") from error
+    if speeds[-1] < _LOWEST_CUT_OUT and power[-1] > 0:
+        file.notes.add(
+            "warning",
+            f"its curve ends at {speeds[-1]:g} m/s while the turbine still gives power, so all stronger wind counts "
+            "as nothing and the yield is too low. Add rows up to the cut-out speed, which is usually 25 m/s",
+        )
+    notes.absorb(file.notes, file.label)
+    return Turbine(file.path.stem, speeds, power, float(power.max()), losses)
 
 
 def _curve(file: File) -> tuple[Array, Array]:

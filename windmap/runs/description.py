@@ -59,6 +59,7 @@ class AtlasFacts:
     mean_change: float
     lowest_change: float
     highest_change: float
+    is_whole: bool = True  # it covers the region
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from windmap._version import __version__
 from windmap.runs.description import Description
 from windmap.runs.layers import LAYERS
 from windmap.runs.rasters import GDAL_CACHE_BYTES, read_window
-from windmap.runs.run import MapView, Run, views_of
+from windmap.runs.run import MapView, StoredRun, views_of
 from windmap.spatial.grid import BLOCK
 
 _SURFER_BLANK = 1.70141e38
@@ -20,12 +20,12 @@ _SURFER_ROWS_AT_A_TIME = 128
 _STANDARD_NAMES = {"mean_speed": "wind_speed", "air_density": "air_density", "elevation": "surface_altitude"}
 
 
-def bands_of(run: Run, layers: Sequence[str]) -> list[tuple[MapView, str]]:
+def bands_of(run: StoredRun, layers: Sequence[str]) -> list[tuple[MapView, str]]:
     views = views_of(run)
     return [(view, name) for name in layers for view in (views if LAYERS[name].per_height else views[:1])]
 
 
-def write_netcdf(run: Run, layers: Sequence[str], folder: Path) -> None:
+def write_netcdf(run: StoredRun, layers: Sequence[str], folder: Path) -> None:
     about = Description.of(run.info)
     dataset = run.dataset.sortby("height")[list(layers or about.layers)]
     dataset = dataset.rio.write_crs(run.dataset.rio.crs).rio.write_coordinate_system().rio.write_transform()
@@ -47,7 +47,7 @@ def write_netcdf(run: Run, layers: Sequence[str], folder: Path) -> None:
         dataset.to_netcdf(folder / "windmap.nc", engine="h5netcdf")
 
 
-def write_surfer(run: Run, layers: Sequence[str], folder: Path) -> None:
+def write_surfer(run: StoredRun, layers: Sequence[str], folder: Path) -> None:
     """Golden Software's text grid, whose nodes are the cell centres and whose rows run from the south."""
     for view, name in bands_of(run, layers or ["power_density"]):
         grid, path, stem = view.grid, view.path(name), LAYERS[name].stem(view.height)

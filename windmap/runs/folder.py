@@ -93,10 +93,15 @@ def _finish(folder: Path) -> None:
     if (workspace / "new" / RUN_FILE).exists():
         (folder / RUN_FILE).unlink(missing_ok=True)
     # Only the subfolders written anew are cleared: one station's study does not remove another's.
-    rewritten, earlier = {PurePosixPath(name).parent for name in new}, set(_owned(folder, kind)) - set(new)
-    kept = sorted(name for name in earlier if PurePosixPath(name).parent not in rewritten)
+    rewritten = {PurePosixPath(name.casefold()).parent for name in new}
+    earlier = set(_owned(folder, kind)) - set(new)
+    kept = sorted(name for name in earlier if PurePosixPath(name.casefold()).parent not in rewritten)
+    placed = [name for name in new if not (workspace / "new" / name).exists()]
     for name in earlier.difference(kept):
-        (folder / name).unlink(missing_ok=True)
+        if not _is_one_of(folder, name, placed):
+            (folder / name).unlink(missing_ok=True)
+            with suppress(OSError):  # its folder goes too if empty, and so can come back in another case
+                (folder / name).parent.rmdir()
     for name in sorted(new, key=lambda name: name == RUN_FILE):
         if (workspace / "new" / name).exists():
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
@@ -104,6 +109,12 @@ def _finish(folder: Path) -> None:
     _save(workspace / f"{kind}.json", {"files": [*kept, *new]})
     (workspace / "pending").unlink()
     shutil.rmtree(workspace / "new", ignore_errors=True)
+
+
+def _is_one_of(folder: Path, name: str, names: Iterable[str]) -> bool:
+    """On Windows and macOS, names that differ only in case are the same file."""
+    alike = (folder / other for other in names if other.casefold() == name.casefold())
+    return (folder / name).exists() and any(path.exists() and path.samefile(folder / name) for path in alike)
 
 
 def _save(path: Path, content: dict) -> None:
@@ -133,7 +144,8 @@ def other_results(folder: Path, kind: str) -> list[str]:
 
 def _refuse_clashes(folder: Path, kind: str, names: Iterable[str]) -> None:
     owned = set(_owned(folder, kind))
-    if clashes := [name for name in names if name not in owned and (folder / name).exists()]:
+    present = (name for name in names if name not in owned and (folder / name).exists())
+    if clashes := [name for name in present if not _is_one_of(folder, name, owned)]:
         raise WindmapError(
             f"{folder} already holds {', '.join(clashes[:5])}, which this command did not write and will not "
             "overwrite. Move that, or give another --out."

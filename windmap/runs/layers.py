@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.colors import Colormap, LogNorm, Normalize, to_hex
+from matplotlib.ticker import MaxNLocator
 
 from windmap._arrays import Array
 
@@ -28,6 +29,10 @@ class Layer:
     @property
     def colormap(self) -> Colormap:
         return colormaps[self.colours]
+
+    @property
+    def dtype(self) -> str:
+        return "uint8" if self.name == "class" else "float32"
 
     @property
     def nodata(self) -> float:
@@ -70,6 +75,15 @@ class Scale:
     @property
     def norm(self) -> Normalize:
         return LogNorm(self.low, self.high) if self.logarithmic else Normalize(self.low, self.high)
+
+    def round_values(self) -> list[float]:
+        """Round numbers between the ends, for a legend."""
+        if self.logarithmic:
+            multiples = [1, 2, 5] if self.high > 30 * self.low else [1, 1.5, 2, 3, 4, 5, 7]
+            values = np.outer(10.0 ** np.arange(-1, 6), multiples).ravel()
+        else:
+            values = np.asarray(MaxNLocator(7, steps=[1, 2, 2.5, 5, 10]).tick_values(self.low, self.high))
+        return list(values[(values >= self.low) & (values <= self.high)].round(6).tolist())
 
     def steps(self, count: int) -> Array:
         return (np.geomspace if self.logarithmic else np.linspace)(self.low, self.high, count)

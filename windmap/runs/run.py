@@ -3,14 +3,12 @@
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 import rasterio
-import rioxarray
-import xarray as xr
 from pyproj import CRS
 from scipy.spatial import KDTree
 
@@ -23,15 +21,19 @@ from windmap.runs.layers import LAYERS, Scale
 from windmap.runs.rasters import overview_grid, read_overview
 from windmap.runs.tables import read_csv
 from windmap.spatial.globe import WGS84, along_ground, to_xyz
-from windmap.spatial.grid import BLOCK, Grid
+from windmap.spatial.grid import Grid
 from windmap.spatial.regions import Region
 from windmap.spatial.vectors import areas, as_points, write_layer
 
+if TYPE_CHECKING:
+    import xarray as xr
+
 REGION_FILE = "region.gpkg"
+_SCALE_SIDE = 600  # cells
 
 
 @dataclass(frozen=True, repr=False)
-class Run:
+class StoredRun:
     """A run folder. Each part is read when first asked for."""
 
     folder: Path
@@ -41,23 +43,14 @@ class Run:
         return f"<Run of {Description.of(self.info).region.name} in {self.folder}>"
 
     @cached_property
-    def dataset(self) -> xr.Dataset:
-        """Every layer, lazily, over `height`, `y` and `x`, with its CRS and NaN outside the region."""
-        about = Description.of(self.info)
-        heights, variables = list(about.heights), {}
-        for layer in (LAYERS[name] for name in about.layers):
-            bands = []
-            for height in heights if layer.per_height else heights[:1]:
-                path = self.folder / f"{layer.stem(height)}.tif"
-                band: Any = rioxarray.open_rasterio(
-                    path, masked=True, chunks={"band": 1, "y": 2 * BLOCK, "x": 2 * BLOCK}, lock=False
-                )
-                bands.append(band.squeeze("band", drop=True))
-                band.close()
-            array = xr.concat(bands, pd.Index(heights, name="height")) if layer.per_height else bands[0]
-            array.attrs, array.encoding = {"long_name": layer.long_name, "units": layer.unit}, {}
-            variables[layer.name] = array
-        return xr.Dataset(variables).rio.write_crs(bands[0].rio.crs)
+    def dataset(self) -> "xr.Dataset":
+        """Every layer, lazily, over `height`, `y` and `x`, with its CRS and NaN outside the region.
+
+        `x` and `y` are in the map's CRS, usually metres. For a latitude and a longitude, use `at`.
+        """
+        from windmap.runs.dataset import lazy_layers  # xarray and Dask are slow to import
+
+        return lazy_layers(self.folder, Description.of(self.info))
 
     @cached_property
     def stations(self) -> gpd.GeoDataFrame:
@@ -72,15 +65,14 @@ class Run:
         return read_csv(self.folder / "regions.csv")
 
 
-def open_run(folder: str | Path) -> Run:
-    """Open the folder that `make_map` or `windmap map` wrote."""
-    path = Path(folder)
-    settle(path)
-    info = read_info(path)
-    missing = [name for name in Description.of(info).files if not (path / name).exists()]
+def checked_info(folder: Path) -> dict[str, Any]:
+    """The content of run.json, if the folder is a whole run."""
+    settle(folder)
+    info = read_info(folder)
+    missing = [name for name in Description.of(info).files if not (folder / name).exists()]
     if needed := [name for name in missing if name.endswith((".tif", ".csv", REGION_FILE))]:
         raise WindmapError(f"{folder} lacks {', '.join(needed[:5])}. Restore that, or run `windmap map` again.")
-    return Run(path, info)
+    return info
 
 
 def write_region(region: Region, folder: Path) -> None:
@@ -89,7 +81,7 @@ def write_region(region: Region, folder: Path) -> None:
     write_layer(region.provinces, folder / REGION_FILE, "provinces_unclipped")
 
 
-def views_of(run: Run) -> list["MapView"]:
+def views_of(run: StoredRun) -> list["MapView"]:
     """One for each height."""
     return [MapView(run, height) for height in Description.of(run.info).heights]
 
@@ -97,7 +89,7 @@ def views_of(run: Run) -> list["MapView"]:
 class MapView:
     """One height of a run, with what pictures, pages, shortlists and exports need of it."""
 
-    def __init__(self, run: Run, height: float | None = None) -> None:
+    def __init__(self, run: StoredRun, height: float | None = None) -> None:
         self.about = Description.of(run.info)
         heights = self.about.heights
         if height is not None and height not in heights:
@@ -105,6 +97,7 @@ class MapView:
             raise WindmapError(f"{run.folder} has no map at {height:g} m, only at {listed}. Give one of those.")
         self.run, self.height = run, float(heights[0] if height is None else height)
         self.facts = self.about.maps[height_key(self.height)]
+        self._scales: dict[str, Scale] = {}
         self.classes = PowerClasses(tuple(self.facts.class_limits), self.facts.class_title)
 
     def path(self, layer: str) -> Path:
@@ -122,21 +115,20 @@ class MapView:
         with rasterio.open(self.path("power_density")) as dataset:
             return Grid(CRS.from_user_input(dataset.crs), dataset.transform, dataset.shape, self.region.centre[0])
 
-    @cached_property
-    def overview(self) -> Grid:
-        return overview_grid(self.grid)
-
-    def picture(self, layer: str) -> Array:
-        """A layer on the `overview` grid."""
-        return read_overview(self.path(layer), self.overview)
-
     def scale(self, layer: str) -> Scale:
-        """The low and high ends share the median's colours, so that the three can be compared by eye."""
+        """The ends of a layer's colours. The low and high ends share the median's, to be compared by eye."""
         if layer == "probability":
             return Scale(0.0, 1.0)
-        is_power = layer.startswith("power_density")
-        values = read_overview(self.path("power_density" if is_power else layer), overview_grid(self.grid, 600))
-        return Scale.of(values, may_be_logarithmic=is_power)
+        layer = "power_density" if layer.startswith("power_density") else layer
+        if layer not in self._scales:
+            values = read_overview(self.path(layer), overview_grid(self.grid, _SCALE_SIDE))
+            self._scales[layer] = Scale.of(values, may_be_logarithmic=layer == "power_density")
+        return self._scales[layer]
+
+    @property
+    def regions(self) -> pd.DataFrame:
+        """The whole region first, and then each province."""
+        return self.run.regions[self.run.regions.height_m == self.height]
 
     @property
     def used_stations(self) -> gpd.GeoDataFrame:
@@ -148,8 +140,17 @@ class MapView:
         by_method = self.about.scores[height_key(self.height)]
         return pd.DataFrame({method: asdict(score) for method, score in by_method.items()}, dtype=float).T
 
+    @cached_property
+    def _station_tree(self) -> KDTree:
+        stations = self.used_stations
+        return KDTree(to_xyz(stations.longitude.to_numpy(), stations.latitude.to_numpy()))
+
     def station_distance(self, lon: Array, lat: Array) -> Array:
         """To the nearest station used, in km."""
+        return np.asarray(along_ground(self._station_tree.query(to_xyz(lon, lat))[0]))
+
+    def nearest_station(self, lon: Array, lat: Array) -> Array:
+        """The name of the nearest station used, or its id if it has none."""
         stations = self.used_stations
-        tree = KDTree(to_xyz(stations.longitude.to_numpy(), stations.latitude.to_numpy()))
-        return np.asarray(along_ground(tree.query(to_xyz(lon, lat))[0]))
+        names = stations["name"].where(stations["name"] != "", stations.station).to_numpy()
+        return np.asarray(names[self._station_tree.query(to_xyz(lon, lat))[1]])

@@ -1,14 +1,16 @@
 """CSV files."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import IO
 
 import pandas as pd
 
+from windmap._errors import WriteError
 from windmap._text import as_cell, from_cell
 
 _EXACT = ("latitude", "longitude")
-_TEXT = ("station", "name", "province", "reason", "notes", "reference_stations", "period")
+_TEXT = ("station", "name", "province", "reason", "notes", "reference_stations", "period", "model")
 
 
 def write_csv(table: pd.DataFrame, target: Path | IO[str]) -> None:
@@ -24,6 +26,21 @@ def write_csv(table: pd.DataFrame, target: Path | IO[str]) -> None:
         target.write_text(text, encoding="utf-8" if text.isascii() else "utf-8-sig", newline="\n")
     else:
         target.write(text)
+
+
+def save_csv(table: pd.DataFrame, path: Path) -> None:
+    """Write one table whole or not at all."""
+    draft = path.with_name(f".{path.name}.draft")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        write_csv(table, draft)
+        draft.replace(path)
+    except OSError as error:
+        with suppress(OSError):
+            draft.unlink()
+        raise WriteError(
+            f"Cannot write {path}: {error.strerror}. Close it in other programs, or give --out another file."
+        ) from error
 
 
 def read_csv(path: Path) -> pd.DataFrame:

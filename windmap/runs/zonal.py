@@ -20,6 +20,23 @@ from windmap.spatial.vectors import write_layer
 
 _STEPS = np.geomspace(0.1, 1e5, 4000)  # W/m2; a histogram this fine stands in for sorting the cells
 _WINDIEST = 0.1
+_LEAST_SHARE = 0.01  # of a cell that only touches the region
+
+
+class Provinces:
+    """A region's provinces on a grid. The last of `names` stands for land that is in none."""
+
+    def __init__(self, grid: Grid, region: Region) -> None:
+        self.names = [*region.provinces["name"], "(no province)"]
+        self._shapes = grid.project(region.provinces.geometry.to_numpy())
+
+    def owners(self, block: Grid) -> Array:
+        """Each cell's place in `names`."""
+        owners = np.full(block.shape, len(self.names) - 1, "int32")
+        if drawn := [(shape, index) for index, shape in enumerate(block.clipped(self._shapes)) if not shape.is_empty]:
+            for all_touched in (True, False):  # a cell on the edge of the region may have its centre in no province
+                features.rasterize(drawn, out=owners, transform=block.transform, all_touched=all_touched)
+        return owners
 
 
 def region_table(path: Path, grid: Grid, region: Region, classes: PowerClasses, height: float) -> pd.DataFrame:
@@ -27,22 +44,18 @@ def region_table(path: Path, grid: Grid, region: Region, classes: PowerClasses, 
 
     A cell on the edge counts for the part of it that is inside.
     """
-    shapes, names = (grid.project(region.provinces.geometry.to_numpy()), [*region.provinces["name"], "(no province)"])
-    count, outline = len(classes.labels), grid.project(region.shape)
+    provinces = Provinces(grid, region)
+    names = provinces.names
+    count = len(classes.labels)
+    outline = grid.project(region.shape)
 
     def totals(window: Window) -> tuple[Array, Array, Array] | None:
         power, block = read_window(path, window), grid.part(window)
         if not (inside := np.isfinite(power)).any():
             return None
-        owners = np.full(block.shape, len(names) - 1, "int32")
-        if drawn := [(shape, index) for index, shape in enumerate(block.clipped(shapes)) if not shape.is_empty]:
-            for all_touched in (True, False):  # a cell on the edge of the region may have its centre in no province
-                features.rasterize(drawn, out=owners, transform=block.transform, all_touched=all_touched)
-        owner, area, power = (
-            owners[inside],
-            (block.cell_areas() * np.maximum(block.share_in(outline), 0.01))[inside],
-            power[inside],
-        )
+        owner = provinces.owners(block)[inside]
+        area = (block.cell_areas() * np.maximum(block.share_in(outline), _LEAST_SHARE))[inside]
+        power = power[inside]
         steps = np.log(np.clip(power, _STEPS[0], _STEPS[-1]) / _STEPS[0]) / np.log(_STEPS[1] / _STEPS[0])
         by_step, size = owner * len(_STEPS) + steps.astype(int), len(names) * len(_STEPS)
         by_class = np.bincount(owner * count + classes.classify(power) - 1, area, len(names) * count)

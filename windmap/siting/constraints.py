@@ -1,27 +1,26 @@
 """What rules land out: the user's layers, slope, elevation and class."""
 
 import re
-from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cached_property
+from numbers import Real
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import shapely
 from rasterio import Affine
 from rasterio.enums import Resampling
-from rasterio.windows import Window
 
 from windmap._arrays import Array
 from windmap._errors import WindmapError
 from windmap._notes import Notes
-from windmap._options import metres
+from windmap._options import FileOrObject, is_path, metres, several, several_files
 from windmap.records.table import number
-from windmap.runs.rasters import read_window
 from windmap.runs.run import MapView
+from windmap.siting.area import Area, Constraint
 from windmap.spatial.fields import Raster
 from windmap.spatial.globe import KM_PER_DEGREE, WGS84, equidistant_crs, to_xyz
-from windmap.spatial.grid import Grid, probes
+from windmap.spatial.grid import Grid, length_text, probes
 from windmap.spatial.vectors import around, read_layer, reproject
 
 _PIECE_DEGREES = 3.0  # shapes are buffered piece by piece, each in its own true-distance projection
@@ -29,40 +28,19 @@ _ARC_SEGMENTS = 16  # to a quarter circle
 _MOST_SAMPLES = 4  # of a finer raster, along a cell's side
 
 
-class Area:
-    """A window of a run, whose layers are read when first asked for."""
-
-    def __init__(self, view: MapView, window: Window) -> None:
-        self.view, self.window, self.grid = view, window, view.grid.part(window)
-        self._layers: dict[str, Array] = {}
-
-    def __getitem__(self, layer: str) -> Array:
-        if layer not in self._layers:
-            self._layers[layer] = read_window(self.view.path(layer), self.window)
-        return self._layers[layer]
-
-    @cached_property
-    def km2(self) -> Array:
-        return self.grid.cell_areas()
-
-
-@dataclass(frozen=True)
-class Constraint:
-    name: str
-    allows: Callable[[Area], Array]
-
-
 class Shapes:
-    """A vector layer given as FILE or FILE:DISTANCE."""
+    """A vector layer: FILE or FILE:DISTANCE, an object, or a pair of either and a distance."""
 
-    def __init__(self, argument: str | Path, flag: str, view: MapView, notes: Notes) -> None:
-        path, distance = _split(str(argument))
-        if Path(path).suffix.lower() in (".tif", ".tiff"):
+    def __init__(self, argument: FileOrObject, flag: str, view: MapView, notes: Notes, number: int = 1) -> None:
+        source, distance = _source_and_rest(argument)
+        if is_path(source) and Path(source).suffix.lower() in (".tif", ".tiff"):
             raise WindmapError(f"{flag} takes a vector file. For a raster, use --exclude-raster FILE:VALUES.")
-        self.name, self._view = Path(path).stem, view
+        self.name = Path(source).stem if is_path(source) else f"layer_{number}"
         self.distance = None if distance is None else metres(distance, f"the distance in {flag}")
-        self.label = self.name if not self.distance else f"{self.name} ({distance})"
-        self._degrees = around(read_layer(path, flag, notes).geometry.to_numpy(), view.region.centre[0])
+        written = distance if isinstance(distance, str) else length_text(self.distance or 0)
+        self.label = f"{self.name} ({written})" if self.distance else self.name
+        self._view = view
+        self._degrees = around(read_layer(source, flag, notes).geometry.to_numpy(), view.region.centre[0])
         self._tree = shapely.STRtree(self._degrees)
 
     @cached_property
@@ -116,6 +94,22 @@ def _split(argument: str) -> tuple[str, str | None]:
     return (path, rest) if colon and not Path(argument).exists() and not re.search(r"[\\/]", rest) else (argument, None)
 
 
+def _source_and_rest(argument: FileOrObject) -> tuple[FileOrObject, Any]:
+    if isinstance(argument, tuple | list) and len(argument) == 2:
+        return argument[0], argument[1]
+    return _split(str(argument)) if is_path(argument) else (argument, None)
+
+
+def layers_of(option: FileOrObject) -> tuple:
+    """The items of --exclude, --near or --exclude-raster. A pair of a layer and what goes with it is one item."""
+    if isinstance(option, tuple) and len(option) == 2:
+        rest = option[1]
+        is_text_of_numbers = isinstance(rest, str) and re.fullmatch(r"(?i)[\d\s.,-]+(k?m)?", rest)
+        if is_text_of_numbers or all(isinstance(each, Real) for each in several_files(rest)):
+            return (option,)
+    return several_files(option)
+
+
 def excluding(shapes: Shapes, notes: Notes) -> Constraint:
     if not len(shapes.reach.geometries):
         notes.add("warning", "it lies wholly outside the map, and excludes nothing. Check its CRS", shapes.name)
@@ -139,32 +133,31 @@ def _cell_means(values: Array, split: int) -> Array:
     return np.asarray(values.reshape(values.shape[0] // split, split, -1, split).mean(axis=(1, 3)))
 
 
-def _open_covering(path: str | Path, view: MapView, notes: Notes) -> Raster:
-    raster = Raster.open(path)
+def _open_covering(source: FileOrObject, option: str, view: MapView, notes: Notes) -> Raster:
+    raster = Raster.open(source, option)
     if (gaps := np.isnan(raster.at(*probes(view.region, view.grid))).mean()) > 0.05:
-        notes.add(
-            "warning", f"it has no values in {gaps:.0%} of the region, and excludes nothing there", Path(path).name
-        )
+        notes.add("warning", f"it has no values in {gaps:.0%} of the region, and excludes nothing there", raster.name)
     return raster
 
 
-def excluding_values(argument: str, view: MapView, notes: Notes) -> Constraint:
+def excluding_values(argument: FileOrObject, view: MapView, notes: Notes) -> Constraint:
     """FILE:1,2,10-20 rules out a cell when half of it or more has one of those values."""
-    path, listed = _split(argument)
-    parts = [re.fullmatch(r"\s*(-?[\d.]+?)(?:\s*-\s*(-?[\d.]+))?\s*", part) for part in (listed or "").split(",")]
+    source, given = _source_and_rest(argument)
+    listed = ",".join(map(str, several(given)))
+    parts = [re.fullmatch(r"\s*(-?[\d.]+?)(?:\s*-\s*(-?[\d.]+))?\s*", part) for part in listed.split(",")]
     ranges = [(number(part[1]), number(part[2] or part[1])) for part in parts if part]
     if len(ranges) < len(parts) or not all(low <= high for low, high in ranges):
-        raise WindmapError(f"--exclude-raster is {argument!r}. Give FILE:VALUES, such as cover.tif:1-11,23.")
-    raster = _open_covering(path, view, notes)
+        raise WindmapError(f"--exclude-raster has the values {listed!r}. Give FILE:VALUES, such as cover.tif:1-11,23.")
+    raster = _open_covering(source, "exclude_raster", view, notes)
 
     def allows(area: Area) -> Array:
         values, _, split = _finer(raster, area.grid, Resampling.nearest)
         return _cell_means(np.any([(values >= low) & (values <= high) for low, high in ranges], axis=0), split) < 0.5
 
-    return Constraint(f"exclude {Path(path).stem} = {listed}", allows)
+    return Constraint(f"exclude {raster.path.stem} = {listed}", allows)
 
 
-def slope_limit(limit: str | float, elevation: str | Path | None, view: MapView, notes: Notes) -> Constraint:
+def slope_limit(limit: str | float, elevation: FileOrObject, view: MapView, notes: Notes) -> Constraint:
     """In degrees, or in percent with a % sign."""
     match = re.fullmatch(r"\s*(\d+\.?\d*)\s*(%|deg|°)?\s*", str(limit))
     if not match or (match[2] != "%" and float(match[1]) >= 90):
@@ -174,7 +167,11 @@ def slope_limit(limit: str | float, elevation: str | Path | None, view: MapView,
         notes.add(
             "warning", "slopes come from the bundled 9 km grid, which hides nearly all of them; give --elevation FILE"
         )
-    raster = Raster.open(view.path("elevation")) if elevation is None else _open_covering(elevation, view, notes)
+    raster = (
+        Raster.open(view.path("elevation"))
+        if elevation is None
+        else _open_covering(elevation, "elevation", view, notes)
+    )
 
     def allows(area: Area) -> Array:
         heights, fine, split = _finer(raster, area.grid, Resampling.bilinear, halo=1)
@@ -196,9 +193,9 @@ def slope_limit(limit: str | float, elevation: str | Path | None, view: MapView,
 
 
 def elevation_limits(
-    low: float | None, high: float | None, elevation: str | Path | None, view: MapView, notes: Notes
+    low: float | None, high: float | None, elevation: FileOrObject, view: MapView, notes: Notes
 ) -> Constraint:
-    raster = None if elevation is None else _open_covering(elevation, view, notes)
+    raster = None if elevation is None else _open_covering(elevation, "elevation", view, notes)
 
     def allows(area: Area) -> Array:
         heights = area["elevation"]

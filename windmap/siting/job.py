@@ -1,72 +1,136 @@
 """`windmap shortlist`, step by step."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import count
 from pathlib import Path
-from typing import NamedTuple
 
 import geopandas as gpd
+import numpy as np
 import pandas as pd
 
 from windmap._errors import WindmapError
 from windmap._notes import Notes
-from windmap._options import metres, one_of, several, within
+from windmap._options import FileOrObject, metres, one_of, within
 from windmap.climate.classes import target_power_density
+from windmap.climate.power_curve import Turbine
 from windmap.pages.shortlist import write_shortlist
-from windmap.records.turbines import load_turbine
+from windmap.pictures.sites import Listing
+from windmap.records.turbines import load_turbine, typical_turbine
 from windmap.runs.folder import whole_results
-from windmap.runs.run import MapView, Run
+from windmap.runs.run import MapView, StoredRun
 from windmap.siting import constraints
-from windmap.siting.constraints import Constraint, Shapes
+from windmap.siting.area import Constraint
+from windmap.siting.constraints import Shapes, layers_of
+from windmap.siting.default_rules import Rules, Surroundings, flag_of, stated_rules
+from windmap.siting.land import Land, SiteSize
+from windmap.siting.learning import add_most_telling
 from windmap.siting.options import ShortlistOptions
-from windmap.siting.sites import RANKINGS, Appraiser, read_candidates
-from windmap.siting.zones import Land, find_zones
+from windmap.siting.places import read_places
+from windmap.siting.potential import DEFAULT_DENSITY, Farm
+from windmap.siting.sites import RANKINGS, Appraiser
+from windmap.siting.zones import Chooser, Variety
 from windmap.spatial.globe import WGS84
+from windmap.spatial.vectors import around, layer_name
 
-_LEAST_SITE_KM2, _USUAL_SITE_KM2 = 5.0, 25.0  # room for about 20 and 100 MW
+_USUAL_TOP = 10
+_LEAST_SITE_KM2 = 5.0  # room for about 20 MW
+_USUAL_SITE_KM2 = 25.0
 _USUAL_SPACING_KM = 20.0
 _LARGEST_SITE_CELLS = 250_000
+_FEWEST_CELLS = 4.5  # in a site of the usual size
+# A small region gets smaller defaults: shares of its area, and of the side of a square as large.
+_LEAST_SITE_SHARE = 1 / 300
+_SPACING_SHARE = 1 / 6
+_AREA_SHARE = 1 / 6
+_LOOSE, _COMPACT = 0.04, 0.2  # see `SiteSize.compactness`
+_ENOUGH_SITES = 5  # with fewer, the default rules are relaxed
+_COAST_KM = 15.0
+_COASTAL_SHARE = 0.5
+_PER_AREA_SHARE = 0.2  # of the list
 
 
-class Shortlist(NamedTuple):
-    sites: gpd.GeoDataFrame
-    constraints: pd.DataFrame  # the land that each removed
+@dataclass
+class Search:
+    """The sites that one set of rules gives."""
+
+    rules: Rules
+    land: Land
+    chooser: Chooser
+    gains: list[float]  # with --rank-by learning
 
 
 class ShortlistJob:
-    def __init__(self, run: Run, options: ShortlistOptions, notes: Notes) -> None:
+    def __init__(self, run: StoredRun, options: ShortlistOptions, notes: Notes) -> None:
         self.options, self.notes = options, notes
-        view = self.view = MapView(run, options.get("height"))
-        top, name = options.get("top"), options.get("turbine")
+        height = options.get("height")
+        view = self.view = MapView(run, None if height is None else within(height, "--height", 0, 1000))
+        top = options.get("top")
         self.top = None if top is None else int(within(top, "--top", 1, 1000))
-        self.spacing_km = metres(str(options.get("spacing") or f"{_USUAL_SPACING_KM}km"), "--spacing") / 1000
-        self.min_area = within(
-            options.get("min_area", min(_LEAST_SITE_KM2, (options.get("max_area") or _USUAL_SITE_KM2) / 2)),
-            "--min-area (km²)",
-            0,
-            1e5,
+        self.by_default = options.get("default_constraints", True)
+        self.size = self._site_size()
+        usual_km = (
+            min(_USUAL_SPACING_KM, _SPACING_SHARE * view.region.area_km2**0.5) if self.by_default else _USUAL_SPACING_KM
         )
-        largest = options.get("max_area") or max(_USUAL_SITE_KM2, 2 * self.min_area, 4.5 * view.grid.cell_km**2)
-        self.max_area = within(largest, "--max-area (km², and at least --min-area)", max(self.min_area, 0.001), 2e5)
-        if self.max_area / view.grid.cell_km**2 > _LARGEST_SITE_CELLS:
-            raise WindmapError(
-                "Sites that large have too many cells on this grid. Lower --max-area, or map at a coarser --resolution."
-            )
-        turbine = None if name is None else load_turbine(name, options.get("losses"), [view.height], notes)
+        spacing = options.get("spacing")
+        self.spacing_km = float(f"{usual_km:.2g}") if spacing is None else metres(spacing, "--spacing") / 1000
+        turbine = self._turbine()
         rank_by = one_of(options.get("rank_by", "power"), "--rank-by", tuple(RANKINGS))
         if rank_by == "energy" and not turbine:
             raise WindmapError("--rank-by energy needs a power curve. Add --turbine NAME or FILE.")
-        self.exclusions = [Shapes(text, "--exclude", view, notes) for text in several(options.get("exclude"))]
-        near = [Shapes(text, "--near", view, notes) for text in several(options.get("near"))]
-        target = options.get("target") or view.facts.target_power_density
-        self.appraiser = Appraiser(view, rank_by, target_power_density(target, view.classes), turbine, near)
-        self.constraints = self._constraints(near)
+        if rank_by == "learning" and options.get("candidates") is not None:
+            raise WindmapError(
+                "--rank-by learning finds its own places. Leave out --candidates, or rank them by power."
+            )
+        density = options.get("capacity_density")
+        density = DEFAULT_DENSITY if density is None else within(density, "--capacity-density (MW/km²)", 0.01, 50)
+        self.farm = Farm(view, turbine or typical_turbine(view.height, options.get("losses")), density)
+        self.exclusions, near = self._shapes("exclude"), self._shapes("near")
+        target = target_power_density(options.get("target") or view.facts.target_power_density, view.classes)
+        self.appraiser = Appraiser(view, rank_by, target, turbine, self.farm, near)
+        self.constraints = self._own_constraints(near)
+        self.rules = Rules.of(options, view, notes)
+        self.surroundings = Surroundings(view)
 
-    def _constraints(self, near: Sequence[Shapes]) -> list[Constraint]:
-        options, view, notes, elevation = self.options, self.view, self.notes, self.options.get("elevation")
+    def _site_size(self) -> SiteSize:
+        given = self.options.get("max_area")
+        largest = None if given is None else within(given, "--max-area (km²)", 0.001, 2e5)
+        least = min(_LEAST_SITE_KM2, (largest or _USUAL_SITE_KM2) / 2)
+        usual = _USUAL_SITE_KM2
+        if self.by_default:
+            least = min(least, float(f"{_LEAST_SITE_SHARE * self.view.region.area_km2:.1g}"))
+            usual = usual if largest else least * _USUAL_SITE_KM2 / _LEAST_SITE_KM2
+        least = within(self.options.get("min_area", least), "--min-area (km²)", 0, 1e5)
+        cell_km2 = self.view.grid.cell_km**2
+        largest = largest or max(usual, 2 * least, _FEWEST_CELLS * cell_km2)
+        largest = within(largest, "--max-area (km², and at least --min-area)", max(least, 0.001), 2e5)
+        if largest / cell_km2 > _LARGEST_SITE_CELLS:
+            raise WindmapError(
+                "Sites that large have too many cells on this grid. Lower --max-area, or map at a coarser --resolution."
+            )
+        return SiteSize(least, largest, _COMPACT if self.by_default else _LOOSE)
+
+    def _turbine(self) -> Turbine | None:
+        given = self.options.get("turbine")
+        rated = one_of(self.options.get("turbine_class"), "--turbine-class", ("I", "II", "III"))
+        if given is None:
+            if rated:
+                raise WindmapError("--turbine-class belongs to a turbine. Add --turbine NAME or FILE, or leave it out.")
+            return None
+        turbine = load_turbine(given, self.options.get("losses"), [self.view.height], self.notes)
+        if not (rated or turbine.iec_class):
+            self.notes.add("assumed", f"{turbine.name} suits winds up to IEC class I (--turbine-class gives its own)")
+        return replace(turbine, iec_class=rated or turbine.iec_class)
+
+    def _shapes(self, option: str) -> list[Shapes]:
+        layers = enumerate(layers_of(self.options.get(option)), 1)
+        return [Shapes(layer, f"--{option}", self.view, self.notes, number) for number, layer in layers]
+
+    def _own_constraints(self, near: Sequence[Shapes]) -> list[Constraint]:
+        options, view, notes = self.options, self.view, self.notes
+        elevation = options.get("elevation")
         found = [constraints.excluding(shapes, notes) for shapes in self.exclusions]
-        found += [
-            constraints.excluding_values(str(text), view, notes) for text in several(options.get("exclude_raster"))
-        ]
+        found += [constraints.excluding_values(each, view, notes) for each in layers_of(options.get("exclude_raster"))]
         if (slope := options.get("max_slope")) is not None:
             found.append(constraints.slope_limit(slope, elevation, view, notes))
         if (limits := (options.get("min_elevation"), options.get("max_elevation"))) != (None, None):
@@ -77,78 +141,132 @@ class ShortlistJob:
             found.append(Constraint(f"class {lowest} or better", lambda area: area["class"] >= lowest))
         return found
 
-    def run(self, out: Path) -> Shortlist:
+    def run(self, out: Path) -> Listing:
         with whole_results(out, "shortlist") as folder:
-            scratch = folder / "allowed.tif"
-            land = Land(
-                self.view,
-                self.constraints,
-                self.appraiser.score,
-                scratch,
-                min_area=self.min_area,
-                max_area=self.max_area,
-            )
             candidates = self.options.get("candidates")
-            sites = self._ranked(self._found(land) if candidates is None else self._given(candidates))
-            write_shortlist(self.view, sites, land.table, scratch, self._summary(sites), self.notes, folder)
-            scratch.unlink()
-        return Shortlist(sites, land.table)
+            if candidates is None:
+                search = self._search_relaxing(folder)
+                land, rows, relaxed = search.land, self._found(search), search.rules != self.rules
+            else:
+                land = self._land(self.rules, folder / "allowed.scratch")
+                rows, relaxed = self._given(candidates, land), False
+            sites = self._ranked(rows)
+            self._remark(sites)
+            listing = Listing(
+                self.view, sites, land.table, land.potential, land.path, self.appraiser.rank_by, self.appraiser.target,
+                self.spacing_km, self.farm.turbine, self.farm.density, relaxed,
+            )  # fmt: skip
+            write_shortlist(listing, self.notes, folder, pdf=self.options.get("pdf", False))
+            for scratch in folder.glob("*.scratch"):
+                scratch.unlink()
+        return listing
 
-    def _found(self, land: Land) -> list[dict]:
-        if (empty := land.table[land.table.remaining_km2 == 0]).size:
+    def _land(self, rules: Rules, scratch: Path) -> Land:
+        size = replace(self.size, min_width=rules.min_width, width_label=rules.label("min_width"))
+        every = self.constraints + self.surroundings.constraints(rules)
+        return Land(self.farm, every, self.appraiser.score, size, scratch)
+
+    def _search(self, rules: Rules, scratch: Path) -> Search:
+        land = self._land(rules, scratch)
+        chooser, top = Chooser(land, self.exclusions, self.spacing_km), self.top or _USUAL_TOP
+        if self.appraiser.rank_by == "learning":
+            return Search(rules, land, chooser, add_most_telling(chooser, top) if len(land.seeds) else [])
+        if variety := self._variety(chooser, top):
+            chooser.add_best(top, variety)
+        chooser.add_best(top)
+        return Search(rules, land, chooser, [])
+
+    def _variety(self, chooser: Chooser, top: int) -> Variety | None:
+        share, per_area = self.options.get("coastal_share"), self.options.get("per_area")
+        if not self.by_default and share is None and per_area is None:
+            return None
+        if share is None:
+            share = _COASTAL_SHARE if self.by_default else 1
+        if per_area is None:
+            per_area = max(2, round(_PER_AREA_SHARE * top)) if self.by_default else top
+        return Variety(
+            self.surroundings.near_shore(chooser.xyz, _COAST_KM),
+            int(np.ceil(top * within(share, "--coastal-share", 0, 1))),
+            max(2.5 * self.spacing_km, _AREA_SHARE * self.view.region.area_km2**0.5),
+            int(within(per_area, "--per-area", 1, 1000)),
+        )
+
+    def _search_relaxing(self, folder: Path) -> Search:
+        """While there are too few sites, the default rule that removes most land is made a step looser."""
+        enough = min(self.top or _USUAL_TOP, _ENOUGH_SITES)
+        best = latest = self._search(self.rules, folder / "0.scratch")
+        for attempt in count(1):
+            if len(best.chooser.zones) >= enough or not (rule := self._tightest(latest)):
+                break
+            latest = self._search(latest.rules.relaxed(rule), folder / f"{attempt}.scratch")
+            best = latest if len(latest.chooser.zones) > len(best.chooser.zones) else best
+        for rule in Rules.__annotations__:
+            if (before := self.rules.label(rule)) != (after := best.rules.label(rule)):
+                change = f"relaxed to '{after}'" if after else "dropped"
+                self.notes.add("warning", f"Too few sites fit, so the rule '{before}' was {change} ({flag_of(rule)})")
+        return best
+
+    def _tightest(self, search: Search) -> str:
+        """The default rule that takes most of the land which the user's constraints leave; empty if none takes any."""
+        removed = search.land.table.set_index("constraint").removed_km2
+        labels = {rule: search.rules.label(rule) for rule in Rules.__annotations__.keys() - stated_rules(self.options)}
+        losses = {rule: removed[label] for rule, label in sorted(labels.items()) if label and removed[label] > 0}
+        return max(losses, key=losses.__getitem__, default="")
+
+    def _found(self, search: Search) -> list[dict]:
+        table, zones, top = search.land.table, search.chooser.zones, self.top or _USUAL_TOP
+        if (empty := table[table.remaining_km2 == 0]).size:
             row = empty.iloc[0]
             raise WindmapError(
                 f"No land is left: '{row.constraint}' removed the last {row.removed_km2:,.0f} km². Relax it."
             )
-        top = self.top or 10
-        zones = find_zones(land, self.exclusions, top, self.spacing_km)
         if not zones:
             raise WindmapError(
-                f"{land.table.remaining_km2.iloc[-1]:,.1f} km² are left, but in no patch of {self.min_area:g} "
+                f"{table.remaining_km2.iloc[-1]:,.1f} km² are left, but in no patch of {self.size.min_area:g} "
                 "km². Lower --min-area."
             )
         if len(zones) < top:
             self.notes.add("warning", f"only {len(zones)} of {top} sites fit the constraints, --min-area and --spacing")
-        return [self.appraiser.zone(zone.shape, zone.best) for zone in zones]
+        rows = [self.appraiser.zone(zone.shape, zone.best) for zone in zones]
+        return [row | {"variance_removed": gain} for row, gain in zip(rows, search.gains, strict=False)] or rows
 
-    def _given(self, path: str | Path) -> list[dict]:
-        rows = [
-            self.appraiser.candidate(*each, self.constraints) for each in read_candidates(path, self.view, self.notes)
-        ]
+    def _given(self, source: FileOrObject, land: Land) -> list[dict]:
+        names, shapes = read_places(source, "candidates", self.notes)
+        places = zip(names, around(shapes, self.view.region.centre[0]), strict=True)
+        rows = [self.appraiser.candidate(name, shape, land.constraints) for name, shape in places]
         if not any("power_density" in row for row in rows):
             raise WindmapError(
-                f"No candidate in {path} lies on the map of {self.view.region.name}. Check their coordinates."
+                f"{layer_name(source)}: no candidate lies on the map of {self.view.region.name}. Check their "
+                "coordinates."
             )
         for row in rows:
             if row["ruled_out_by"]:
                 self.notes.add("left out", f"not ranked: {row['ruled_out_by']}", row["name"])
+            elif row["flags"]:
+                self.notes.add("warning", f"ranked, though it {row['flags']}", row["name"])
         return rows
 
     def _ranked(self, rows: list[dict]) -> gpd.GeoDataFrame:
         table = pd.DataFrame(rows)
         table["ranked"] = table.ruled_out_by == "" if "ruled_out_by" in table else True
-        order = list(dict.fromkeys(["ranked", RANKINGS[self.appraiser.rank_by], "power_density"]))
-        table = table.sort_values(order, ascending=False, kind="stable", ignore_index=True).head(self.top or len(table))
+        if self.appraiser.rank_by != "learning":
+            order = list(dict.fromkeys(["ranked", RANKINGS[self.appraiser.rank_by], "power_density"]))
+            table = table.sort_values(order, ascending=False, kind="stable", ignore_index=True)
+        table = table.head(self.top or len(table)).fillna({"warning": "", "flags": ""})
         table.insert(0, "rank", pd.Series(table.index + 1).where(table.pop("ranked")))
         return gpd.GeoDataFrame(table.astype({"rank": "Int64", "class": "Int64"}), crs=WGS84)
 
-    def _summary(self, sites: pd.DataFrame) -> str:
-        turbine = self.appraiser.turbine
-        measure = {
-            "power": "expected power density",
-            "low": "the low end of the 90% interval of power density",
-            "probability": f"the probability of {self.appraiser.target:.0f} W/m² or more",
-            "energy": "energy yield",
-        }[self.appraiser.rank_by]
-        size = (
-            ""
-            if "name" in sites
-            else f" Each is {self.min_area:g} to {self.max_area:.3g} km², and their best points are "
-            f"{self.spacing_km:g} km or more apart."
-        )
-        energy = (
-            f" Yields are for one {turbine.name}; net yields allow for {turbine.losses:.0%} losses." if turbine else ""
-        )
-        return (
-            f"{sites['rank'].count()} places to measure, ranked by {measure} at {self.view.height:g} m.{size}{energy}"
+    def _remark(self, sites: pd.DataFrame) -> None:
+        """The sites' own warnings, and all that was warned of or assumed about the map as a whole."""
+        for rank, warnings in zip(sites["rank"], sites.warning, strict=True):
+            for warning in filter(None, warnings.split("; ")) if pd.notna(rank) else ():
+                self.notes.add("warning", warning, f"site {rank}")
+        for note in self.view.about.notes:
+            if note.kind == "assumed" or (note.kind == "warning" and not note.subjects):
+                self.notes.add(note.kind, note.text, *note.subjects)
+        turbine = self.farm.turbine
+        self.notes.add(
+            "assumed",
+            f"MW and GWh are for {self.farm.density:g} MW/km² of {turbine.name} turbines with {turbine.losses:.0%} "
+            "losses (--capacity-density, --turbine and --losses set others)",
         )

@@ -1,14 +1,12 @@
 """The options of `windmap shortlist`."""
 
-from collections.abc import Sequence
-from pathlib import Path
 from typing import TypedDict
 
-from windmap._options import Paths
+from windmap._options import FileOrObject, Length
 
 
 class ShortlistOptions(TypedDict, total=False):
-    """Each is the flag of the same name."""
+    """Each is the flag of the same name, but for `default_constraints` (--no-default-constraints)."""
 
     height: float | None
     top: int | None
@@ -17,14 +15,26 @@ class ShortlistOptions(TypedDict, total=False):
     min_class: int | None
     min_area: float
     max_area: float | None
-    spacing: str | None
-    exclude: Paths | None
-    exclude_raster: str | Sequence[str] | None
-    near: Paths | None
+    spacing: Length | None
+    exclude: FileOrObject
+    exclude_raster: FileOrObject
+    near: FileOrObject
     max_slope: str | float | None
     min_elevation: float | None
     max_elevation: float | None
-    elevation: str | Path | None
-    turbine: str | Path | None
+    elevation: FileOrObject
+    turbine: FileOrObject
+    turbine_class: str | None
     losses: float | None
-    candidates: str | Path | None
+    capacity_density: float | None
+    candidates: FileOrObject
+    default_constraints: bool
+    shore_distance: Length | None
+    town_distance: Length | None
+    allow_built_up: bool
+    max_relief: float | None
+    max_station_distance: Length | None
+    min_width: Length | None
+    coastal_share: float | None
+    per_area: int | None
+    pdf: bool

@@ -1,34 +1,33 @@
 """The figures of a site, whether windmap found it or the user drew it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import shapely
-from rasterio.windows import Window
 
 from windmap._arrays import Array
-from windmap._notes import Notes
-from windmap.climate.classes import iec_class
+from windmap.climate.classes import iec_class, iec_limit
 from windmap.climate.power_curve import Turbine
-from windmap.climate.weibull import Weibull, with_power_density
-from windmap.records.reading import read_site_list
+from windmap.climate.weibull import with_power_density
 from windmap.runs.run import MapView
-from windmap.siting.constraints import Area, Constraint, Shapes
+from windmap.siting.area import Area, Constraint
+from windmap.siting.constraints import Shapes
+from windmap.siting.potential import ENERGY_LAYERS, Farm
 from windmap.spatial.globe import WGS84, wrap_longitude
 from windmap.spatial.interpolation import probability_above
 from windmap.spatial.regions import area_km2
-from windmap.spatial.vectors import around, names_in, read_layer, reproject
+from windmap.spatial.towns import nearest_town
+from windmap.spatial.vectors import reproject
 
 RANKINGS = {
     "power": "power_density",
     "low": "power_density_low",
     "probability": "probability",
     "energy": "capacity_factor",
+    "learning": "power_density",  # which land is promising
 }
-_TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods")
 
 
 @dataclass(frozen=True)
@@ -36,7 +35,8 @@ class Appraiser:
     view: MapView
     rank_by: str
     target: float
-    turbine: Turbine | None
+    turbine: Turbine | None  # the user's
+    farm: Farm
     near: Sequence[Shapes]
 
     def score(self, area: Area) -> Array:
@@ -45,8 +45,7 @@ class Appraiser:
             # Where many cells are certain, the windier one goes first.
             return self._probability(area) + 1e-3 * np.tanh(area["power_density"] / (10 * self.target))
         if self.rank_by == "energy" and self.turbine:
-            wind = Weibull(k=np.nan_to_num(area["weibull_k"], nan=2), c=np.nan_to_num(area["weibull_c"], nan=1))
-            return self.turbine.capacity_factor_of_cells(wind, np.nan_to_num(area["air_density"], nan=1))
+            return area.capacity_factor(self.turbine)
         return area[RANKINGS[self.rank_by]]
 
     def _probability(self, area: Area) -> Array:
@@ -59,14 +58,10 @@ class Appraiser:
         grid = self.view.grid
         if not np.isfinite(shape.bounds).all():
             return None
-        columns, rows = ~grid.transform @ np.reshape(shape.bounds, (2, 2)).T
-        spans = [
-            (max(int(np.floor(ends.min())), 0), min(int(np.floor(ends.max())) + 1, size))
-            for ends, size in zip((rows, columns), grid.shape, strict=True)
-        ]
-        if any(start >= stop for start, stop in spans):
+        window = grid.window_around(shape.bounds)
+        if not (window.width and window.height):
             return None
-        area = Area(self.view, Window.from_slices(*spans))
+        area = Area(self.view, window)
         for all_touched in (False, True):
             if (cells := area.grid.covered(shape, all_touched=all_touched) & np.isfinite(area["power_density"])).any():
                 return area, cells
@@ -84,6 +79,9 @@ class Appraiser:
             for at, size in zip(~area.grid.transform @ best.coords[0], cells.shape[::-1], strict=True)
         )
         provinces = self.view.region.provinces
+        town, town_km = nearest_town(place.x, place.y)
+        station_km = float(self.view.station_distance(np.array(place.x), np.array(place.y)))
+        factors = {name: mean(area.capacity_factor(self.farm.turbine, layer)) for name, layer in ENERGY_LAYERS.items()}
         return {
             "latitude": place.y,
             "longitude": wrap_longitude(place.x),
@@ -102,24 +100,42 @@ class Appraiser:
             "air_density": density,
             "elevation_m": mean(area["elevation"]),
             "iec_class": iec_class(wind.mean_speed),
-            "nearest_station_km": float(self.view.station_distance(np.array(place.x), np.array(place.y))),
+            "nearest_station_km": station_km,
             **{f"distance_to_{layer.name}_km": layer.distance_km(place.x, place.y) for layer in self.near},
             **(self.turbine.yields(wind, density) if self.turbine else {}),
+            "capacity_mw": km2 * self.farm.density if km2 else np.nan,
+            **{name: float(self.farm.net_gwh(km2, factor)) if km2 else np.nan for name, factor in factors.items()},
+            "nearest_station": str(self.view.nearest_station(np.array(place.x), np.array(place.y))),
+            "nearest_town": town,
+            "nearest_town_km": town_km,
+            "warning": "; ".join(self._warnings(float(wind.mean_speed), station_km)),
         }
+
+    def _warnings(self, mean_speed: float, station_km: float) -> Iterator[str]:
+        rated = self.turbine.iec_class if self.turbine else ""
+        if self.turbine and rated and mean_speed > iec_limit(rated):
+            yield f"the wind is beyond the turbine's IEC class {rated}, which ends at {iec_limit(rated):g} m/s"
+        elif mean_speed > iec_limit("I"):
+            yield f"the wind is beyond IEC class I, which ends at {iec_limit('I'):g} m/s"
+        if station_km > self.view.about.far_from_stations_km and not self.view.facts.atlas:
+            yield f"no station within {self.view.about.far_from_stations_km:g} km"
 
     def zone(self, shape: shapely.Geometry, best: shapely.Point) -> dict[str, Any]:
         found, degrees = self.area_of(shape), reproject(shape, self.view.grid.crs, WGS84)
         return (self.describe(*found, best, area_km2(degrees)) if found else {}) | {"geometry": degrees}
 
     def candidate(self, name: str, degrees: shapely.Geometry, constraints: Sequence[Constraint]) -> dict[str, Any]:
-        """A polygon is judged on its allowed part. One with none is still described, but gets no rank."""
+        """A polygon is judged on its allowed part. One with none is still described, but gets no rank.
+
+        A default rule takes nothing from a candidate. It is named under `flags` if most of the candidate breaks it.
+        """
         shape, middle = reproject(degrees, WGS84, self.view.grid.crs), degrees.representative_point()
         row = {"name": name, "geometry": degrees, "latitude": middle.y, "longitude": wrap_longitude(middle.x)}
         if not (found := self.area_of(shape)):
             return row | {"ruled_out_by": "outside the map"}
         (area, whole), ruled_out_by = found, ""
         cells = whole
-        for constraint in constraints:
+        for constraint in (each for each in constraints if not each.rule):
             if not (cells := cells & constraint.allows(area)).any():
                 cells, ruled_out_by = whole, constraint.name
                 break
@@ -127,21 +143,5 @@ class Appraiser:
         best = shapely.Point(area.grid.transform @ (along + 0.5, down + 0.5))
         best = best if shape.contains(best) else shape.representative_point()
         km2 = area_km2(degrees) * area.km2[cells].sum() / area.km2[whole].sum()
-        return row | self.describe(area, cells, best, km2) | {"ruled_out_by": ruled_out_by}
-
-
-def read_candidates(path: str | Path, view: MapView, notes: Notes) -> list[tuple[str, shapely.Geometry]]:
-    """From a vector file, or from a table laid out like a station list."""
-    if Path(path).suffix.lower() in _TABLES:
-        sites = read_site_list(path, "candidates", notes)
-        names, shapes = (
-            [site.id for site in sites],
-            shapely.points([(site.longitude, site.latitude) for site in sites]),
-        )
-    else:
-        layer = read_layer(path, "candidates", notes)
-        names, shapes = (
-            names_in(layer) or [str(number + 1) for number in range(len(layer))],
-            layer.geometry.to_numpy(),
-        )
-    return list(zip(names, around(shapes, view.region.centre[0]), strict=True))
+        broken = [f"fails: {each.name}" for each in constraints if each.rule and each.allows(area)[cells].mean() < 0.5]
+        return row | self.describe(area, cells, best, km2) | {"ruled_out_by": ruled_out_by, "flags": "; ".join(broken)}

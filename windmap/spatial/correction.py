@@ -34,11 +34,20 @@ class MapErrors:
     level: float
     regional: float
     local: float
-    local_km: float
+    local_km: float = 3.0  # how far a mast's own hill or clearing reaches
 
     @property
     def variance(self) -> float:
         return self.level**2 + self.regional**2 + self.local**2
+
+    def wide_covariance(self, xyz: Array, sources: Array) -> Array:
+        """That of the level and the regional error, as (places, sources)."""
+        return self.level**2 + self.regional**2 * matern(cdist(xyz, sources), _REGIONAL_KM)
+
+
+# docs/height.md says where each comes from. A map of stations has the level's error that its stations share.
+STATION_MAP_ERRORS = MapErrors(level=0.0, regional=0.25, local=0.3)
+ATLAS_ERRORS = MapErrors(level=0.18, regional=0.15, local=0.3)
 
 
 @dataclass(frozen=True)
@@ -80,10 +89,6 @@ class Correction:
     def _nearness(self, distances_km: Array) -> Array:
         return np.exp(-(np.minimum(distances_km / self.errors.local_km, 2 * _LOCAL_REACH) ** 2) / 2)
 
-    def _wide(self, xyz: Array, sources: Array) -> Array:
-        """The covariance of the level and the regional error, (places, sources)."""
-        return self.errors.level**2 + self.errors.regional**2 * matern(cdist(xyz, sources), _REGIONAL_KM)
-
     def at(self, places: Places) -> tuple[Array, Array]:
         """What to add to the first map, and the share of that map's variance that is left."""
         change, explained = places.smooth(self._far_from_masts, _NODE_STEP_KM)
@@ -94,7 +99,7 @@ class Correction:
     def _far_from_masts(self, xyz: Array) -> Array:
         pieces = []
         for chunk in np.array_split(xyz, 1 + len(xyz) * len(self._duals) // _DISTANCES_AT_A_TIME):
-            wide = self._wide(chunk, self.evidence.xyz)
+            wide = self.errors.wide_covariance(chunk, self.evidence.xyz)
             pieces.append([wide @ self._duals, self._explained(wide[:, self._masts])])
         return np.concatenate(pieces, axis=1)
 
@@ -110,7 +115,7 @@ class Correction:
 
     def _exactly(self, xyz: Array) -> tuple[Array, Array]:
         masts = self._masts
-        covariances = self._wide(xyz, self.evidence.xyz)
+        covariances = self.errors.wide_covariance(xyz, self.evidence.xyz)
         nearness = self._nearness(cdist(xyz, self.evidence.xyz[masts]))
         covariances[:, masts] += self.errors.local**2 * nearness
         # Shared out where masts stand together, so that it is not counted twice.
@@ -124,7 +129,7 @@ class Correction:
     def leave_one_out(self) -> tuple[Array, Array]:
         """`at` each measurement's cell, had it never been given (Dubrule 1983)."""
         masts, xyz = self._masts, self.evidence.xyz
-        covariances = self._wide(xyz, xyz)
+        covariances = self.errors.wide_covariance(xyz, xyz)
         covariances[:, masts] += self.errors.local**2 * self._nearness(cdist(xyz, xyz[masts]))
         through_itself = np.sum(covariances * self._precision, axis=1) / np.diag(self._precision)
         change = covariances @ self._duals - through_itself * self._duals

@@ -1,7 +1,7 @@
 """The map's grid, and its blocks."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,14 +15,14 @@ from scipy import ndimage
 
 from windmap._arrays import Array, Numeric
 from windmap._errors import WindmapError
-from windmap._options import metres
+from windmap._options import Length, metres
 from windmap.spatial.globe import KM_PER_DEGREE, WGS84, equal_area_crs, to_xyz, wrap_longitude
 from windmap.spatial.regions import Region
 from windmap.spatial.vectors import reproject, transformer
 
 BLOCK = 512  # cells along a block's side, which is also a GeoTIFF tile's
 MOST_CELLS = 2_000_000_000
-_NODE_STEP = 8  # pixels between the places that a picture projects exactly
+_NODE_STEP = 16  # pixels between the places that a picture projects exactly
 _DEFAULT_CELLS = 1e6
 _MOST_DEFAULT_CELLS = 12e6  # with the sea between scattered islands
 _ROUND_SIZES = np.outer(10.0 ** np.arange(1, 6), [1, 1.5, 2, 2.5, 3, 4, 5, 7.5]).ravel()  # m
@@ -117,19 +117,26 @@ class Grid:
         margin = self.transform.a * np.array([-1, -1, 1, 1])
         return shapely.clip_by_rect(np.atleast_1d(shapes), *(self.bounds + margin))
 
-    def resampled(self, values: Array, onto: "Grid", *, smooth: bool) -> Array:
-        """For pictures. Unlike GDAL's warper it follows a grid that runs on past 180 degrees."""
-        nodes = np.meshgrid(*(np.arange(0, length + _NODE_STEP, _NODE_STEP) for length in onto.shape), indexing="ij")
-        with np.errstate(invalid="ignore"):  # a corner may lie beyond the edge of the Earth
-            columns, rows = ~self.transform @ self.xy(*onto.lonlat(*nodes))
-        between = np.indices(onto.shape, "float32") / _NODE_STEP
-        where = [
-            ndimage.map_coordinates(
-                np.nan_to_num(axis - 0.5, nan=-9, posinf=-9, neginf=-9), between, "float32", order=1
-            )
-            for axis in (rows, columns)
+    def window_around(self, bounds: Sequence[float], spare: int = 0) -> Window:
+        """The cells that a box in the grid's CRS touches, and `spare` more. It is empty if the box is elsewhere."""
+        columns, rows = ~self.transform @ np.reshape(bounds, (2, 2)).T
+        spans = [
+            np.clip([np.floor(ends.min()) - spare, np.floor(ends.max()) + 1 + spare], 0, size).astype(int).tolist()
+            for ends, size in zip((rows, columns), self.shape, strict=True)
         ]
-        return np.asarray(ndimage.map_coordinates(values, where, order=int(smooth), mode="nearest"))
+        return Window.from_slices(*spans)
+
+    def places_of(self, other: "Grid") -> tuple[Array, Array]:
+        """The row and column here of each cell of another grid, to within a fraction of that cell."""
+        steps = [np.arange(0, length + _NODE_STEP, _NODE_STEP) for length in other.shape]
+        with np.errstate(invalid="ignore"):  # a corner may lie beyond the edge of the Earth
+            columns, rows = ~self.transform @ self.xy(*other.lonlat(*np.meshgrid(*steps, indexing="ij")))
+        rows, columns = (np.nan_to_num(axis - 0.5, nan=-9, posinf=-9, neginf=-9) for axis in (rows, columns))
+        return _between_nodes(rows, other.shape), _between_nodes(columns, other.shape)
+
+    def resampled(self, values: Array, onto: "Grid") -> Array:
+        """By the nearest cell. Unlike GDAL's warper it follows a grid that runs on past 180 degrees."""
+        return np.asarray(ndimage.map_coordinates(values, self.places_of(onto), order=0, mode="nearest"))
 
     def cell_areas(self) -> Array:
         """True km2 of every cell, whatever the projection; meant for a block."""
@@ -146,9 +153,19 @@ class Grid:
         return np.asarray(spread[0].T @ np.linalg.norm(np.cross(down, along), axis=-1) @ spread[1])
 
 
-def make_grid(region: Region, resolution: str | None, crs: str | None) -> Grid:
-    degrees = re.fullmatch(r"\s*(\d*\.?\d+)\s*(deg|°)\s*", (resolution or "").lower())
-    system = _crs(crs) if crs else WGS84 if degrees else equal_area_crs(*np.round(region.centre, 1))
+def _between_nodes(nodes: Array, shape: tuple[int, int]) -> Array:
+    """Linear interpolation from every few cells to all, along one axis after the other."""
+    values = nodes.astype("float32")
+    for length in shape[::-1]:
+        before, past = np.divmod(np.arange(length), _NODE_STEP)
+        values = values.T
+        values = values[before] + np.diff(values, axis=0)[before] * (past / _NODE_STEP).astype("float32")[:, None]
+    return values
+
+
+def make_grid(region: Region, resolution: Length | None, crs: str | None) -> Grid:
+    degrees = re.fullmatch(r"\s*(\d*\.?\d+)\s*(deg|°)\s*", str(resolution).lower())
+    system = _crs(crs) if crs is not None else WGS84 if degrees else equal_area_crs(*np.round(region.centre, 1))
     try:
         left, bottom, right, top = reproject(region.shape, WGS84, system).bounds
     except ProjError:
@@ -210,4 +227,14 @@ def _crs(text: str) -> CRS:
         crs = None
     if crs is None or not (crs.is_geographic or crs.is_projected):
         raise WindmapError(f"--crs {text!r} is not a map coordinate system. Give one such as EPSG:32736.")
+    if crs.is_projected and {"west", "south"} & {axis.direction for axis in crs.axis_info} and not _is_polar(crs):
+        raise WindmapError(
+            f"--crs {text} counts to the west or south, so its rasters would be upside down. Give one that counts to "
+            "the east and north, such as a UTM zone, or leave it out."
+        )
     return crs
+
+
+def _is_polar(crs: CRS) -> bool:
+    """Both axes of such a system point away from the pole, or both towards it."""
+    return len({axis.direction for axis in crs.axis_info}) == 1

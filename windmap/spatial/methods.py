@@ -16,11 +16,7 @@ from windmap.spatial.patches import in_patches
 from windmap.spatial.priors import Learned, prior_for
 from windmap.spatial.regions import Region
 
-METHODS = {
-    "auto": "kriging of the logarithm, with drifts",
-    "ordinary": "ordinary kriging",
-    "idw": "inverse distance weighting",
-}
+METHODS = ("auto", "ordinary", "idw")
 # Stations up to which ordinary kriging is validated by fitting it anew; beyond, its variogram is held fixed.
 _MOST_REFITTED, _MOST_REFITTED_AS_RIVAL = 400, 100
 _FLOORS = {"power_density": 1.0, "k": 0.5}

@@ -14,13 +14,14 @@ from scipy.spatial import KDTree
 from windmap._arrays import Array
 from windmap._errors import WindmapError
 from windmap._notes import Notes
-from windmap._options import FileOrObject, is_path
+from windmap._options import FileOrObject, is_path, wrong_type
 from windmap._text import did_you_mean, folded
 from windmap.spatial import world
 from windmap.spatial.globe import GEOD, WGS84, along_ground, to_lonlat, to_xyz, wrap_longitude
 from windmap.spatial.vectors import areas, around, layer_name, names_in, read_layer
 
 NEARBY_KM = 300.0  # an offshore or foreign station up to this far away still informs the map
+_MOST_NAMED = 3
 _ISLAND_GAP_KM = 400.0  # land beyond a wider gap is a far territory
 _LARGE_ISLAND_GAP_KM = 750.0  # unless it is a tenth of the country or more, as in Malaysia
 
@@ -60,27 +61,31 @@ def area_km2(shape: shapely.Geometry) -> float:
 
 
 def choose_region(
-    lon: Array, lat: Array, *, country: str | None, provinces: Sequence[str], boundary: FileOrObject, notes: Notes
+    lon: Array, lat: Array, *, countries: Sequence[str], provinces: Sequence[str], boundary: FileOrObject, notes: Notes
 ) -> Region:
-    """`lon` and `lat` are the stations: they settle the country and which far territories belong."""
+    """`lon` and `lat` are the stations: they settle the country if none is named, and which far territories belong."""
+    rows = list({row["code"]: row for row in map(named_country, countries)}.values())
     if boundary is not None:
         if provinces:
             raise WindmapError("--boundary and --province each name the region. Give only one of them.")
-        return _own_region(boundary, country, notes)
-    row = _named_country(country) if country else _country_of_stations(lon, lat, notes)
-    divisions = world.provinces()[world.provinces().code == row["code"]]
-    name, land = row["name"], row["geometry"]
+        return _own_region(boundary, rows, notes)
+    rows = rows or [_country_of_stations(lon, lat, notes)]
+    name = _listed([row["name"] for row in rows], "countries")
+    divisions = world.provinces()[world.provinces().code.isin([row["code"] for row in rows])]
     if provinces:
         divisions = divisions.loc[list(dict.fromkeys(_province(divisions, text, name) for text in provinces))]
-        land = land & divisions.union_all()
-        listed = ", ".join(divisions["name"]) if len(divisions) <= 3 else f"{len(divisions)} provinces"
-        name = f"{listed} ({name})"
-    parts = shapely.get_parts(areas(land))
+        name = f"{_listed(list(divisions['name']), 'provinces')} ({name})"
+        parts = shapely.get_parts(areas(shapely.union_all([row["geometry"] for row in rows]) & divisions.union_all()))
+    else:
+        lands = [(shapely.get_parts(areas(row["geometry"])), row["name"]) for row in rows]
+        parts = np.concatenate([_without_far_territories(land, to_xyz(lon, lat), own, notes) for land, own in lands])
     if not len(parts):
         raise WindmapError(f"{name} is too small for the bundled boundaries. Give it with --boundary FILE.")
-    if not provinces:
-        parts = _without_far_territories(parts, to_xyz(lon, lat), name, notes)
     return _region(name, parts, divisions, own_boundary=False)
+
+
+def _listed(names: Sequence[str], kind: str) -> str:
+    return ", ".join(names) if len(names) <= _MOST_NAMED else f"{len(names)} {kind}"
 
 
 def _region(name: str, parts: Array, divisions: gpd.GeoDataFrame, *, own_boundary: bool) -> Region:
@@ -94,24 +99,23 @@ def _region(name: str, parts: Array, divisions: gpd.GeoDataFrame, *, own_boundar
     return Region(name, shapely.segmentize(shape, 0.1), frame, own_boundary)
 
 
-def _own_region(source: FileOrObject, country: str | None, notes: Notes) -> Region:
+def _own_region(source: FileOrObject, countries: Sequence[dict], notes: Notes) -> Region:
     layer = read_layer(source, "boundary", notes)
     layer = layer[shapely.area(layer.geometry.to_numpy()) > 0]
     if layer.empty:
         raise WindmapError(f"{layer_name(source)} holds no polygons. --boundary needs areas, not points or lines.")
     shapes = np.array([_whole_across_date_line(shape) for shape in layer.geometry], dtype=object)
     names = names_in(layer)
-    row = _named_country(country) if country else None
     title = Path(source).stem if is_path(source) else "The region"
-    if row is not None:
-        title = row["name"]
+    if countries:
+        title = _listed([row["name"] for row in countries], "countries")
     elif names and len(set(names)) == 1:
         title = names[0]
     if names and len(set(names)) > 1:
         divisions = gpd.GeoDataFrame({"name": names}, geometry=shapes).dissolve("name", as_index=False)
     else:
         largest = shapes[np.argmax(shapely.area(shapes))].representative_point()
-        codes = [row["code"]] if row is not None else _countries_at(*shapely.get_coordinates(largest).T).code
+        codes = [row["code"] for row in countries] or countries_at(*shapely.get_coordinates(largest).T).code
         divisions = world.provinces()[world.provinces().code.isin(codes)]
     return _region(title, shapely.get_parts(shapes), divisions, own_boundary=True)
 
@@ -126,7 +130,10 @@ def _whole_across_date_line(shape: shapely.Geometry) -> shapely.MultiPolygon:
     return areas(shapely.union_all(parts))
 
 
-def _named_country(text: str) -> dict:
+def named_country(text: str) -> dict:
+    """The bundled country's row, by its name or ISO code."""
+    if not isinstance(text, str):
+        raise wrong_type(text, "country", "a name or an ISO code")
     table = world.countries()
     for row in table.to_dict("records"):
         names = [row["code"], row["short_code"], row["name"], *row["other_names"].split("|")]
@@ -147,7 +154,7 @@ def _province(divisions: gpd.GeoDataFrame, text: str, country: str) -> int:
     return int(matches[0])
 
 
-def _countries_at(lon: Array, lat: Array) -> gpd.GeoDataFrame:
+def countries_at(lon: Array, lat: Array) -> gpd.GeoDataFrame:
     """One row for each point on land or within a degree of it."""
     tree, owners = world.land_parts()
     found = tree.query_nearest(shapely.points(wrap_longitude(lon), lat), max_distance=1, all_matches=False)
@@ -155,14 +162,14 @@ def _countries_at(lon: Array, lat: Array) -> gpd.GeoDataFrame:
 
 
 def _country_of_stations(lon: Array, lat: Array, notes: Notes) -> dict:
-    hits = _countries_at(lon, lat)
+    hits = countries_at(lon, lat)
     if 2 * len(hits) < lon.size:
         raise WindmapError(
             f"{lon.size - len(hits)} of {lon.size} stations lie far out at sea. Check that latitude and "
             "longitude are not swapped, and that south and west are negative; or give --country or --boundary."
         )
     counts = hits.code.value_counts().sort_index()
-    row = _named_country(str(counts.idxmax()))
+    row = named_country(str(counts.idxmax()))
     notes.add(
         "assumed",
         f"the region is {row['name']}, which holds {counts.max()} of {lon.size} stations "

@@ -1,6 +1,7 @@
 // Joins the packed layers of webmap.py to Leaflet. Users' text only ever enters as textContent.
 (async () => {
   const data = JSON.parse(document.getElementById("map-data").textContent);
+  const RULED_OUT = "#d9d9d9";
   const byId = (id) => document.getElementById(id);
   const element = (tag, text = "", ...children) => {
     const node = document.createElement(tag);
@@ -46,19 +47,27 @@
     return canvas.toDataURL();
   }
 
-  function legend(layer) {
+  function legend(layer, limits) {
     const coloured = (tag, background) => {
       const node = element(tag);
       node.style.background = background;
       return node;
     };
-    if (!layer.scale) {
-      return [element("div", "", ...layer.labels.map((text, i) => element("span", "", coloured("i", layer.colours[i]), `${i + 1}: ${text}`)))];
-    }
+    const keys = (...pairs) => element("div", "", ...pairs.map(([colour, text]) => element("span", "", coloured("i", colour), text)));
+    const others = data.ruled_out ? [keys([RULED_OUT, "Ruled out"])] : [];
+    if (!layer.scale) return [keys(...layer.labels.map((text, i) => [layer.colours[i], `${i + 1}: ${text}`])), ...others];
     const { low, high, logarithmic } = layer.scale;
-    const marks = [0, 0.25, 0.5, 0.75, 1].map((share) => (logarithmic ? low * (high / low) ** share : low + share * (high - low)));
+    const placed = (value, text) => {
+      const node = element("span", text);
+      node.style.left = `${100 * (logarithmic ? Math.log(value / low) / Math.log(high / low) : (value - low) / (high - low))}%`;
+      return node;
+    };
+    const row = (name, nodes) => Object.assign(element("div", "", ...nodes), { className: name });
+    const starts = layer.name.startsWith("power") ? limits.map((limit, i) => [limit, i + 2]).filter(([limit]) => limit > low && limit < high) : [];
     const ramp = Object.assign(coloured("div", `linear-gradient(to right, ${layer.colours})`), { className: "ramp" });
-    return [ramp, element("div", "", ...marks.map((mark) => element("span", shown(layer, mark))))];
+    const heading = `${layer.title}${layer.unit ? ` (${layer.unit})` : ""}${starts.length ? ", and where each class begins" : ""}`;
+    const classes = starts.length ? [row("classes", starts.map(([limit, number]) => placed(limit, number)))] : [];
+    return [element("div", heading), ...classes, ramp, row("marks", layer.marks.map((mark) => placed(mark, mark.toLocaleString("en")))), ...others];
   }
 
   function degrees(nodes, row, column) {
@@ -104,13 +113,53 @@
   }
 
   function showMarker(marker) {
-    byId("marker").replaceChildren(element("h3", marker.title), marker.weibull ? fitChart(marker) : "", list(marker.facts));
+    chosenMarker = marker;
+    const facts = [...(marker.at_height?.[byId("height").selectedIndex] ?? []), ...marker.facts];
+    byId("marker").replaceChildren(element("h3", marker.title), marker.weibull ? fitChart(marker) : "", list(facts));
   }
 
+  function goTo(marker) {
+    showMarker(marker);
+    if (!marker.at) return;
+    const zoom = marker.zoom ? Math.log2(Math.min(map.getSize().x, map.getSize().y) / Math.max(50 / data.cell_km, 12)) : map.getZoom();
+    map.setView(marker.at, Math.max(zoom, map.getZoom()), { animate: false });
+  }
+
+  // The largest towns in view whose names have room.
+  function showTowns() {
+    towns.clearLayers();
+    const taken = [];
+    for (const town of data.towns.filter(({ at }) => map.getBounds().contains(at))) {
+      const point = map.latLngToContainerPoint(town.at);
+      if (taken.length >= 14 || taken.some((other) => Math.abs(other.x - point.x) < 110 && Math.abs(other.y - point.y) < 45)) continue;
+      taken.push(point);
+      const icon = L.divIcon({ className: "town", iconSize: [6, 6], html: element("span", town.name) });
+      L.marker(town.at, { icon, interactive: false, keyboard: false }).addTo(towns);
+    }
+  }
+
+  function showScale() {
+    const kmPerPixel = data.cell_km / 2 ** map.getZoom();
+    const most = 120 * kmPerPixel;
+    const km = [5, 2, 1].map((first) => first * 10 ** Math.floor(Math.log10(most))).find((length) => length <= most);
+    scaleBar.textContent = `${km.toLocaleString("en")} km`;
+    scaleBar.style.width = `${km / kmPerPixel}px`;
+  }
+
+  let chosenMarker;
   const bounds = [[-data.rows, 0], [0, data.columns]];
-  const map = L.map("map", { crs: L.CRS.Simple, minZoom: -3, maxZoom: 6, zoomSnap: 0.25, attributionControl: false });
+  const map = L.map("map", { crs: L.CRS.Simple, minZoom: -3, maxZoom: 7, zoomSnap: 0.25, attributionControl: false });
   map.fitBounds(bounds);
+  map.createPane("land").style.zIndex = 150;
+  const land = { fillColor: "#eeece7", fillOpacity: 1, color: data.own_boundary ? "#eeece7" : "#c4c1b8", weight: 0.7 };
+  L.polygon(data.land.map((ring) => [ring]), { ...land, pane: "land", interactive: false }).addTo(map);
   const overlay = L.imageOverlay(element("canvas").toDataURL(), bounds, { pane: "tilePane", alt: "The chosen layer" }).addTo(map);
+  if (data.ruled_out) {
+    const mapped = (await level()).layers[0].values;
+    const values = (await unpack(data.ruled_out)).map((barred, cell) => (barred > 0.5 && mapped[cell] > 0 ? 1 : NaN));
+    const picture = painted({ values, colours: [RULED_OUT], scale: { low: 0, high: 1 } });
+    L.imageOverlay(picture, bounds, { pane: "tilePane", opacity: 0.85, alt: "The land that is ruled out" }).addTo(map);
+  }
   L.polyline(data.provinces, { color: "#fff", weight: 0.6, opacity: 0.6, interactive: false }).addTo(map);
   L.polyline(data.border, { color: "#22282e", weight: 0.9, interactive: false }).addTo(map);
   L.polyline(data.outlines, { color: "#d1241b", weight: 2, interactive: false }).addTo(map);
@@ -118,26 +167,35 @@
     const radius = data.markers.length > 150 ? 3 : 5.5;
     L.circleMarker(marker.at, { radius, color: "#22282e", weight: 1, fillColor: marker.faded ? "#9aa3ab" : "#fff", fillOpacity: 1 })
       .bindTooltip(element("span", marker.label ?? marker.title), { permanent: !!marker.label, className: marker.label ? "rank" : "" })
-      .on("click", () => showMarker(marker))
+      .on("click", () => (marker.zoom ? goTo(marker) : showMarker(marker)))
       .addTo(map);
   }
   for (const link of document.querySelectorAll("[data-marker]")) {
-    link.addEventListener("click", () => {
-      const marker = data.markers[link.dataset.marker];
-      showMarker(marker);
-      if (marker.at) map.panTo(marker.at);
-    });
+    link.addEventListener("click", () => goTo(data.markers[link.dataset.marker]));
   }
+  const towns = L.layerGroup().addTo(map);
+  const scaleBar = Object.assign(element("div"), { className: "scale" });
+  Object.assign(L.control({ position: "bottomleft" }), { onAdd: () => scaleBar }).addTo(map);
+  const pin = L.marker([0, 0], { icon: L.divIcon({ className: "pin", iconSize: [16, 16] }), interactive: false, keyboard: false });
 
   async function draw() {
-    const layer = (await level()).layers[byId("layer").selectedIndex];
+    const { layers, limits } = await level();
+    const layer = layers[byId("layer").selectedIndex];
     overlay.setUrl(painted(layer));
-    byId("legend").replaceChildren(...legend(layer));
+    byId("legend").replaceChildren(...legend(layer, limits));
+    if (chosenMarker) showMarker(chosenMarker);
+    if (map.hasLayer(pin)) await showValues({ latlng: pin.getLatLng() });
     byId("map").dataset.layer = layer.name;
   }
+
   byId("height").append(...data.heights.map(({ height }) => element("option", `${height} m`)));
   byId("layer").append(...data.heights[0].layers.map(({ title }) => element("option", title)));
   byId("height").onchange = byId("layer").onchange = draw;
+  map.on("click", ({ latlng }) => pin.setLatLng(latlng).addTo(map));
   map.on("mousemove click", showValues);
+  map.on("mouseout", () => map.hasLayer(pin) && showValues({ latlng: pin.getLatLng() }));
+  map.on("moveend", showTowns).on("zoomend", showScale);
+  showTowns();
+  showScale();
   await draw();
 })();

@@ -17,6 +17,7 @@ PUBLISHER = Publisher(
     "field 22",
     "m/s",
     {"fields 1 to 4": "time", "field 21": "direction", "fields 7, 9 and 10": "air"},
+    is_source=False,
 )
 _HEADER_LINES = 8
 _LEAP_YEAR_DAYS = 366

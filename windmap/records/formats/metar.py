@@ -15,7 +15,7 @@ from windmap.records.model import ReadOptions, Record, Series, Site, bearing, st
 from windmap.records.plain.undated import undated
 from windmap.records.table import groups
 
-PUBLISHER = Publisher("METAR reports", "the wind group", "the unit of each report")
+PUBLISHER = Publisher("METAR reports", "the wind group", "the unit of each report", is_source=False)
 _STATION_AND_TIME = r"(?:(?:METAR|SPECI) +(?:COR +)?)?\b[A-Z][A-Z\d]{3} +\d{6}Z +(?:[A-Z]{3,4} +)*"
 _REPORT = re.compile(_STATION_AND_TIME + r'[\dVRB/]{5,6}(?:G\d+)?(?:KT|MPS|KMH)\b[^=\n"]*')
 # A report has only its day and time. Archives put the whole date before it, on its line or on the one above.

@@ -10,7 +10,7 @@ from windmap.records.plain.times import read_times
 from windmap.records.table import read_rows
 
 PUBLISHER = Publisher(
-    "Meteostat bulk file",
+    "Meteostat, bulk file",
     "field 9, or 8 in a daily file",
     "km/h",
     {"field 1": "date", "the field before the speed": "direction"},

@@ -14,7 +14,7 @@ from windmap.records.plain.times import clock_time
 from windmap.records.table import number, table_after
 from windmap.records.units import FOOT
 
-PUBLISHER = Publisher("NRG SymphoniePRO")
+PUBLISHER = Publisher("NRG SymphoniePRO", is_source=False)
 _CHANNEL = re.compile(r"Ch(\d+)_(\w+?)_([\d.]*)(m|ft)?_\w*?_(Avg|SD|Gust)_(.*)")
 _STATISTICS = {"Avg": "", "SD": "std ", "Gust": "gust "}
 _QUANTITIES = {

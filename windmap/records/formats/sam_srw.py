@@ -15,7 +15,7 @@ from windmap.records.formats._logger import logger_records
 from windmap.records.model import ReadOptions, Record, Series, Site
 from windmap.records.table import Table, number, read_rows, split_line
 
-PUBLISHER = Publisher("SAM wind resource (.srw)")
+PUBLISHER = Publisher("SAM wind resource (.srw)", is_source=False)
 _HEADER_LINES = 5
 _QUANTITIES = {"temperature", "temp", "pressure", "pres", "speed", "velocity", "direction", "dir"}
 _HOURS_IN_A_YEAR = 8760

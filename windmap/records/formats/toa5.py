@@ -14,7 +14,7 @@ from windmap.records.model import ReadOptions, Record, Site
 from windmap.records.table import read_rows, split_line
 from windmap.records.units import find_speed_unit
 
-PUBLISHER = Publisher("Campbell TOA5")
+PUBLISHER = Publisher("Campbell TOA5", is_source=False)
 _HEADER_LINES = 4
 _STATISTICS = {"Avg": "mean", "Smp": "sample", "Max": "max", "Min": "min", "Std": "std"}
 _OF_NO_USE = ("TMx", "TMn", "SMM", "Hst")  # times of extremes, samples at them, and histograms

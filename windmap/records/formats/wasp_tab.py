@@ -12,7 +12,7 @@ from windmap.records.findings import Publisher
 from windmap.records.model import NO_SPEED, Histogram, ReadOptions, Record, Site
 from windmap.records.table import number
 
-PUBLISHER = Publisher("WAsP .tab", "the first of each row", "m/s", {"the others": "count"})
+PUBLISHER = Publisher("WAsP .tab", "the first of each row", "m/s", {"the others": "count"}, is_source=False)
 
 
 def _rows(text: str) -> list[list[float]]:

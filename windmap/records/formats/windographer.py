@@ -13,7 +13,7 @@ from windmap.records.plain.values import coordinate
 from windmap.records.table import number, table_after
 from windmap.records.units import FOOT
 
-PUBLISHER = Publisher("Windographer")
+PUBLISHER = Publisher("Windographer", is_source=False)
 
 
 def recognises(file: File) -> bool:

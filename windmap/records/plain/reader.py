@@ -118,6 +118,7 @@ def read_sheet(sheet: Sheet, file: File, options: ReadOptions) -> Iterator[Recor
             columns = decide(rearranged, file, replace(options, speed_columns=()) if rearranged.element else options)
         dialect = columns.dialect
         file.findings.format = file.findings.format or (dialect.name if dialect else "a plain table")
+        file.findings.publisher = dialect.name.partition(",")[0] if dialect else ""
         if dialect and dialect.remark:
             file.notes.add("warning", f"not all of it is measured: {dialect.remark}")
         model = sheet.model or (dialect.model if dialect else "")

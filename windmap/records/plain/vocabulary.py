@@ -44,7 +44,7 @@ ABOUT = _words(
     "vertical vert component zonal meridional eastward northward power energy probable variance turbulence ti "
     "rain rainfall precipitation precip prcp pluie lluvia chuva niederschlag radiation dew dewpoint rocio "
     "orvalho rosee wet soil ratio shear range uncertainty availability anomaly difference diff rotor generator "
-    "sound wave cloud ceiling visibility snow battery panel column evidence"
+    "sound kw mw wave cloud ceiling visibility snow battery panel column evidence"
 )
 FROM, TO = _words("from lower low start de desde von inf"), _words("to upper high end hasta ate bis sup a")
 BIN = _words("bin class classe clase klasse range interval intervalo limit edge bound") | SPEED | WIND | {"v"}

@@ -1,0 +1,39 @@
+"""Whose data a map rests on. A run stores the short names, which captions print; other outputs give the full text."""
+
+from collections.abc import Iterable
+
+BORDERS = "Natural Earth"
+TOWNS = "GeoNames (CC BY 4.0)"
+ELEVATION = "Mapzen Terrain Tiles"
+LAND_COVER = "NASA MODIS"
+WIND_ATLAS = "Global Wind Atlas (DTU, World Bank, Vortex, ESMAP; CC BY 4.0)"
+BUNDLED = (BORDERS, TOWNS, ELEVATION)
+EXAMPLES = {"ireland": "Met Éireann, by way of Haslett and Raftery (1989)", "zimbabwe": "Hove et al. (2014)"}
+
+_IN_FULL = {
+    BORDERS: "Borders: Natural Earth, public domain. They imply no view on any dispute.",
+    TOWNS: "Towns: GeoNames (geonames.org), CC BY 4.0.",
+    LAND_COVER: "Land cover: MODIS MCD12C1 for 2019, NASA LP DAAC (Friedl and Sulla-Menashe 2015).",
+    WIND_ATLAS: (
+        "Global Wind Atlas (globalwindatlas.info), CC BY 4.0: developed, owned and operated by the Technical "
+        "University of Denmark (DTU), released with the World Bank Group, with data from Vortex and funding from the "
+        "Energy Sector Management Assistance Program (ESMAP). windmap changed its values."
+    ),
+    ELEVATION: (
+        "Elevation: Mapzen Terrain Tiles by way of pvlib, with data from ETOPO1 (US NOAA); 3DEP, GMTED2010 and SRTM "
+        "(US Geological Survey); ArcticDEM (from DigitalGlobe imagery, funded by NSF awards 1043681, 1559691 and "
+        "1542736); EU-DEM (Copernicus, funded by the European Union); © Commonwealth of Australia (Geoscience "
+        "Australia) 2017; © offene Daten Österreichs, DGM Österreich; Canada, under the Open Government Licence – "
+        "Canada; INEGI, Continental relief 2016 (Mexico); Crown copyright 2011, Land Information New Zealand and the "
+        "New Zealand Government; © Kartverket (Norway); and © Environment Agency 2015 (United Kingdom)."
+    ),
+}
+
+
+def with_bundled(credits: Iterable[str]) -> list[str]:
+    """Every map uses the bundled data, so a run does not store that."""
+    return list(dict.fromkeys([*credits, *BUNDLED]))
+
+
+def in_full(credits: Iterable[str]) -> list[str]:
+    return [_IN_FULL.get(name, f"Data: {name}.") for name in with_bundled(credits)]

@@ -1,0 +1,179 @@
+"""The land that the constraints leave.
+
+One pass over the blocks writes the score of every allowed cell to a scratch file and keeps the best cell of
+each small square as a seed. Sites are then grown from seeds in small windows, so memory stays flat.
+"""
+
+from bisect import bisect_right
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import rasterio
+import shapely
+from rasterio.windows import Window
+from scipy import ndimage
+
+from windmap._arrays import Array
+from windmap._notes import track
+from windmap._parallel import in_parallel
+from windmap.runs.rasters import read_window
+from windmap.siting.area import Area, Constraint
+from windmap.siting.potential import Farm
+from windmap.spatial.grid import BLOCK
+
+_MOST_SEEDS = 500_000
+_REACH = 3.0  # radii of a round site: how far a thin one may run along a coast or a ridge
+_TILE = 128  # of the scratch file, which is read in small windows
+
+
+@dataclass(frozen=True)
+class SiteSize:
+    min_area: float  # km2
+    max_area: float
+    compactness: float  # the share of its score that a cell one radius from the seed is marked down
+    min_width: float = 0.0  # km
+    width_label: str = ""
+
+
+@dataclass(frozen=True)
+class Zone:
+    shape: shapely.Geometry  # in the grid's CRS
+    best: shapely.Point
+
+
+class _Sifted(NamedTuple):
+    scores: Array
+    areas: Array  # for the region and each constraint: the km2 left, and those that it removes alone
+    seeds: Array
+    potential: Array
+
+
+class Land:
+    """`table` says how much each constraint removed, and `potential` what is left by province and class.
+
+    `seeds` has a row of score, row and column for each, the best first.
+    """
+
+    def __init__(
+        self,
+        farm: Farm,
+        constraints: Sequence[Constraint],
+        score: Callable[[Area], Array],
+        size: SiteSize,
+        scratch: Path,
+    ) -> None:
+        view = self.view = farm.view
+        self.path, self.size, self.constraints = scratch, size, constraints
+        self._farm, self._score = farm, score
+        grid = view.grid
+        self.outline = grid.project(view.region.shape)
+        self._radius = np.sqrt(size.max_area / np.pi) / grid.cell_km  # in cells
+        self._width = int(np.ceil(size.min_width / grid.cell_km - 1e-6))
+        side = max(self._radius / 2, np.sqrt(view.region.area_km2 / grid.cell_km**2 / _MOST_SEEDS), 1)
+        self._square = min(2 ** round(np.log2(side)), BLOCK)
+        names = [
+            "the whole region",
+            *(constraint.name for constraint in constraints),
+            *[size.width_label] * bool(size.min_width),
+        ]
+        totals, seeds = np.zeros((len(names), 2)), [np.empty((0, 3))]
+        potential = np.zeros((4, len(farm.provinces.names), len(view.classes.labels)))
+        windows = list(grid.blocks())
+        with rasterio.open(
+            scratch, "w", driver="GTiff", height=grid.shape[0], width=grid.shape[1], count=1, dtype="float32",
+            crs=grid.crs, transform=grid.transform, nodata=np.nan, tiled=True, blockxsize=_TILE, blockysize=_TILE,
+            sparse_ok=True, compress="zstd", zstd_level=1, bigtiff="if_safer",
+        ) as target:  # fmt: skip
+            results = zip(windows, in_parallel(self._sift, windows), strict=True)
+            for window, found in track(results, "Applying constraints", len(windows)):
+                if found:
+                    target.write(found.scores, 1, window=window)
+                    totals += found.areas
+                    potential += found.potential
+                    seeds.append(found.seeds)
+        every = np.concatenate(seeds)
+        self.seeds = every[np.lexsort((every[:, 2], every[:, 1], -every[:, 0]))]
+        self.potential = farm.table(potential)
+        remaining, alone = totals.T
+        self.table = pd.DataFrame(
+            {
+                "constraint": names,
+                "removed_km2": -np.diff(remaining, prepend=remaining[0]) + 0.0,
+                "alone_km2": alone,
+                "remaining_km2": remaining,
+                "remaining_share": remaining / remaining[0],
+            }
+        )
+
+    def _sift(self, window: Window) -> _Sifted | None:
+        """The width of a strip shows only with some cells around it, so a block is read with a rim."""
+        grid, rim = self.view.grid, self._width if self._width > 1 else 0
+        wider = Window(window.col_off - rim, window.row_off - rim, window.width + 2 * rim, window.height + 2 * rim)
+        area = Area(self.view, wider.crop(*grid.shape))
+        land = area.grid.covered(self.outline)
+        if not land.any() or not (land := land & np.isfinite(area["power_density"])).any():
+            return None
+        top, left = window.row_off - area.window.row_off, window.col_off - area.window.col_off
+        core = np.s_[top : top + window.height, left : left + window.width]
+        km2 = np.zeros(land.shape)
+        km2[core] = area.km2[core]
+        allowed, totals = land, [(km2[land].sum(), 0.0)]
+        for constraint in self.constraints:
+            allows = constraint.allows(area)
+            allowed = allowed & allows
+            totals.append((km2[allowed].sum(), km2[land & ~allows].sum()))
+        if self.size.min_width:
+            allowed = self._wide_enough(allowed)
+            totals.append((km2[allowed].sum(), km2[land & ~self._wide_enough(land)].sum()))
+        scores = np.where(allowed, self._score(area), np.nan).astype("float32")[core]
+        seeds = self._seeds_in(scores, km2[core], window)
+        return _Sifted(scores, np.array(totals), seeds, self._farm.tally(area, allowed & (km2 > 0)))
+
+    def _wide_enough(self, cells: Array) -> Array:
+        return np.asarray(ndimage.grey_opening(cells, self._width, mode="constant")) if self._width > 1 else cells
+
+    def _seeds_in(self, scores: Array, km2: Array, window: Window) -> Array:
+        patches, count = ndimage.label(np.isfinite(scores))
+        roomy = np.bincount(patches.ravel(), km2.ravel(), count + 1) >= self.size.min_area
+        roomy[np.concatenate([patches[0], patches[-1], patches[:, 0], patches[:, -1]])] = True  # may go on next door
+        side = self._square
+        padded = np.full((BLOCK, BLOCK), -np.inf)
+        padded[: scores.shape[0], : scores.shape[1]] = np.where(roomy[patches] & (patches > 0), scores, -np.inf)
+        squares = padded.reshape(BLOCK // side, side, -1, side).swapaxes(1, 2).reshape(BLOCK // side, BLOCK // side, -1)
+        rows, columns = np.nonzero(np.isfinite(squares.max(axis=2)))
+        down, along = np.divmod(squares[rows, columns].argmax(axis=1), side)
+        rows, columns = rows * side + down, columns * side + along
+        return np.c_[padded[rows, columns], rows + window.row_off, columns + window.col_off]
+
+    def grow(self, row: int, column: int, taken: Sequence[Zone]) -> tuple[float, Array, Area] | None:
+        """The mean score and the cells of the site whose best cell is this seed; None if there is no room."""
+        reach, (rows, columns) = int(np.ceil(_REACH * self._radius)), self.view.grid.shape
+        window = Window.from_slices(
+            (max(row - reach, 0), min(row + reach + 1, rows)),
+            (max(column - reach, 0), min(column + reach + 1, columns)),
+        )
+        area, seed = Area(self.view, window), (row - window.row_off, column - window.col_off)
+        scores = read_window(self.path, window)
+        free = (scores <= scores[seed]) & ~area.grid.covered([zone.shape for zone in taken])
+        if not free[seed]:
+            return None
+        down, along = np.indices(scores.shape)
+        cost = self.size.compactness * ((down - seed[0]) ** 2 + (along - seed[1]) ** 2) / self._radius**2
+        cost = (
+            cost + 1 - np.nan_to_num(scores) / max(scores[seed], 1e-9) + 1e-9 * (down * columns + along) / scores.size
+        )
+        limits = np.sort(cost[free])
+
+        def patch(limit: float) -> Array:
+            patches, _ = ndimage.label(free & (cost <= max(limit, cost[seed])))
+            return np.asarray(patches == patches[seed])
+
+        fits = bisect_right(limits, self.size.max_area, key=lambda limit: area.km2[patch(limit)].sum())
+        cells = patch(limits[max(fits - 1, 0)])
+        if area.km2[cells].sum() < self.size.min_area:
+            return None
+        return float(np.average(scores[cells], weights=area.km2[cells])), cells, area

@@ -1,0 +1,55 @@
+"""The masts that would teach most: one after another, each where it most narrows the error over the promising land.
+
+It uses the errors by which the map itself would take in those masts (spatial/correction.py).
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from windmap._arrays import Array
+from windmap.runs.points import cell_values
+from windmap.siting.zones import Chooser
+from windmap.spatial.correction import ATLAS_ERRORS, STATION_MAP_ERRORS
+from windmap.spatial.globe import to_xyz
+from windmap.spatial.interpolation import Z_90
+
+PROMISING_SHARE = 0.25  # the windiest part of the allowed land
+_MOST_PLACES = 2500
+_USUAL_SHARED_ERROR = 0.3  # for a map by a named law, which does not store its own
+_ONE_YEAR_ERROR = 0.12  # of a mast's ln(power density)
+
+
+def add_most_telling(chooser: Chooser, top: int) -> list[float]:
+    """Adds the sites. Gives the share of the promising land's variance that each removes, after those before it."""
+    view, seeds = chooser.land.view, chooser.land.seeds
+    promising = np.arange(min(len(seeds), max(int(PROMISING_SHARE * len(seeds)), 20 * top)))
+    places = np.sort(np.random.default_rng(0).permutation(promising)[:_MOST_PLACES])
+    rows, columns = seeds[places, 1:].astype(int).T
+    low, high = (cell_values(view, f"power_density_{end}", rows, columns) for end in ("low", "high"))
+    variances = (np.log(high / low) / (2 * Z_90)) ** 2
+    shared = _USUAL_SHARED_ERROR if view.facts.height_error is None else view.facts.height_error
+    errors = ATLAS_ERRORS if view.facts.atlas else replace(STATION_MAP_ERRORS, level=shared)
+    masts = view.used_stations[view.used_stations.station.isin(view.facts.masts)]
+    xyz = np.vstack([chooser.xyz[places], to_xyz(masts.longitude.to_numpy(), masts.latitude.to_numpy())])
+    covariance = errors.wide_covariance(xyz, xyz)
+    noise = errors.local**2 + _ONE_YEAR_ERROR**2
+    for mast in range(len(places), len(xyz)):
+        _measure(covariance, mast, noise)
+    covariance = covariance[: len(places), : len(places)]
+    gains, untried = [], np.ones(len(places), bool)
+    weights = variances / (variances.sum() * errors.variance)
+    while len(chooser.zones) < top and (untried := untried & chooser.free[places]).any():
+        reductions = weights @ covariance**2 / (np.diag(covariance) + noise)
+        for best in np.flatnonzero(untried)[np.argsort(-reductions[untried], kind="stable")]:
+            untried[best] = False
+            if (site := chooser.grow(places[best])) and chooser.take(places[best], *site[1:]):
+                gains.append(float(reductions[best]))
+                _measure(covariance, best, noise)
+                break
+    return gains
+
+
+def _measure(covariance: Array, place: int, noise: float) -> None:
+    """Take from `covariance` what a mast at one of its places would explain."""
+    covariance -= np.outer(covariance[place], covariance[place] / (covariance[place, place] + noise))
