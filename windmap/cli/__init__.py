@@ -22,6 +22,8 @@ def main() -> None:
     os.environ.setdefault("PROJ_NETWORK", "OFF")
     gc.set_threshold(50_000)  # importing the libraries makes many objects and no garbage
     atexit.register(gc.freeze)  # nor need they be searched for any on the way out
+    # PyKrige imports it where it is installed, which takes half a second. windmap has no use for it.
+    sys.modules.setdefault("gstools", None)  # type: ignore[arg-type]
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         sys.exit(windmap_command(prog_name="windmap", standalone_mode=False) or 0)

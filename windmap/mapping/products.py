@@ -4,9 +4,12 @@ Matplotlib needs the interpreter to itself, while GDAL and Pillow do not. So thi
 meanwhile finish the rasters and pack the pictures.
 """
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
+from functools import partial
+from itertools import chain
 from pathlib import Path
 
 import pandas as pd
@@ -24,14 +27,17 @@ from windmap.pictures import figures
 from windmap.pictures.diagnostics import diagnostic_charts
 from windmap.pictures.figures import save_image
 from windmap.pictures.maps import PrintedMaps
+from windmap.pictures.painting import UNCERTAINTY
 from windmap.runs.raster_writing import Draft
 from windmap.runs.run import MapView, StoredRun, views_of, write_region
 from windmap.runs.tables import write_csv
 from windmap.runs.zonal import region_table, write_class_polygons
+from windmap.spatial.grid import Grid
 from windmap.spatial.regions import Region
 from windmap.spatial.vectors import as_points, write_layer
 
-_NEEDED_FIRST = ("power_density", "class", "mean_speed", "power_density_low", "power_density_high")
+_DRAWN = ("power_density", "mean_speed", "power_density_low", "power_density_high")
+_NEEDS = {"mean_speed": ["mean_speed"], UNCERTAINTY: _DRAWN, "class": ["regions"]}  # the jobs that a map waits for
 Wait = Callable[..., None]
 
 
@@ -49,34 +55,47 @@ def write_products(
     pictures: bool, pdf: bool,
 ) -> None:  # fmt: skip
     views = views_of(run)
-    order = {name: place for place, name in enumerate(_NEEDED_FIRST)}
     with _helpers() as pool:
-        drafts = sorted(drafts, key=lambda draft: order.get(draft.layer.name, len(order)))
-        finishing = [(draft.layer.name, pool.submit(draft.finish)) for draft in drafts]
+        jobs: dict[str, list[Future]] = defaultdict(list)
 
-        def wait_for(*layers: str) -> None:
-            """Until those rasters are finished, or all."""
-            for name, future in finishing:
-                if name in layers or not layers:
-                    future.result()
+        def wait_for(*names: str) -> None:
+            """Until those jobs are done, or all."""
+            for future in chain.from_iterable(jobs[name] for name in names or list(jobs)):
+                future.result()
 
+        def start(name: str, work: Callable[[], None], *after: str) -> None:
+            """Jobs begin in order, so one may wait for any that was started before it."""
+
+            def when_ready() -> None:
+                for each in after:
+                    wait_for(each)
+                work()
+
+            jobs[name].append(pool.submit(when_ready))
+
+        first = [draft for name in _DRAWN for draft in drafts if draft.layer.name == name]
+        for draft in first:
+            start(draft.layer.name, draft.finish)
+        start("regions", partial(_write_regions, views, model.grid, region), "power_density")
+        for draft in drafts:
+            if draft not in first:
+                start(draft.layer.name, draft.finish)
+        for view in views:
+            start("polygons", partial(_write_polygons, view), "class")
         table = record.stations_of_run(stations, [view.height for view in views])
         write_csv(table, run.folder / "stations.csv")
         write_layer(as_points(table), run.folder / "stations.gpkg", "stations")
         write_region(region, run.folder)
-        wait_for("power_density")
-        areas = [
-            region_table(view.path("power_density"), model.grid, region, view.classes, view.height) for view in views
-        ]
-        write_csv(pd.concat(areas), run.folder / "regions.csv")
-        wait_for("class")
-        polygons = [pool.submit(_write_polygons, view) for view in views]
         if pictures:
             _write_pictures(views, model, stations, pool, wait_for, pdf=pdf)
         wait_for()
-        for view, future in zip(views, polygons, strict=True):
+        for view in views:
             write_styles(view)
-            future.result()
+
+
+def _write_regions(views: Sequence[MapView], grid: Grid, region: Region) -> None:
+    areas = [region_table(view.path("power_density"), grid, region, view.classes, view.height) for view in views]
+    write_csv(pd.concat(areas), views[0].run.folder / "regions.csv")
 
 
 def _write_polygons(view: MapView) -> None:
@@ -94,8 +113,9 @@ def _write_pictures(
             for name, figure in diagnostic_charts(view, level.wind.power):
                 packing[name] = pool.submit(_pack, figures.as_image(figure), folder / f"{name}.png")
             maps = PrintedMaps(view)
-            wait_for(*_NEEDED_FIRST)
-            for name, figure in maps.figures():
+            for name, layer in maps.names().items():
+                wait_for("power_density", *_NEEDS.get(layer, ()))
+                figure = maps.figure(layer)
                 packing[name] = pool.submit(_pack, figures.as_image(figure), folder / f"{name}.png")
                 if pdf:
                     figures.save_pdf(figure, folder / f"{name}.pdf")
@@ -105,6 +125,5 @@ def _write_pictures(
 
 def _pack(image: Image, path: Path) -> str:
     """Save a picture, and give it as a data address for the report."""
-
     save_image(image, path)
     return data_address(image)

@@ -6,14 +6,15 @@ from typing import Any
 import numpy as np
 import shapely
 from matplotlib.artist import Artist
-from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
+from matplotlib.image import AxesImage
 from matplotlib.lines import Line2D
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path as Outline
 from matplotlib.text import Annotation
-from matplotlib.transforms import Bbox
+from matplotlib.transforms import Bbox, IdentityTransform
+from PIL import Image
 
 from windmap._arrays import Array
 from windmap._text import folded
@@ -30,6 +31,19 @@ _STATIONS_LABELLED = 70
 _GRATICULE_STEPS = np.array([0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 30])  # degrees
 _TOWN_SPACING = 0.9  # inches
 _SHADES = 256
+
+
+class _QuickImage(AxesImage):
+    """Colours that fill their axes are resized by Pillow, where Matplotlib would go by way of floats."""
+
+    def make_image(self, renderer: Any, magnification: float = 1.0, unsampled: bool = False) -> Any:
+        axes = self.axes
+        if unsampled or magnification != 1 or (*axes.get_xlim(), *axes.get_ylim()) != tuple(self.get_extent()):
+            return super().make_image(renderer, magnification, unsampled)
+        left, bottom, right, top = np.round(axes.bbox.extents).astype(int).tolist()
+        pixels = Image.fromarray(np.asarray(self.get_array()))
+        resized = pixels.resize((right - left, top - bottom), Image.Resampling.NEAREST)
+        return np.array(resized.transpose(Image.Transpose.FLIP_TOP_BOTTOM)), left, bottom, IdentityTransform()
 
 
 class Canvas:
@@ -142,10 +156,9 @@ class Canvas:
         pixels = np.zeros(values.shape, "uint32")
         pixels[known] = palette.view("uint32")[np.clip(shares * _SHADES, 0, _SHADES - 1).astype("uint8"), 0]
         left, bottom, right, top = self.sheet.grid.bounds
-        image = Axes.imshow(
-            self.axes, pixels.view("uint8").reshape(*values.shape, 4), extent=(left, right, bottom, top),
-            origin="upper", interpolation="none", zorder=2, transform=self.axes.transData,
-        )  # fmt: skip
+        image = _QuickImage(self.axes, extent=(left, right, bottom, top), interpolation="none", zorder=2)
+        image.set(data=pixels.view("uint8").reshape(*values.shape, 4), transform=self.axes.transData)
+        self.axes.add_image(image)
         self.clip(image)
 
     def keep_clear(self, artists: Sequence[Artist]) -> None:

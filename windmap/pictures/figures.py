@@ -23,6 +23,7 @@ def _style() -> dict[str, Any]:
     return {
         "font.family": fonts.families(),
         "font.size": 9,
+        "text.hinting": "none",  # quicker, and no worse at the size of print
         "text.parse_math": False,  # a $ in a station's name is only a $
         "text.color": INK,
         "axes.labelcolor": INK,
@@ -67,7 +68,7 @@ def as_image(figure: Figure) -> Image.Image:
 
 
 def save_image(image: Image.Image, path: Path) -> None:
-    image.convert("RGB").save(path, compress_level=2, dpi=image.info["dpi"])
+    image.convert("RGB").save(path, compress_level=1, dpi=image.info["dpi"])
 
 
 def save(figure: Figure, path: Path) -> None:

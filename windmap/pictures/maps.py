@@ -1,6 +1,5 @@
 """The printed maps of a height, and the same on a user's own axes."""
 
-from collections.abc import Iterator
 from typing import Any
 
 from matplotlib.figure import Figure
@@ -15,7 +14,7 @@ from windmap.runs.layers import LAYERS
 from windmap.runs.run import MapView
 
 # The start of each file's name, and its layer.
-PRINTED = {"map": "power_density", "classes": "class", "mean_speed": "mean_speed", "uncertainty": UNCERTAINTY}
+PRINTED = {"map": "power_density", "mean_speed": "mean_speed", "uncertainty": UNCERTAINTY, "classes": "class"}
 _SUBJECTS = {name: layer.long_name for name, layer in LAYERS.items()}
 _SUBJECTS |= {"class": "Wind power classes", UNCERTAINTY: "Uncertainty of the power density"}
 _PAGE_PIXELS = 1720  # about as many as the page has
@@ -49,17 +48,19 @@ class PrintedMaps:
             caution=" ".join(map(say.restated, view.facts.warnings)),
         )
 
-    def figures(self) -> Iterator[tuple[str, Figure]]:
-        """Each map, with its file's name less the ending."""
-        for name, layer in PRINTED.items():
-            explanation = captions.about_interval(self.view, self.say) if layer == UNCERTAINTY else ""
-            page = self.page(self.say(_SUBJECTS[layer]), explanation)
-            key = paint(page.canvas, layer)
-            for inset in page.insets:
-                paint(inset, layer, labelled=False, scale=key.scale)
-            page.key(key)
-            page.legend(page.canvas.handles)
-            yield f"{name}_{self.view.height:g}m", page.figure
+    def names(self) -> dict[str, str]:
+        """Each map's file name less the ending, and its layer."""
+        return {f"{name}_{self.view.height:g}m": layer for name, layer in PRINTED.items()}
+
+    def figure(self, layer: str) -> Figure:
+        explanation = captions.about_interval(self.view, self.say) if layer == UNCERTAINTY else ""
+        page = self.page(self.say(_SUBJECTS[layer]), explanation)
+        key = paint(page.canvas, layer)
+        for inset in page.insets:
+            paint(inset, layer, labelled=False, scale=key.scale)
+        page.key(key)
+        page.legend(page.canvas.handles)
+        return page.figure
 
 
 def plot(view: MapView, layer: str, axes: Any) -> Any:

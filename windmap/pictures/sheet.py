@@ -16,6 +16,7 @@ from windmap._arrays import Array
 from windmap.runs.rasters import OVERVIEW_SIDE, overview_grid, read_overview
 from windmap.runs.run import MapView
 from windmap.spatial import world
+from windmap.spatial.fields import between_nodes
 from windmap.spatial.globe import WGS84, wrap_longitude
 from windmap.spatial.grid import Grid
 from windmap.spatial.regions import Region
@@ -138,10 +139,14 @@ class Sheet:
         return window, overview_grid(grid.part(window), max(self.grid.shape))
 
     @cached_property
+    def _power(self) -> Array:
+        return self.read(self.view.path("power_density"))
+
+    @cached_property
     def _sampling(self) -> tuple[Array, Array, Array]:
         """Each land pixel's place among the cells, and for each cell the nearest one that has a value."""
         rows, columns = self._source[1].places_of(self.grid)
-        gaps = np.isnan(self.read(self.view.path("power_density")))
+        gaps = np.isnan(self._power)
         nearest = ndimage.distance_transform_edt(gaps, return_distances=False, return_indices=True)
         return rows[self.on_land], columns[self.on_land], np.ravel_multi_index(tuple(nearest), gaps.shape)
 
@@ -167,12 +172,13 @@ class Sheet:
         """Cells from `read` on the pixels, with NaN off the land."""
         rows, columns, nearest = self._sampling
         pixels = np.full(self.grid.shape, np.nan, "float32")
-        pixels[self.on_land] = ndimage.map_coordinates(cells.ravel()[nearest], [rows, columns], order=1, mode="nearest")
+        pixels[self.on_land] = between_nodes(cells.ravel()[nearest], rows, columns)
         return pixels
 
     def layer(self, name: str) -> Array:
         if name not in self._layers:
-            self._layers[name] = self.resampled(self.read(self.view.path(name)))
+            cells = self._power if name == "power_density" else self.read(self.view.path(name))
+            self._layers[name] = self.resampled(cells)
         return self._layers[name]
 
     def thinned(self, every: int) -> Grid:

@@ -82,7 +82,7 @@ class Scale:
             multiples = [1, 2, 5] if self.high > 30 * self.low else [1, 1.5, 2, 3, 4, 5, 7]
             values = np.outer(10.0 ** np.arange(-1, 6), multiples).ravel()
         else:
-            values = np.asarray(MaxNLocator(7, steps=[1, 2, 2.5, 5, 10]).tick_values(self.low, self.high))
+            values = np.asarray(MaxNLocator(8, steps=[1, 2, 5, 10]).tick_values(self.low, self.high))
         return list(values[(values >= self.low) & (values <= self.high)].round(6).tolist())
 
     def steps(self, count: int) -> Array:

@@ -5,10 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import rasterio
-import rasterio.shutil
-import rioxarray  # noqa: F401  (gives xarray its .rio)
 from rasterio import Affine
-from rasterio.enums import Resampling
 from rasterio.windows import Window
 
 from windmap._arrays import Array
@@ -34,10 +31,8 @@ def overview_grid(grid: Grid, side: int = OVERVIEW_SIDE) -> Grid:
 def read_overview(path: Path, overview: Grid, window: Window | None = None) -> Array:
     """The whole raster, or a window of it, on a grid with as many cells or fewer."""
     with rasterio.Env(GDAL_CACHEMAX=GDAL_CACHE_BYTES), rasterio.open(path) as dataset:
-        resampling = Resampling.nearest if dataset.dtypes[0] == "uint8" else Resampling.average
-        return _with_gaps(
-            dataset.read(1, window=window, out_shape=overview.shape, resampling=resampling), dataset.nodata
-        )
+        # GDAL reads from the file's own overviews, which are means. So the nearest cell is enough, and much quicker.
+        return _with_gaps(dataset.read(1, window=window, out_shape=overview.shape), dataset.nodata)
 
 
 def _with_gaps(values: Array, nodata: float) -> Array:

@@ -19,7 +19,7 @@ from windmap.siting.options import ShortlistOptions
 from windmap.spatial import world
 from windmap.spatial.globe import to_lonlat, to_xyz
 from windmap.spatial.grid import length_text
-from windmap.spatial.places import Cells, sample
+from windmap.spatial.places import Cells
 from windmap.spatial.regions import area_km2
 from windmap.spatial.terrain import relief
 from windmap.spatial.towns import towns_in
@@ -170,7 +170,7 @@ class Surroundings:
             "shore_distance": lambda cells: ~self.near_shore(cells.xyz, rules.shore_distance),
             "town_distance": lambda cells: ~self.near_town(cells.xyz, rules.town_distance),
             "allow_built_up": _is_buildable,
-            "max_relief": lambda cells: sample(cells, relief, _RELIEF_STEP_KM) <= rules.max_relief,
+            "max_relief": lambda cells: cells.sample(relief, _RELIEF_STEP_KM) <= rules.max_relief,
             "max_station_distance": lambda cells: self._to_station(cells) <= rules.max_station_distance,
         }
         return [

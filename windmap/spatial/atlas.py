@@ -20,7 +20,7 @@ from windmap.spatial.covariates import POWER_MEDIANS, SPEED_MEDIANS, coverage, v
 from windmap.spatial.fields import Field, Raster
 from windmap.spatial.globe import WGS84, to_lonlat
 from windmap.spatial.grid import Grid
-from windmap.spatial.places import Cells, Places, sample
+from windmap.spatial.places import Cells, Places
 from windmap.spatial.terrain import water_share
 
 # The Global Wind Atlas names its files like KEN_wind-speed_100m.tif and KEN_power-density_50m.tif.
@@ -122,7 +122,7 @@ class Atlas:
 
     def _carried(self, values: Array, places: Places, from_height: float, to_height: float) -> Array:
         speed = values if self.is_speed else with_power_density(2.0, values, STANDARD_AIR_DENSITY).mean_speed
-        lift = ground.learned_lift(speed, from_height, sample(places, water_share, _WATER_STEP_KM), self.laws)
+        lift = ground.learned_lift(speed, from_height, places.sample(water_share, _WATER_STEP_KM), self.laws)
         start, end = (ground.relative_speed(height, lift, self.laws) for height in (from_height, to_height))
         return np.asarray(values * (end / start) ** (1 if self.is_speed else 3))
 

@@ -79,13 +79,17 @@ class TermScale:
         if leaving_one_out:
             low = np.where(self.at_stations <= low, ordered[:, 1:2], low)
             high = np.where(self.at_stations >= high, ordered[:, -2:-1], high)
-        inside = np.clip(terms, low, high)
-        return np.asarray(inside + self._margin * np.tanh((terms - inside) / self._margin))
+        for row, least, most in zip(terms, low, high, strict=True):
+            if row.size and (row.min() < least.max() or row.max() > most.min()):
+                inside = np.clip(row, least, most)
+                row[:] = inside + self._margin * np.tanh((row - inside) / self._margin)
+        return terms
 
     def _unlimited(self, xyz: Array, drifts: Array) -> Array:
         terms = np.ones((len(drifts) + 4, len(xyz)), drifts.dtype)
         terms[:-4] = drifts - self._centres.astype(drifts.dtype)
-        terms[-4:-1] = (xyz - self.origin).T / _TREND_KM
+        for row, along, origin in zip(terms[-4:-1], xyz.T, self.origin, strict=True):
+            np.divide(along - origin, _TREND_KM, out=row, casting="same_kind")
         return terms
 
 

@@ -143,20 +143,36 @@ class Field:
         return float(360 / tiles / _TILE)
 
     def at(self, lon: Array, lat: Array) -> Array:
-        x, y = ((lon + 180) % 360).ravel() / self.step, (90 - lat).ravel() / self.step
+        x, y = (wrap_longitude(lon) + 180).ravel() / self.step, (90 - lat).ravel() / self.step
         columns, rows = (x / _TILE).astype(np.int64), (y / _TILE).astype(np.int64)
         tiles = rows << 32 | columns
-        order = np.argsort(tiles, kind="stable")
         values = np.empty(x.size, "float32")
-        for members in np.split(order, np.flatnonzero(np.diff(tiles[order])) + 1) if x.size else ():
+        for members in _groups(tiles):
             row, column = int(rows[members[0]]), int(columns[members[0]])
             nodes = _tile(self, row, column)
             if nodes.size == 1:
                 values[members] = nodes
             else:
-                inside = [y[members] - row * _TILE, x[members] - column * _TILE]
-                values[members] = ndimage.map_coordinates(nodes, inside, order=1, mode="nearest")
+                values[members] = between_nodes(nodes, y[members] - row * _TILE, x[members] - column * _TILE)
         return values.reshape(lon.shape)
+
+
+def _groups(keys: Array) -> list[Array]:
+    """The places of each distinct key."""
+    order = np.argsort(keys, kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(keys[order])) + 1) if keys.size else []
+
+
+def between_nodes(nodes: Array, rows: Array, columns: Array) -> Array:
+    """Linear interpolation in a 2-D array, held at its edges. It is several times quicker than SciPy's."""
+    height, width = nodes.shape
+    top, left = np.clip(rows.astype(np.intp), 0, height - 2), np.clip(columns.astype(np.intp), 0, width - 2)
+    down, along = (np.clip(part.astype(nodes.dtype), 0, 1) for part in (rows - top, columns - left))
+    flat, corner = nodes.ravel(), top * width + left
+    upper, lower = flat.take(corner), flat[width:].take(corner)
+    upper += along * (flat[1:].take(corner) - upper)
+    lower += along * (flat[width + 1 :].take(corner) - lower)
+    return np.asarray(upper + down * (lower - upper))
 
 
 @lru_cache(maxsize=_TILES_KEPT)

@@ -14,6 +14,7 @@ from windmap.spatial.grid import Grid
 
 # Takes Earth-centred positions (n, 3) and gives (values, n).
 SmoothFunction = Callable[[Array], Array]
+AtDegrees = Callable[[Array, Array], Array]  # takes longitudes and latitudes
 _POSITION_STEP_KM = 16.0  # cubic interpolation places a cell to within a millimetre
 _WIDEST_STRIDE = 64
 
@@ -25,6 +26,9 @@ class Places(Protocol):
     def smooth(self, function: SmoothFunction, step_km: float) -> Array:
         """`function` at the places. It varies so slowly that nodes `step_km` apart describe it."""
 
+    def sample(self, at: AtDegrees, step_km: float) -> Array:
+        """The same for one function of longitude and latitude."""
+
     def subset(self, chosen: Array) -> "Places": ...
 
 
@@ -34,6 +38,9 @@ class Points:
 
     def smooth(self, function: SmoothFunction, step_km: float) -> Array:
         return function(self.xyz)
+
+    def sample(self, at: AtDegrees, step_km: float) -> Array:
+        return at(*to_lonlat(self.xyz))
 
     def subset(self, chosen: Array) -> "Points":
         return Points(self.xyz[chosen])
@@ -63,6 +70,16 @@ class Cells:
         stride = self._stride(step_km)
         return self._interpolated(function, stride) if stride > 1 else function(self.xyz)
 
+    def sample(self, at: AtDegrees, step_km: float) -> Array:
+        stride = self._stride(step_km)
+        if stride <= 1:
+            return at(*self._degrees)
+        return np.asarray(self._interpolated(lambda xyz: at(*to_lonlat(xyz))[None], stride)[0])
+
+    @cached_property
+    def _degrees(self) -> tuple[Array, Array]:
+        return to_lonlat(self.xyz)
+
     def subset(self, chosen: Array) -> "Cells":
         wanted = np.zeros_like(self.wanted)
         wanted[self.wanted] = chosen
@@ -74,24 +91,43 @@ class Cells:
         polar = self.grid.crs.is_geographic and np.abs(self.grid.bounds[1::2]).max() > 88
         return 1 if polar else stride
 
+    @cached_property
+    def _lattices(self) -> dict[int, "_Lattice"]:
+        return {}
+
+    def _lattice(self, stride: int) -> "_Lattice":
+        if stride not in self._lattices:
+            rows, down = _cubic_weights(self.window.row_off, self.window.height, stride)
+            columns, along = _cubic_weights(self.window.col_off, self.window.width, stride)
+            needed = (down != 0).T.astype("float32") @ self.wanted @ (along != 0).astype("float32") > 0
+            node_rows, node_columns = np.nonzero(needed)
+            xyz = to_xyz(*self.grid.lonlat(rows[node_rows], columns[node_columns]))
+            self._lattices[stride] = _Lattice(down, along, needed, xyz)
+        return self._lattices[stride]
+
     def _interpolated(self, function: SmoothFunction, stride: int) -> Array:
-        rows, down = _cubic_weights(self.window.row_off, self.window.height, stride)
-        columns, along = _cubic_weights(self.window.col_off, self.window.width, stride)
-        needed = (down != 0).T.astype("float32") @ self.wanted @ (along != 0).astype("float32") > 0
-        node_rows, node_columns = np.nonzero(needed)
-        values = function(to_xyz(*self.grid.lonlat(rows[node_rows], columns[node_columns])))
-        down, along = down.astype(values.dtype), along.astype(values.dtype)
-        nodes = np.zeros(needed.shape, values.dtype)
+        lattice = self._lattice(stride)
+        values = function(lattice.xyz)
+        down, along = lattice.down.astype(values.dtype), lattice.along.astype(values.dtype)
+        nodes = np.zeros(lattice.needed.shape, values.dtype)
         result = np.empty((len(values), np.count_nonzero(self.wanted)), values.dtype)
-        for index, layer in enumerate(values):
-            nodes[needed] = layer
-            result[index] = (down @ nodes @ along.T)[self.wanted]
+        for layer, cells in zip(values, result, strict=True):
+            nodes[lattice.needed] = layer
+            if cells.size == self.wanted.size:
+                np.matmul(down @ nodes, along.T, out=cells.reshape(self.wanted.shape))
+            else:
+                cells[:] = (down @ nodes @ along.T)[self.wanted]
         return result
 
 
-def sample(places: Places, at: Callable[[Array, Array], Array], step_km: float) -> Array:
-    """One smooth function of longitude and latitude."""
-    return places.smooth(lambda xyz: at(*to_lonlat(xyz))[None], step_km)[0]
+@dataclass(frozen=True)
+class _Lattice:
+    """Every few cells of a block, and the weights that lead from them to all cells."""
+
+    down: Array
+    along: Array
+    needed: Array  # the nodes that a wanted cell depends on
+    xyz: Array  # of those
 
 
 def _cubic_weights(start: int, length: int, stride: int) -> tuple[Array, Array]:

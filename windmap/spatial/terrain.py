@@ -16,7 +16,7 @@ from windmap.spatial.fields import Field, Raster, Source, Water
 from windmap.spatial.globe import to_lonlat
 from windmap.spatial.grid import Grid, probes
 from windmap.spatial.interpolation import Sites
-from windmap.spatial.places import Places, Points, sample
+from windmap.spatial.places import Places, Points
 from windmap.spatial.regions import Region
 
 _LOCAL_KM = 3.0
@@ -105,7 +105,7 @@ class Terrain:
         """The drifts at `places`, and their elevation."""
 
         def smoothed(field: Field) -> Array:
-            return sample(places, field.at, field.sigma_km / 3)
+            return places.sample(field.at, field.sigma_km / 3)
 
         def nearness_of_water(sigma_km: float) -> Array:
             # The root lets a little water count for much, as it does for a station on a shore.
@@ -121,11 +121,11 @@ class Terrain:
             sigma_km = min(window_km(self.fine_elevation, self.cell_km), _LOCAL_KM)
             elevation = smoothed(elevation_field(self.fine_elevation, sigma_km))
             drifts.append(prominence(elevation - surroundings))
-        own = [(c.is_atlas, sample(places, c.at, c.field.sigma_km / 3)) for c in self.covariates]
+        own = [(c.is_atlas, places.sample(c.at, c.field.sigma_km / 3)) for c in self.covariates]
         if atlases := [values for is_atlas, values in own if is_atlas]:
             drifts.append(np.mean(atlases, axis=0))
         drifts += [values for is_atlas, values in own if not is_atlas]
-        ruggedness = np.log1p(np.maximum(sample(places, relief, _RELIEF_KM / 3), 0) / _RUGGED_M)
+        ruggedness = np.log1p(np.maximum(places.sample(relief, _RELIEF_KM / 3), 0) / _RUGGED_M)
         return Sites(places, np.array(drifts, "float32"), 1 + _SCATTER_PER_RUGGEDNESS * ruggedness), elevation
 
     def describe_stations(self, xyz: Array, surveyed_elevation: Array) -> Sites:
