@@ -10,7 +10,7 @@ from windmap._errors import WindmapError
 from windmap._version import __version__
 
 if TYPE_CHECKING:
-    from windmap.pipeline import example, export, fit_stations, inspect, make_map, shortlist, study_stations
+    from windmap.pipeline import download, example, export, fit_stations, inspect, make_map, shortlist, study_stations
     from windmap.results import Run, Shortlist, open_run
 
 _HOMES = dict.fromkeys(("Run", "Shortlist", "open_run"), "results")
@@ -19,6 +19,7 @@ __all__ = [
     "Shortlist",
     "WindmapError",
     "__version__",
+    "download",
     "example",
     "export",
     "fit_stations",

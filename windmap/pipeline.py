@@ -14,6 +14,7 @@ from windmap._flags import with_options
 from windmap._notes import telling, track
 from windmap._options import FileOrObject, is_path, one_of, refuse_unknown, several, several_files, within, wrong_type
 from windmap._text import unique_file_name
+from windmap.downloads.options import Download, DownloadOptions
 from windmap.mapping.options import MapOptions
 from windmap.network.build import build_network
 from windmap.network.options import ReadingOptions, Settings, StudyOptions
@@ -157,6 +158,19 @@ def export(
     with whole_results(target, format) as folder:
         write(opened, list(dict.fromkeys(layers)), folder)
         return [target / path.name for path in sorted(folder.iterdir())]
+
+
+@with_options(_flags.DOWNLOAD)
+def download(country: str | None = None, out: str | Path | None = None, **options: Unpack[DownloadOptions]) -> Download:
+    """Fetch a country's stations, wind atlas and elevation. No other function uses the network.
+
+    The result has the `folder` and a table of its `files`, and `make_map` takes it as its input.
+    """
+    from windmap.downloads.job import DownloadJob
+
+    refuse_unknown(options, DownloadOptions)
+    with telling() as notes:
+        return DownloadJob(country, options, notes).run(None if out is None else _folder(out))
 
 
 def example(name: str = "ireland") -> Path:

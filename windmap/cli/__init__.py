@@ -6,6 +6,8 @@ import io
 import os
 import signal
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import click
 
@@ -14,19 +16,30 @@ from windmap._text import printable
 from windmap.cli.commands import windmap_command
 
 
+@contextmanager
+def _without_gstools() -> Iterator[None]:
+    """PyKrige imports it where it is installed, which takes half a second. windmap has no use for it."""
+    modules: dict = sys.modules
+    modules.setdefault("gstools", None)
+    try:
+        yield
+    finally:
+        if modules["gstools"] is None:
+            del modules["gstools"]
+
+
 def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a redirected Windows console cannot encode every name
             stream.reconfigure(encoding=stream.encoding if stream.isatty() else "utf-8", errors="replace")
-    # The switch that keeps PROJ from fetching datum grids; the product never uses the network.
+    # The switch that keeps PROJ from fetching datum grids; only `download` may use the network.
     os.environ.setdefault("PROJ_NETWORK", "OFF")
     gc.set_threshold(50_000)  # importing the libraries makes many objects and no garbage
     atexit.register(gc.freeze)  # nor need they be searched for any on the way out
-    # PyKrige imports it where it is installed, which takes half a second. windmap has no use for it.
-    sys.modules.setdefault("gstools", None)  # type: ignore[arg-type]
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        sys.exit(windmap_command(prog_name="windmap", standalone_mode=False) or 0)
+        with _without_gstools():
+            sys.exit(windmap_command(prog_name="windmap", standalone_mode=False) or 0)
     except click.ClickException as error:
         error.show()
         sys.exit(error.exit_code)

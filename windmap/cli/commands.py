@@ -78,10 +78,10 @@ def download(country: tuple[str, ...], verbose: bool, **options: Any) -> None:
     it again: it fetches only what is missing.
     """
     with _terminal(verbose) as terminal:
-        files = windmap.download(" ".join(country) or None, **_given(options))
-    terminal.show_download(files, dry_run=options["dry_run"])
+        result = windmap.download(" ".join(country) or None, **_given(options))
+    terminal.show_download(result.files, dry_run=options["dry_run"])
     if not options["dry_run"]:
-        terminal.say(f"Next: {_as_typed('windmap', 'map', files.attrs['folder'])}")
+        terminal.say(f"Next: {_as_typed('windmap', 'map', str(result.folder))}")
 
 
 @command(windmap_command, "map", _flags.MAP)

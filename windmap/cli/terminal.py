@@ -128,7 +128,7 @@ class Terminal(logging.Handler):
             if len(listed) < len(files):
                 self.say(f"... and {len(files) - len(listed)} smaller files, which --verbose lists")
         for (part, status), group in files.groupby(["part", "status"], sort=False):
-            self.say(f"{part}: {len(group)} files {status}, {group.megabytes.sum():,.1f} MB")
+            self.say(f"{part}, {status}: {len(group)} file{'s' * (len(group) > 1)}, {group.megabytes.sum():,.1f} MB")
 
 
 def _rounded(value: float) -> str:

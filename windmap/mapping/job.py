@@ -17,6 +17,7 @@ from windmap._text import file_name
 from windmap._version import __version__
 from windmap.climate.classes import power_classes, target_power_density
 from windmap.mapping import record, selection
+from windmap.mapping.downloaded import supplied_options
 from windmap.mapping.engine import blocks, connected
 from windmap.mapping.fitting import Fitted, Fitter
 from windmap.mapping.model import Level, MapModel
@@ -99,6 +100,7 @@ class MapJob:
         """Make the map, and give its folder."""
         with connected(self.options.get("scheduler")) as engine_for:
             network = build_network(inputs, self.settings, self.notes)
+            self._add_downloads(network)
             try:
                 region, stations = self._select(network)
             finally:
@@ -123,6 +125,13 @@ class MapJob:
                 write_products(run, drafts, model, region, network.stations, pictures=self.pictures, pdf=self.pdf)
                 replace(about, files=tuple(sorted([RUN_FILE, *(path.name for path in folder.iterdir())]))).write(folder)
         return out
+
+    def _add_downloads(self, network: Network) -> None:
+        supplied = supplied_options(network.downloads, self.options, self.notes)
+        self.options = self.options | supplied
+        self.atlases, self.elevation = several_files(self.options.get("atlas")), self.options.get("elevation")
+        if supplied.keys() & {"atlas", "elevation"}:
+            self.downloaded_credits.append(credits.WIND_ATLAS)
 
     def _select(self, network: Network) -> tuple[Region, list[StationClimate]]:
         region = choose_region(

@@ -17,6 +17,8 @@ from windmap.network.options import Settings
 from windmap.network.sensors import Request
 from windmap.network.signs import with_signs_restored
 from windmap.network.station import LEARNED_LAW, StationClimate, reduce_station
+from windmap.network.twins import count_twins_once
+from windmap.records.manifest import Manifest
 from windmap.records.reading import read_inputs
 from windmap.records.shelf import Shelf
 from windmap.records.stations import Station, gather, station_key
@@ -28,6 +30,7 @@ _SHORT_RECORD_UNCERTAINTY = 0.25
 class Network:
     stations: list[StationClimate]
     files: list[Path]
+    downloads: dict[Path, Manifest]  # by their folder
     skipped: dict[str, str]
     publishers: list[str]  # of the records, as far as their formats tell
     warnings: list[str]  # about the network as a whole
@@ -73,6 +76,8 @@ def build_network(
     for station in stations:
         if station.site.id in excluded:
             station.left_out_because = "excluded with --exclude-station"
+    for manifest in read.downloads.values():
+        count_twins_once(stations, manifest.other_names)
     if settings.clean:
         neighbourhood = long_term.Neighbourhood(stations)
         checks.check_steps(neighbourhood)
@@ -85,7 +90,7 @@ def build_network(
         _find_water(stations, wanted=carried)
         warnings += filter(None, [checks.shelter_warning(stations)])
     publishers = {reading.findings.publisher for reading in read.readings if any(e.has_data for e in reading.entries)}
-    return Network(stations, read.files, read.skipped, sorted(publishers - {""}), warnings)
+    return Network(stations, read.files, read.downloads, read.skipped, sorted(publishers - {""}), warnings)
 
 
 def _find_water(stations: Sequence[StationClimate], *, wanted: bool) -> None:

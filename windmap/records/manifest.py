@@ -1,3 +1,73 @@
-"""The record that `windmap download` keeps of a folder."""
+"""The record that `windmap download` keeps of a folder: what each file is, and where and when it came from."""
+
+import json
+import re
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+
+import cattrs
+
+from windmap._errors import WindmapError
 
 MANIFEST_FILE = "windmap-download.json"
+STATIONS, ATLAS, ELEVATION = PARTS = ("stations", "atlas", "elevation")
+CATALOGUE = "catalogue"  # the lists that stations are chosen from
+_FORMAT = 1
+_LEADS_OUT = re.compile(r"^/|[\\:]|(^|/)\.\.(/|$)")
+
+
+@dataclass(frozen=True)
+class Origin:
+    part: str
+    content: str  # in words
+    url: str
+    fetched: str  # ISO 8601, in UTC
+    size: int  # bytes
+    sha256: str
+    terms: str
+
+
+@dataclass
+class Manifest:
+    """Paths are relative to its folder, with forward slashes."""
+
+    country: str  # ISO 3166 alpha-3
+    provinces: list[str] = field(default_factory=list)
+    boundary: str | None = None
+    files: dict[str, Origin] = field(default_factory=dict)
+    other_names: dict[str, list[str]] = field(default_factory=dict)  # of each station: its WMO and ICAO codes
+
+    @classmethod
+    def load(cls, path: Path) -> "Manifest":
+        try:
+            content = json.loads(path.read_text(encoding="utf-8-sig"))
+            is_newer = content["format"] > _FORMAT
+            manifest = None if is_newer else cattrs.structure(content, cls)
+        except (OSError, ValueError, KeyError, TypeError, cattrs.BaseValidationError) as error:
+            raise WindmapError(
+                f"{path} is damaged. Delete it and run `windmap download` again, which keeps the files that are whole."
+            ) from error
+        if manifest is None:
+            raise WindmapError(f"{path} was written by a newer windmap. Upgrade to read it.")
+        if any(_LEADS_OUT.search(name) for name in [*manifest.files, *manifest.layers]):
+            raise WindmapError(f"{path} names a file outside its folder. Delete it and run `windmap download` again.")
+        return manifest
+
+    def save(self, folder: Path) -> None:
+        draft = folder / f".{MANIFEST_FILE}.draft"
+        self.files = dict(sorted(self.files.items()))
+        draft.write_text(json.dumps({"format": _FORMAT} | asdict(self), indent=1) + "\n", encoding="utf-8")
+        draft.replace(folder / MANIFEST_FILE)
+
+    def names(self, part: str) -> list[str]:
+        return [name for name, origin in self.files.items() if origin.part == part]
+
+    @property
+    def layers(self) -> list[str]:
+        """The files that are for the map, and hold no records."""
+        return [*self.names(ATLAS), *self.names(ELEVATION), *filter(None, [self.boundary])]
+
+
+def manifests_among(files: list[Path]) -> dict[Path, Manifest]:
+    """Each by its folder."""
+    return {path.parent: Manifest.load(path) for path in files if path.name == MANIFEST_FILE}

@@ -16,7 +16,7 @@ from windmap._parallel import in_parallel
 from windmap._text import printable
 from windmap.records.files import File, find_files, open_file
 from windmap.records.findings import Findings, SpeedSource
-from windmap.records.manifest import MANIFEST_FILE
+from windmap.records.manifest import MANIFEST_FILE, Manifest, manifests_among
 from windmap.records.model import NO_SPEED, Averaging, NoWind, ReadOptions, Record, Series, Site
 from windmap.records.objects import as_file
 from windmap.records.options import RULES_FILE, FileOptions, Rules, rules_file_for
@@ -53,6 +53,7 @@ class FileReading:
 @dataclass
 class Inputs:
     files: list[Path] = field(default_factory=list)
+    downloads: dict[Path, Manifest] = field(default_factory=dict)  # by their folder
     readings: list[FileReading] = field(default_factory=list)
     notes: Notes = field(default_factory=Notes)  # besides those of each reading
 
@@ -73,8 +74,10 @@ def read_every_file(given: Sequence[FileOrObject], options: ReadOptions, shelf: 
     paths = [Path(each) for each in given if is_path(each)]
     others = [each for each in given if not is_path(each)]
     found = find_files(paths, inputs.notes)
-    files = {path: named for path, named in found.items() if path.name not in (RULES_FILE, MANIFEST_FILE)}
-    inputs.files = list(found)
+    inputs.downloads = manifests_among(list(found))
+    layers = {folder / name for folder, manifest in inputs.downloads.items() for name in manifest.layers}
+    inputs.files = [path for path in found if path not in layers]
+    files = {path: found[path] for path in inputs.files if path.name not in (RULES_FILE, MANIFEST_FILE)}
     roots = [path.resolve() for path in paths]
     homes = {path: rules_file_for(path, roots) for path in files}
     rules = {home: Rules.load(home) for home in set(homes.values()) if home}
@@ -105,6 +108,8 @@ def read_inputs(given: Sequence[FileOrObject], options: ReadOptions, shelf: Shel
     has_wind = any(entry.has_data for entry in inputs.entries)
     if inputs.skipped and (strict or not has_wind):
         raise WindmapError("\n".join(f"{label}: {problem}" for label, problem in inputs.skipped.items()))
+    if not has_wind and inputs.downloads:
+        raise WindmapError("This download holds no stations. Run `windmap download` without --only, or add your own.")
     if not has_wind:
         names = ", ".join(str(each) if is_path(each) else type(each).__name__ for each in given)
         found = "only a station list, with no mean wind speed" if inputs.entries else "no wind records"

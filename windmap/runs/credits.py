@@ -10,15 +10,16 @@ WIND_ATLAS = "Global Wind Atlas (DTU, World Bank, Vortex, ESMAP; CC BY 4.0)"
 BUNDLED = (BORDERS, TOWNS, ELEVATION)
 EXAMPLES = {"ireland": "Met Éireann, by way of Haslett and Raftery (1989)", "zimbabwe": "Hove et al. (2014)"}
 
+WIND_ATLAS_IN_FULL = (
+    "Global Wind Atlas (globalwindatlas.info), CC BY 4.0: developed, owned and operated by the Technical University "
+    "of Denmark (DTU), released with the World Bank Group, with data from Vortex and funding from the Energy Sector "
+    "Management Assistance Program (ESMAP)."
+)
 _IN_FULL = {
     BORDERS: "Borders: Natural Earth, public domain. They imply no view on any dispute.",
     TOWNS: "Towns: GeoNames (geonames.org), CC BY 4.0.",
     LAND_COVER: "Land cover: MODIS MCD12C1 for 2019, NASA LP DAAC (Friedl and Sulla-Menashe 2015).",
-    WIND_ATLAS: (
-        "Global Wind Atlas (globalwindatlas.info), CC BY 4.0: developed, owned and operated by the Technical "
-        "University of Denmark (DTU), released with the World Bank Group, with data from Vortex and funding from the "
-        "Energy Sector Management Assistance Program (ESMAP). windmap changed its values."
-    ),
+    WIND_ATLAS: f"{WIND_ATLAS_IN_FULL} windmap changed its values.",
     ELEVATION: (
         "Elevation: Mapzen Terrain Tiles by way of pvlib, with data from ETOPO1 (US NOAA); 3DEP, GMTED2010 and SRTM "
         "(US Geological Survey); ArcticDEM (from DigitalGlobe imagery, funded by NSF awards 1043681, 1559691 and "

@@ -21,6 +21,7 @@ from windmap.siting.area import Area, Constraint
 from windmap.spatial.fields import Raster
 from windmap.spatial.globe import KM_PER_DEGREE, WGS84, equidistant_crs, to_xyz
 from windmap.spatial.grid import Grid, length_text, probes
+from windmap.spatial.terrain import without_sea_depths
 from windmap.spatial.vectors import around, read_layer, reproject
 
 _PIECE_DEGREES = 3.0  # shapes are buffered piece by piece, each in its own true-distance projection
@@ -140,6 +141,10 @@ def _open_covering(source: FileOrObject, option: str, view: MapView, notes: Note
     return raster
 
 
+def _own_elevation(source: FileOrObject, view: MapView, notes: Notes) -> Raster:
+    return without_sea_depths(_open_covering(source, "elevation", view, notes), notes)
+
+
 def excluding_values(argument: FileOrObject, view: MapView, notes: Notes) -> Constraint:
     """FILE:1,2,10-20 rules out a cell when half of it or more has one of those values."""
     source, given = _source_and_rest(argument)
@@ -167,11 +172,7 @@ def slope_limit(limit: str | float, elevation: FileOrObject, view: MapView, note
         notes.add(
             "warning", "slopes come from the bundled 9 km grid, which hides nearly all of them; give --elevation FILE"
         )
-    raster = (
-        Raster.open(view.path("elevation"))
-        if elevation is None
-        else _open_covering(elevation, "elevation", view, notes)
-    )
+    raster = Raster.open(view.path("elevation")) if elevation is None else _own_elevation(elevation, view, notes)
 
     def allows(area: Area) -> Array:
         heights, fine, split = _finer(raster, area.grid, Resampling.bilinear, halo=1)
@@ -195,7 +196,7 @@ def slope_limit(limit: str | float, elevation: FileOrObject, view: MapView, note
 def elevation_limits(
     low: float | None, high: float | None, elevation: FileOrObject, view: MapView, notes: Notes
 ) -> Constraint:
-    raster = None if elevation is None else _open_covering(elevation, "elevation", view, notes)
+    raster = None if elevation is None else _own_elevation(elevation, view, notes)
 
     def allows(area: Area) -> Array:
         heights = area["elevation"]

@@ -62,6 +62,7 @@ class Raster:
     path: Path
     # The file's size and time, so that remembered tiles of an edited file are not used.
     version: tuple[int, int]
+    view: str = ""  # GDAL's description of a changed view of the file, which is read in its place
 
     @property
     def name(self) -> str:
@@ -87,7 +88,7 @@ class Raster:
     @cached_property
     def cell_km(self) -> float:
         """The longer side of the central cell."""
-        with rasterio.open(self.path) as dataset:
+        with rasterio.open(self.view or self.path) as dataset:
             row, column = dataset.height // 2, dataset.width // 2
             x, y = dataset.xy([row, row + 1, row], [column, column, column + 1])
             corners = to_xyz(*transform(dataset.crs, "EPSG:4326", x, y))
@@ -95,7 +96,7 @@ class Raster:
 
     def at(self, lon: Array, lat: Array) -> Array:
         """The cells at a few points, unsmoothed; NaN where there is none."""
-        with rasterio.open(self.path) as dataset:
+        with rasterio.open(self.view or self.path) as dataset:
             x, y = map(np.array, Transformer.from_crs(4326, dataset.crs, always_xy=True).transform(lon, lat))
             if dataset.crs.is_geographic:
                 x = wrap_longitude(x, (dataset.bounds.left + dataset.bounds.right) / 2)
@@ -117,7 +118,7 @@ class Raster:
 
     def warped(self, crs: object, cells: Affine, shape: tuple[int, int], resampling: Resampling) -> Array:
         values = np.full(shape, np.nan, "float32")
-        with rasterio.open(self.path) as dataset:
+        with rasterio.open(self.view or self.path) as dataset:
             nodata = dataset.nodata
             if nodata is None and dataset.dtypes[0].startswith("float"):
                 nodata = np.nan

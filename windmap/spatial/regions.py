@@ -161,6 +161,17 @@ def countries_at(lon: Array, lat: Array) -> gpd.GeoDataFrame:
     return world.countries().iloc[owners[found[1]]]
 
 
+def main_country(region: Region) -> dict:
+    """The one that holds most of the region, or for a region at sea the nearest."""
+    tree, owners = world.land_parts()
+    shape = shapely.make_valid(areas(around(shapely.get_parts(region.shape), 0.0)), method="structure")
+    parts = tree.query(shape, "intersects")
+    if not parts.size:
+        parts = tree.query_nearest(shape)
+    shares = np.bincount(owners[parts], 1e-12 + shapely.area(shapely.intersection(tree.geometries[parts], shape)))
+    return dict(world.countries().iloc[int(np.argmax(shares))])
+
+
 def _country_of_stations(lon: Array, lat: Array, notes: Notes) -> dict:
     hits = countries_at(lon, lat)
     if 2 * len(hits) < lon.size:
@@ -200,7 +211,10 @@ def _without_far_territories(parts: Array, stations: Array, name: str, notes: No
     near = KDTree(xyz[kept[group_of_corner]]).query(xyz)[0] < _LARGE_ISLAND_GAP_KM
     kept |= np.isin(np.arange(count), group_of_corner[near]) & (sizes > 0.1 * sizes.sum())
     if not kept.all():
-        notes.add("note", f"far territories of {name} with no station ({sizes[~kept].sum():,.0f} km²) are not mapped")
+        notes.add(
+            "note",
+            f"far territories of {name} ({sizes[~kept].sum():,.0f} km²) are not mapped. A station there adds them",
+        )
     return parts[kept[groups]]
 
 

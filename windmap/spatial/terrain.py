@@ -18,6 +18,7 @@ from windmap.spatial.grid import Grid, probes
 from windmap.spatial.interpolation import Sites
 from windmap.spatial.places import Places, Points
 from windmap.spatial.regions import Region
+from windmap.spatial.sea_depths import at_sea_level, has_sea_depths
 
 _LOCAL_KM = 3.0
 _REGIONAL_KM = 32.0
@@ -31,6 +32,7 @@ _WATER_FLOOR = 0.01  # keeps the root from being steep where there is no water
 _LEAST_RELIEF_M = 30.0  # keeps small hills on a plain from counting as summits
 _RUGGED_M = 50.0  # the relief from which stations begin to scatter more
 _SCATTER_PER_RUGGEDNESS = 1.5
+_MOSTLY = 0.5
 _MISMATCH_M = 100.0  # between a surveyed elevation and the map's
 
 
@@ -57,18 +59,31 @@ def water_share(lon: Array, lat: Array) -> Array:
     return np.clip(Field(Water(), _LOCAL_KM).at(lon, lat).astype(float), 0, 1)
 
 
+def without_sea_depths(raster: Raster, notes: Notes) -> Raster:
+    def is_sea(lon: Array, lat: Array) -> Array:
+        return water_share(lon, lat) > _MOSTLY
+
+    if not has_sea_depths(raster.path, is_sea):
+        return raster
+    notes.add("note", "it holds the depths of the sea, which count as sea level", raster.name)
+    return replace(raster, view=at_sea_level(raster.path))
+
+
 def prominence(height_above_surroundings: Array) -> Array:
     return np.asarray(np.arcsinh(height_above_surroundings / _PROMINENCE_M))
 
 
 @dataclass(frozen=True)
 class _Patched:
-    first: Source
+    first: Raster
     second: Source
 
     def averaged(self, cells: Affine, shape: tuple[int, int]) -> Array:
         values = self.first.averaged(cells, shape)
         known = (values > _ELEVATION_RANGE[0]) & (values < _ELEVATION_RANGE[1])
+        if self.first.view and (values == 0).any():  # land below sea level was raised with the sea's floor
+            dry = (values == 0) & (Water().averaged(cells, shape) == 0)
+            values = np.where(dry, np.minimum(self.second.averaged(cells, shape), 0), values)
         return values if known.all() else np.where(known, values, self.second.averaged(cells, shape))
 
 
@@ -85,6 +100,7 @@ class Terrain:
         points = probes(region, grid)
         fine = Raster.open(elevation, "elevation") if elevation is not None else None
         if fine:
+            fine = without_sea_depths(fine, notes)
             values, _ = values_over_region(fine, points, "the bundled elevation is used there", notes)
             if not _ELEVATION_RANGE[0] < np.median(values) < _ELEVATION_RANGE[1]:
                 raise WindmapError(f"{fine.name} does not hold elevations in metres. Check its nodata value.")

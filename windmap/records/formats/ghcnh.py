@@ -1,17 +1,21 @@
-"""NOAA's hourly Global Historical Climatology Network, layouts 1.0 and 1.1."""
+"""NOAA's hourly Global Historical Climatology Network, layouts 1.0 and 1.1, as text or Parquet."""
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
+import pyarrow.parquet as pq
 
-from windmap.records.files import File
+from windmap._errors import WindmapError
+from windmap.records.files import MOST_CELLS, File
 from windmap.records.findings import Publisher
 from windmap.records.formats._common import by_station, is_one_of, site_from_columns, unflagged
 from windmap.records.formats._isd import BAD_QUALITY
 from windmap.records.model import ReadOptions, Record, Series, bearing, stamps
 from windmap.records.plain.times import read_times
-from windmap.records.table import read_delimited
+from windmap.records.table import Table, read_delimited
 
 PUBLISHER = Publisher(
     "NOAA GHCNh", "wind_speed", "m/s", {"DATE": "time", "wind_direction": "direction", "wind_gust": "gust"}
@@ -19,14 +23,41 @@ PUBLISHER = Publisher(
 # The digits of a quality code mean different things by source.
 _OWN_CODE_SOURCES = (220, 221, 222, 223, 347, 348)
 _BAD_BY_OWN_CODE = ("2", "3", "5")
+_NEEDED = re.compile(
+    r"(?i)station(_id|_name)?|date|year|month|day|hour|minute|latitude|longitude|elevation|temperature|"
+    r"(station|sea)_level_pressure|relative_humidity|wind_(gust|direction)|wind_speed(_\w+_code)?"
+)
 
 
 def recognises(file: File) -> bool:
-    return {"wind_speed", "wind_speed_Quality_Code"} <= set(file.first_line.split("|"))
+    return {"wind_speed", "wind_speed_Quality_Code"} <= set(_parquet_columns(file) or file.first_line.split("|"))
+
+
+def _parquet_columns(file: File) -> list[str]:
+    if not file.data.startswith(b"PAR1"):
+        return []
+    try:
+        return list(pq.read_schema(pa.BufferReader(file.data)).names)
+    except (pa.ArrowException, OSError):
+        return []
+
+
+def _parquet_table(file: File) -> Table:
+    """The same columns as in the text files, of which only a few are needed."""
+    names = [name for name in _parquet_columns(file) if _NEEDED.fullmatch(name)]
+    parquet = pq.ParquetFile(pa.BufferReader(file.data))
+    if parquet.metadata.num_rows * len(names) > MOST_CELLS:
+        raise WindmapError("it is too large to read at once. Split it by year.")
+    try:
+        columns = parquet.read(names, use_threads=False).columns
+    except (pa.ArrowException, OSError) as error:
+        raise WindmapError("this Parquet file is damaged. Download it again.") from error
+    cells = [pc.fill_null(column.combine_chunks().cast(pa.string()), "") for column in columns]
+    return Table(names, cells, np.arange(parquet.metadata.num_rows) + 2)
 
 
 def read(file: File, options: ReadOptions) -> Iterator[Record]:
-    table = read_delimited(file.text.lstrip(), "|", quoted=False)
+    table = _parquet_table(file) if _parquet_columns(file) else read_delimited(file.text.lstrip(), "|", quoted=False)
     if table.has("Year"):
         time = stamps(*(table.numbers(name) for name in ("Year", "Month", "Day", "Hour", "Minute")))
     else:
@@ -47,4 +78,8 @@ def read(file: File, options: ReadOptions) -> Iterator[Record]:
         "humidity": table.optional("relative_humidity"),
     }
     site = site_from_columns(table, "Latitude", "Longitude", "Elevation", "Station_name")
-    return by_station(table.cells(0), Series(time, columns, utc_offset=0.0, averaging="spot"), site)
+    return by_station(
+        table.cells(next(filter(table.has, ("Station_ID", "STATION")), 0)),
+        Series(time, columns, utc_offset=0.0, averaging="spot"),
+        site,
+    )

@@ -1,0 +1,1 @@
+"""Fetching public data for a region. Nothing else in windmap uses the network."""

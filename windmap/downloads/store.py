@@ -1,0 +1,148 @@
+"""The folder of a download. A file gets its name there only when it is whole and is what was asked for."""
+
+import threading
+import time
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
+from pathlib import Path
+
+from windmap._notes import Notes, progress
+from windmap.downloads.transfer import Client, Failed, NotThere, Service, Unreachable, WrongContent, discard
+from windmap.records.files import checksum
+from windmap.records.manifest import Manifest, Origin
+
+HIDDEN = ".download"  # for unfinished transfers and catalogues; `windmap map` reads no hidden folder
+FETCHED, KEPT, TO_FETCH, NOT_THERE, FAILED = "fetched", "already there", "to fetch", "not on the server", "failed"
+_FAILURES_IN_A_ROW = 6  # after which a server is left in peace
+_SAVE_EVERY_SECONDS = 5.0
+_MEGABYTE = 10**6
+_OWN_BAR_FROM = 20 * _MEGABYTE
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """A file to fetch. Its `name` in the folder is windmap's own, and never the server's."""
+
+    name: str
+    part: str
+    content: str
+    service: Service
+    path: str  # on the server
+    terms: str
+    limit: int  # bytes
+    is_whole: Callable[[Path], bool]
+
+    @property
+    def url(self) -> str:
+        return self.service.public_origin + self.path
+
+
+@dataclass(frozen=True)
+class Outcome:
+    wanted: Wanted
+    status: str
+    size: int | None = None
+    failure: Failed | None = None
+
+
+class Store:
+    """Any thread may use it."""
+
+    def __init__(self, folder: Path, manifest: Manifest, client: Client, notes: Notes) -> None:
+        self.folder, self.manifest = folder, manifest
+        self._client, self._notes = client, notes
+        self._lock, self._saved_at = threading.Lock(), time.monotonic()
+        self._failures: Counter[Service] = Counter()
+        self._given_up: dict[Service, Failed] = {}
+
+    def obtain(self, forms: Sequence[Wanted], *, dry_run: bool = False) -> Outcome:
+        """`forms` hold the same data. The first that is in the folder is kept, or else the first served is fetched."""
+        for wanted in forms:
+            if self.holds(wanted, dry_run=dry_run):
+                return Outcome(wanted, KEPT, (self.folder / wanted.name).stat().st_size)
+        outcomes = []
+        for wanted in forms:
+            outcomes.append(self.fetch(wanted, dry_run=dry_run))
+            if not isinstance(outcomes[-1].failure, NotThere | WrongContent):
+                return outcomes[-1]
+        return next((outcome for outcome in outcomes if outcome.status == FAILED), outcomes[-1])
+
+    def holds(self, wanted: Wanted, *, dry_run: bool = False) -> bool:
+        path, origin = self.folder / wanted.name, self.manifest.files.get(wanted.name)
+        if not path.is_file():
+            return False
+        if origin:
+            return checksum(path) == origin.sha256
+        if not wanted.is_whole(path):
+            return False
+        if not dry_run:
+            self._notes.add("assumed", "it was in the folder already and looks whole, so it is kept", wanted.name)
+            self._record(replace(wanted, content=f"{wanted.content} (found in the folder)"))
+        return True
+
+    def fetch(self, wanted: Wanted, *, dry_run: bool = False) -> Outcome:
+        service = wanted.service
+        if failure := self._given_up.get(service):
+            return Outcome(wanted, FAILED, failure=failure)
+        try:
+            size = self._client.size(service.origin + wanted.path) if dry_run else self._transfer(wanted)
+        except NotThere as failure:
+            return Outcome(wanted, NOT_THERE, failure=failure)
+        except Failed as failure:
+            self._failures[service] += 1
+            if isinstance(failure, Unreachable) or self._failures[service] >= _FAILURES_IN_A_ROW:
+                self._given_up[service] = failure
+            return Outcome(wanted, FAILED, failure=failure)
+        self._failures[service] = 0
+        return Outcome(wanted, TO_FETCH if dry_run else FETCHED, size)
+
+    def _transfer(self, wanted: Wanted) -> int:
+        target = self.folder / wanted.name
+        part = self.folder / HIDDEN / f"{target.name}.part"
+        part.parent.mkdir(parents=True, exist_ok=True)
+
+        def show(done: int, size: int | None) -> None:
+            if size and size > _OWN_BAR_FROM:
+                progress(f"{target.name} (MB)", done // _MEGABYTE, size // _MEGABYTE)
+
+        self._client.fetch(wanted.service.origin + wanted.path, part, wanted.limit, show)
+        if not wanted.is_whole(part):
+            with part.open("rb") as stream:
+                is_page = stream.read(200).lstrip().startswith(b"<")
+            discard(part)
+            raise WrongContent(
+                "a web page came in its place, as when a network wants you to log in"
+                if is_page
+                else "what came is damaged, or is another kind of file"
+            )
+        if target.exists() and target.parent.name != HIDDEN:
+            self._set_aside(target)
+        target.parent.mkdir(exist_ok=True)
+        part.replace(target)
+        self._record(wanted)
+        return target.stat().st_size
+
+    def _set_aside(self, path: Path) -> None:
+        """It may hold the user's own changes."""
+        path.replace(self.folder / HIDDEN / f"{path.name}.{checksum(path)[:8]}.old")
+        text = f"it was changed or damaged, and is fetched again. The old file is in the folder {HIDDEN}"
+        self._notes.add("repaired", text, path.name)
+
+    def _record(self, wanted: Wanted) -> None:
+        path = self.folder / wanted.name
+        when = datetime.fromtimestamp(path.stat().st_mtime, UTC).isoformat(timespec="seconds")
+        origin = Origin(
+            wanted.part, wanted.content, wanted.url, when, path.stat().st_size, checksum(path), wanted.terms
+        )
+        with self._lock:
+            self.manifest.files[wanted.name] = origin
+        if time.monotonic() > self._saved_at + _SAVE_EVERY_SECONDS:
+            self.save()
+
+    def save(self) -> None:
+        with self._lock:
+            self._saved_at = time.monotonic()
+            if self.manifest.files:
+                self.manifest.save(self.folder)
