@@ -12,6 +12,7 @@ from windmap._notes import Notes
 from windmap.network.build import build_network
 from windmap.network.long_term import Neighbourhood, bring_to_common_period
 from windmap.network.options import Settings
+from windmap.network.reference import correct_to_references
 from windmap.network.sensors import Request, from_series
 from windmap.network.station import StationClimate
 from windmap.records import averaging
@@ -20,6 +21,7 @@ from windmap.records.model import Series
 from windmap.records.reading import read_inputs
 from windmap.records.shelf import Shelf
 from windmap.records.stations import gather, load_sensor
+from windmap.spatial.globe import to_xyz
 
 NETWORKS = {
     "netherlands": "records/netherlands",
@@ -126,6 +128,31 @@ def short_records(stations):
     print(f"Six months of a Dutch station, {len(errors)} cases: median error {before:.1%}, corrected {after:.1%}\n")
 
 
+def against_a_reference(stations):
+    """A lone station's half year or year, corrected by one other station: the nearest, or one about 150 km away."""
+    stations = [(site, series) for site, series in stations if site.has_position and len(series) > 35_000]
+    whole = [StationClimate(site, 0.0, [reduce(series)[0]], [], SETTINGS) for site, series in stations]
+    xyz = to_xyz(*np.array([(site.longitude, site.latitude) for site, _ in stations]).T)
+    rows = []
+    for index, (site, series) in enumerate(stations):
+        distances = np.linalg.norm(xyz - xyz[index], axis=1)
+        references = {"nearest": np.argsort(distances)[1], "150 km away": np.argmin(np.abs(distances - 150))}
+        years = Calendar.of(series.time).months // 12
+        parts = [("six months", part) for _, part in half_years(series)]
+        parts += [("one year", series.rows(years == year)) for year in np.unique(years) if (years == year).sum() > 8000]
+        for length, part in parts:
+            row, sensor = {"record": length, "as it is": np.mean(part.speed**3)}, reduce(part)[0]
+            for name, other in references.items():
+                lone = StationClimate(site, 0.0, [replace(sensor)], [], SETTINGS)
+                correct_to_references([lone], [whole[other]])
+                row[name] = lone.sensors[0].climate.speeds.moment(3)
+            rows.append(row | {"truth": np.mean(series.speed**3)})
+    table = pd.DataFrame(rows).set_index("record")
+    errors = (table.drop(columns="truth") / table[["truth"]].to_numpy() - 1).abs().groupby("record")
+    print(f"--reference on a lone Dutch station: median error in %\n{(100 * errors.median()).round(1)}")
+    print(f"Cases: {errors.size().to_dict()}\n")
+
+
 def with_faults(series, random):
     count, start = len(series), random.integers(len(series) - 3000)
     month, quarter = slice(start, start + 720), slice(start, start + 2160)
@@ -172,6 +199,7 @@ def main():
     records = {name: load(name) for name in NETWORKS}
     daily_means(records)
     short_records(records["netherlands"])
+    against_a_reference(records["netherlands"])
     planted_faults(records["netherlands"])
     real_faults()
 

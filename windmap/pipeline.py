@@ -109,7 +109,7 @@ def study_stations(
     with telling() as notes:
         machine = None if turbine is None else load_turbine(turbine, losses, settings.heights, notes)
         hubs = settings.heights or [machine.usual_hub_m if machine and machine.usual_hub_m > 0 else 50.0]
-        network = build_network(several_files(inputs), settings, notes, groupings=groupings, roses=True)
+        network = build_network(several_files(inputs), settings, notes, groupings=groupings, in_full=True)
         network.tell(notes)
         wanted = [station for station in network.stations if not station.left_out_because]
         with whole_results(_folder(out), "stations") as folder:

@@ -189,7 +189,7 @@ class MapJob:
             *self.covariates,
             *self.atlases,
             self.elevation,
-            *map(self.options.get, ("boundary", "turbine")),
+            *map(self.options.get, ("boundary", "turbine", "reference")),
         ]
         return Description(
             windmap_version=__version__,

@@ -14,6 +14,7 @@ from windmap._parallel import in_parallel
 from windmap._text import did_you_mean, station_label
 from windmap.network import checks, long_term
 from windmap.network.options import Settings
+from windmap.network.reference import correct_to_references, load_references
 from windmap.network.sensors import Request
 from windmap.network.signs import with_signs_restored
 from windmap.network.station import LEARNED_LAW, StationClimate, reduce_station
@@ -51,13 +52,14 @@ def build_network(
     notes: Notes,
     *,
     groupings: Sequence[str] = (),
-    roses: bool = False,
+    in_full: bool = False,
     carried: bool = True,
 ) -> Network:
     """Read, clean and fit every station. Without `carried`, the wind is wanted only where it was measured."""
+    references = [] if settings.reference is None else load_references(settings.reference, settings, notes)
     with closing(Shelf()) as shelf:
         read = read_inputs(
-            [*inputs, *settings.lists], replace(settings.reading, directions=roses), shelf, strict=settings.strict
+            [*inputs, *settings.lists], replace(settings.reading, directions=in_full), shelf, strict=settings.strict
         )
         notes.absorb(read.notes)
         found = gather(read.entries, shelf, notes)
@@ -68,7 +70,7 @@ def build_network(
 
         def reduced(pair: tuple[Station, float]) -> StationClimate:
             site = pair[0].site
-            request = Request(settings, pair[1], site.longitude, groupings, roses, site.id in forced)
+            request = Request(settings, pair[1], site.longitude, groupings, in_full, site.id in forced)
             return reduce_station(pair[0], shelf, request)
 
         pairs = zip(found, _elevations(found, settings, notes), strict=True)
@@ -78,6 +80,8 @@ def build_network(
             station.left_out_because = "excluded with --exclude-station"
     for manifest in read.downloads.values():
         count_twins_once(stations, manifest.other_names)
+    if references:
+        correct_to_references(stations, references)
     if settings.clean:
         neighbourhood = long_term.Neighbourhood(stations)
         checks.check_steps(neighbourhood)

@@ -1,4 +1,4 @@
-"""Bringing short records to the network's common period, and saying how uncertain each record is."""
+"""Correcting short records to the network's common period, and saying how uncertain each record is."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
@@ -15,7 +15,7 @@ from windmap.spatial.globe import to_xyz
 _SHORT = 0.75  # of the common period
 _LONG_SPELL = 0.01  # of a record
 _FULL = 0.8  # of the common period, and of the short record, that a reference must cover
-_LEAST_CORRELATION = 0.7  # of daily mean speeds
+LEAST_CORRELATION = 0.7  # of daily mean speeds
 _FEWEST_DAYS = 20
 _FARTHEST_KM = 400.0
 _CANDIDATES, _REFERENCES = 8, 3
@@ -55,8 +55,10 @@ def bring_to_common_period(neighbourhood: Neighbourhood) -> None:
     if len(neighbourhood.dated) < 2:
         return
     period = neighbourhood.common_period()
-    span = " to ".join(str(np.datetime64(int(day), "D")) for day in period[[0, -1]])
+    span = span_of(period)
     for index, (station, own) in enumerate(neighbourhood.dated):
+        if station.sensor_for().references or station.left_out_because:
+            continue
         short = np.isin(own.days, period).sum() < _SHORT * len(period)
         # The weather of a spell that cleaning dropped is lost too, and the neighbours saw it.
         if not short and _share_dropped(station.sensor_for()) < _LONG_SPELL:
@@ -64,14 +66,24 @@ def bring_to_common_period(neighbourhood: Neighbourhood) -> None:
         if chosen := _references(own, neighbourhood.near(index), period):
             correlations, ratios, names = zip(*chosen, strict=True)
             factor = float(np.exp(np.average(np.log(ratios), weights=1 / (1.01 - np.square(correlations)))))
-            station.notes.add("repaired", f"brought to the whole of {span} by its neighbours (see long_term_factor)")
-            for sensor in station.sensors:
-                if sensor.climate.speeds:
-                    sensor.climate = replace(sensor.climate, speeds=sensor.climate.speeds._scaled(factor ** (1 / 3)))
-                    sensor.long_term_factor, sensor.references = factor, names
+            scale(station, factor, max(correlations), names)
+            text = f"its record has gaps in {span}, so its wind is corrected by its neighbours' (see long_term_factor)"
+            station.notes.add("repaired", text)
         elif short:
             text = f"it misses much of {span}, and no neighbour follows it closely enough to correct for that"
             station.notes.add("warning", text)
+
+
+def span_of(days: Array) -> str:
+    return " to ".join(str(np.datetime64(int(day), "D")) for day in days[[0, -1]])
+
+
+def scale(station: StationClimate, factor: float, correlation: float, references: tuple[str, ...]) -> None:
+    """`factor` is on the power density, at each of its heights."""
+    for sensor in station.sensors:
+        if sensor.climate.speeds:
+            sensor.climate = replace(sensor.climate, speeds=sensor.climate.speeds._scaled(factor ** (1 / 3)))
+            sensor.long_term_factor, sensor.long_term_correlation, sensor.references = factor, correlation, references
 
 
 def _share_dropped(sensor: Sensor) -> float:
@@ -84,12 +96,12 @@ def _references(
     own: Days, neighbours: Iterable[tuple[StationClimate, Days]], period: Array
 ) -> list[tuple[float, float, str]]:
     """The best correlated of the nearest neighbours that can be compared, each with its ratio and name."""
-    compared = ((*found, other.site.id) for other, days in neighbours if (found := _compare(own, days, period)))
-    close = (candidate for candidate in islice(compared, _CANDIDATES) if candidate[0] >= _LEAST_CORRELATION)
+    compared = ((*found, other.site.id) for other, days in neighbours if (found := compare(own, days, period)))
+    close = (candidate for candidate in islice(compared, _CANDIDATES) if candidate[0] >= LEAST_CORRELATION)
     return sorted(close, reverse=True)[:_REFERENCES]
 
 
-def _compare(own: Days, reference: Days, period: Array) -> tuple[float, float] | None:
+def compare(own: Days, reference: Days, period: Array) -> tuple[float, float] | None:
     """The correlation, and the reference's mean cube over the period as a ratio to that on `own`'s days."""
     in_period = np.isin(reference.days, period)
     _, mine, theirs = np.intersect1d(own.days, reference.days, assume_unique=True, return_indices=True)

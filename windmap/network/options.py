@@ -36,6 +36,7 @@ class StationOptions(ReadingOptions, total=False):
     """Each is the flag of the same name, but for `start` (--from), `end` (--to) and `clean` (--no-clean)."""
 
     stations: FileOrObject
+    reference: FileOrObject
     sensor_height: float | None
     strict: bool
     clean: bool
@@ -62,6 +63,7 @@ class StudyOptions(StationOptions, total=False):
 @dataclass(frozen=True)
 class Settings:
     lists: tuple[FileOrObject, ...]
+    reference: FileOrObject
     reading: ReadOptions
     sensor_height: float | None
     strict: bool
@@ -95,6 +97,7 @@ class Settings:
         power_classes(50, classes := str(given.get("classes", "nrel")))
         settings = cls(
             lists=several_files(given.get("stations")),
+            reference=given.get("reference"),
             reading=read_options(given),
             sensor_height=within(given["sensor_height"], "--sensor-height", *HEIGHT_RANGE)
             if "sensor_height" in given
@@ -120,6 +123,8 @@ class Settings:
         )
         if settings.start is not None and settings.end is not None and settings.start >= settings.end:
             raise WindmapError("--from is later than --to. Swap them.")
+        if settings.reference is not None and not settings.clean:
+            raise WindmapError("--reference is a correction, and --no-clean applies none. Give only one of them.")
         return settings
 
 

@@ -11,6 +11,7 @@ from windmap._notes import Notes
 from windmap.climate.distribution import Distribution
 from windmap.climate.ground import ROUGHNESS_RANGE
 from windmap.network.density import recorded_density
+from windmap.network.history import History
 from windmap.network.options import Settings
 from windmap.network.periods import local_hours, split
 from windmap.network.roses import Rose
@@ -25,10 +26,10 @@ _TURBULENCE_FROM = 4.0  # m/s; in lighter wind the ratio is large and of no acco
 _MANY_CALMS = 0.3
 _RULE_TEXTS = {
     "impossible": "impossible speeds",
-    "repeated": "readings with a repeated time",
-    "stuck": "readings from a stuck sensor",
-    "dead": "readings from spells when the sensor stood still",
-    "spike": "isolated spikes",
+    "repeated": "times that are there twice",
+    "stuck": "times when the sensor was stuck",
+    "dead": "times when the sensor stood still",
+    "spike": "isolated spikes, far above the readings around them",
 }
 
 
@@ -69,9 +70,11 @@ class Sensor:
     periods: dict[str, dict[str, Climate]] = field(default_factory=dict)  # by grouping, then by name
     zone: str = ""
     rose: Rose | None = None
+    history: History | None = None
     shelter: Shelter | None = None
     has_daily_maximum: bool = False
     long_term_factor: float = 1.0  # on the power density
+    long_term_correlation: float = nan  # of daily means, with the closest of its references
     references: tuple[str, ...] = ()
     uncertainty: float = 0.0  # the standard deviation of ln(power density)
 
@@ -84,7 +87,7 @@ class Request:
     elevation: float
     longitude: float
     groupings: Sequence[str] = ()
-    roses: bool = False
+    in_full: bool = False  # with its rose and its history, for a page of its own
     forced: bool = False
 
 
@@ -127,7 +130,10 @@ def from_series(whole: Series, height: float, request: Request, notes: Notes) ->
         raw = of_one_kind(raw, whole, notes)
     averaging = settings.averaging or raw.averaging or detect_averaging(whole, notes)
     sensor = Sensor(height, Climate(), averaging=averaging, typical_year=raw.typical_year)
-    series = _cleaned(raw, sensor, request.forced, notes) if settings.clean else raw
+    kept = _cleaned(raw, sensor, request.forced, notes) if settings.clean else np.arange(len(raw))
+    series = raw if len(kept) == len(raw) else raw.rows(kept)
+    if request.in_full and not raw.typical_year:
+        sensor.history = History.of(raw, kept, averaging)
     if not len(series):
         sensor.problem = "every speed is impossible; check the unit and the code for missing"
         return sensor, series
@@ -161,7 +167,7 @@ def from_series(whole: Series, height: float, request: Request, notes: Notes) ->
         before = dict(split(raw, by, settings.seasons, raw_hours))
         parts = split(series, by, settings.seasons, hours)
         sensor.periods[by] = {name: climate(rows, raw.speed[before[name]]) for name, rows in parts}
-    if request.roses and "direction" in series.columns:
+    if request.in_full and "direction" in series.columns:
         sensor.rose = Rose.of_readings(series.speed, series.columns["direction"], weights)
     if settings.shear is None:
         sensor.shelter = find_shelter(series, averaging, height, settings.laws, notes)
@@ -190,7 +196,8 @@ def _selected(series: Series, settings: Settings, notes: Notes) -> Series:
     return series
 
 
-def _cleaned(raw: Series, sensor: Sensor, forced: bool, notes: Notes) -> Series:
+def _cleaned(raw: Series, sensor: Sensor, forced: bool, notes: Notes) -> Array:
+    """The rows to keep."""
     faults = find_faults(raw, sensor.averaging)
     if faults.dead_sensor:
         share = (faults.dropped["dead"] + faults.dropped["stuck"]) / len(raw)
@@ -204,8 +211,8 @@ def _cleaned(raw: Series, sensor: Sensor, forced: bool, notes: Notes) -> Series:
     if faults.dropped["repeated"] > 0.3 * len(raw):
         notes.add("warning", "most times are repeated. If it holds several stations or heights, add a column for that")
     for rule in filter(faults.dropped.get, faults.dropped):
-        notes.add("left out", f"{_RULE_TEXTS[rule]} (counted under dropped_{rule})")
-    return raw if len(faults.kept) == len(raw) else raw.rows(faults.kept)
+        notes.add("repaired", f"some of its readings were removed: {_RULE_TEXTS[rule]} (see dropped_{rule})")
+    return faults.kept
 
 
 def _mean(values: Array, weights: Array) -> float:

@@ -30,6 +30,10 @@ def study_station(station: StationClimate, target: float, turbine: Turbine | Non
     extra = {}
     if sensor.rose:
         extra["rose"] = sensor.rose.table()
+    if sensor.history:
+        extra["coverage"] = sensor.history.coverage.copy()
+    if sensor.shelter and len(shelter := sensor.shelter.table(station.settings.laws)):
+        extra["shelter"] = shelter
     if not station.reason:
         laws = [station.shear, *(law for law in COMMON_LAWS if str(law) != str(station.shear))]
         extra["heights"] = pd.DataFrame([row for law in laws for row in _profile(station, law)])

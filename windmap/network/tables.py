@@ -27,12 +27,13 @@ _AT_SENSOR = [
     "coefficient_of_variation", "turbulence_intensity", "measured_power_density", "raw_power_density",
 ]  # fmt: skip
 DROPPED = [f"dropped_{rule}" for rule in RULES]
+_OF_WHOLE_RECORD = [*DROPPED, "long_term_factor", "long_term_correlation", "uncertainty"]
 COLUMNS = [
     "station", "latitude", "longitude", "height_m", "records", "mean_speed", "calm_share", "method", "k", "c",
     "air_density", "power_density", "used", "reason", "name", "elevation_m", *_AT_HEIGHT, *_AT_SENSOR, *SCORES,
     "air_density_source", "measured_shear_exponent", "averaging", "first_day", "last_day", *DROPPED,
     "long_term_factor", "reference_stations", "uncertainty", "notes",
-    "height_evidence", "gust_factor", "roughness_m", "height_factor", "model",
+    "height_evidence", "gust_factor", "roughness_m", "height_factor", "model", "long_term_correlation",
 ]  # fmt: skip
 Row = dict[str, Any]
 
@@ -75,8 +76,8 @@ def _rows(station: StationClimate, height: float, by: str | None, every_method: 
             else [chosen]
         )
         described = about | _described(station, sensor, climate) | {"period": period, "time_zone": sensor.zone}
-        if by:  # these belong to the whole record
-            described |= dict.fromkeys([*DROPPED, "long_term_factor", "uncertainty"], nan) | {"reference_stations": ""}
+        if by:
+            described |= dict.fromkeys(_OF_WHOLE_RECORD, nan) | {"reference_stations": ""}
         rows = [described | _fitted(station, sensor, climate, fit, height, described) for fit in fits]
         yield from _ranked(rows) if every_method else rows
 
@@ -98,6 +99,7 @@ def _about(station: StationClimate, sensor: Sensor) -> Row:
         "last_day": sensor.last,
         **{f"dropped_{rule}": sensor.dropped.get(rule, 0) for rule in RULES},
         "long_term_factor": sensor.long_term_factor,
+        "long_term_correlation": sensor.long_term_correlation,
         "reference_stations": "; ".join(sensor.references),
         "uncertainty": sensor.uncertainty,
         "notes": "; ".join(f"{note.kind}: {note.text}" for note in station.notes),

@@ -8,14 +8,15 @@ import numpy as np
 import pandas as pd
 
 from windmap._notes import Notes
-from windmap.network.roses import Rose
+from windmap.network.station import LEARNED_LAW, MAST_SHEAR, NAMED_LAW, StationClimate
 from windmap.network.study import Study
-from windmap.network.tables import SCORES
+from windmap.network.tables import SCORES, station_table
 from windmap.pages.report import grouped_notes
 from windmap.pages.templating import cell, embedded, render
 from windmap.pictures import figures
 from windmap.pictures.station_charts import charts
 from windmap.runs.tables import write_csv
+from windmap.runs.wasp_tab import wasp_tab
 
 _LABELS = {
     "mean_speed": "Mean (m/s)", "std": "Deviation (m/s)", "max_speed": "Maximum (m/s)", "k": "k", "c": "c (m/s)",
@@ -27,12 +28,23 @@ _LABELS = {
     "index_of_agreement": "Agreement", "mad": "MAD", "mape": "MAPE", "power_nrmse": "NRMSE of power",
     "gross_mwh_per_year": "Gross (MWh a year)", "net_mwh_per_year": "Net (MWh a year)",
     "lowest_height_m": "Lowest height (m)", "target_power_density": "To reach (W/m²)",
+    "height_evidence": "Evidence", "roughness_m": "Roughness (m)", "height_factor": "Factor on the sensor's speed",
+    "factor_10m_to_100m": "Factor from 10 to 100 m", "wind_share": "Share of the wind",
+    "long_term_factor": "Long-term factor on power", "long_term_correlation": "Correlation with its reference",
 }  # fmt: skip
+_USUAL_HUBS = (50.0, 100.0)
+_EVIDENCE_TEXTS = {
+    MAST_SHEAR: "Its sensors at several heights show how the wind grows with height.",
+    NAMED_LAW: "You named the height law, so the ground plays no part.",
+    LEARNED_LAW: "It has no gusts to show its shelter. A law learned from the world's stations judges the ground by "
+    "its mean speed and by the water around it.",
+}
 _STATISTICS = [
     "records", "mean_speed", "std", "max_speed", "skewness", "excess_kurtosis", "coefficient_of_variation",
     "turbulence_intensity", "calm_share", "share_above_cut_in", "most_probable_speed", "max_energy_speed",
     "air_density", "air_density_source", "raw_power_density", "measured_power_density", "power_density",
-    "betz_power_density", "energy_kwh_per_m2_year", "class", "measured_shear_exponent",
+    "betz_power_density", "energy_kwh_per_m2_year", "class", "measured_shear_exponent", "long_term_factor",
+    "long_term_correlation",
 ]  # fmt: skip
 _BY_PERIOD = [
     "period",
@@ -60,7 +72,7 @@ def write_study(study: Study, folder: Path, run_notes: Notes) -> None:
             figures.save(figure, folder / f"{name}.png")
             pictures[name] = embedded(folder / f"{name}.png")
     station, summary = study.station, study.tables["summary"].iloc[0]
-    if tab := wasp_tab(study):
+    if tab := wasp_tab(station):
         (folder / f"{folder.name}.tab").write_text(tab, encoding="utf-8", newline="\r\n")
     own = {station.site.id, station.label, *station.sources}
     headlines = (
@@ -85,12 +97,20 @@ def write_study(study: Study, folder: Path, run_notes: Notes) -> None:
 def _about(row: pd.Series) -> str:
     place = f" at {row.latitude:.4f}, {row.longitude:.4f}" if pd.notna(row.latitude) else ""
     period = f", from {row.first_day} to {row.last_day}" if row.first_day else ""
-    return f"Station {row.station}{place}, measured {row.height_m:g} m above the ground{period}."
+    source = f"modelled ({row.model})" if row.model else "measured"
+    carried = f" Its table gives the wind carried to {row.height_m:g} m." * bool(row.height_m != row.sensor_height_m)
+    return f"Station {row.station}{place}, {source} {row.sensor_height_m:g} m above the ground{period}.{carried}"
 
 
 def _shown(table: pd.DataFrame, columns: list[str] | None = None) -> pd.DataFrame:
     part = (table[columns] if columns else table.drop(columns="station")).replace("", np.nan).dropna(axis=1, how="all")
     return part.rename(columns=lambda name: _LABELS.get(name, str(name).replace("_", " ").capitalize()))
+
+
+def _height_step(station: StationClimate) -> pd.DataFrame:
+    table = station_table([station], heights=station.settings.heights or _USUAL_HUBS)
+    columns = ["height_evidence", "gust_factor", "measured_shear_exponent", "roughness_m", "height_m", "height_factor"]
+    return _shown(table, columns)
 
 
 def _sections(study: Study, pictures: dict[str, str]) -> list[dict[str, Any]]:
@@ -113,6 +133,10 @@ def _sections(study: Study, pictures: dict[str, str]) -> list[dict[str, Any]]:
         f"speed is {study.station.settings.cut_in:g} m/s.",
         (), statistics.rename_axis("Quantity").reset_index(name="Value"),
     )  # fmt: skip
+    if "coverage" in tables:
+        coverage = tables["coverage"].assign(coverage=lambda table: table.coverage.map("{:.0%}".format))
+        text = "Coverage is the share of a month that has readings, after cleaning."
+        section("The record over time", text, ("record",), _shown(coverage))
     section(
         "Weibull fits",
         "Ranked by the mean of their ranks on each score. Errors are fractions: 0.05 is 5% too high.",
@@ -132,10 +156,18 @@ def _sections(study: Study, pictures: dict[str, str]) -> list[dict[str, Any]]:
         heights = tables["heights"]
         by_law = heights.pivot_table("power_density", "height_m", "law", sort=False).add_suffix(" (W/m²)")
         used = heights[heights.used].set_index("height_m")[["mean_speed", "k", "c"]].rename(columns=_LABELS)
+        evidence = study.station.evidence
+        section(
+            "The ground around the sensor",
+            _EVIDENCE_TEXTS.get(evidence, "Rough ground makes the wind gusty, so its gusts show its shelter."),
+            ("shelter_rose",),
+            _height_step(study.station),
+            *([_shown(tables["shelter"])] if "shelter" in tables else []),
+        )
         section(
             "Height",
-            f"Speed, k and c follow {study.station.shear}. No law is right everywhere: the spread between them is "
-            "the uncertainty of going above the sensor.",
+            f"Speed, k and c follow this law: {study.station.shear}. Only values at a sensor's height are measured. "
+            "No law is right everywhere, and the differences between them show how unsure the others are.",
             ("height_profile",),
             used.join(by_law).rename_axis("Height (m)").reset_index(),
             _shown(tables["lowest_height"]),
@@ -143,29 +175,3 @@ def _sections(study: Study, pictures: dict[str, str]) -> list[dict[str, Any]]:
     if "energy" in tables:
         section("Energy from a turbine", "", (), _shown(tables["energy"]))
     return sections
-
-
-def wasp_tab(study: Study) -> str:
-    """All the readings: calms and those without a direction are shared out as the others in their speed bin are."""
-    site, sensor = study.station.site, study.station.sensor_for()
-    if not (speeds := sensor.climate.speeds):
-        return ""
-    edges, totals = speeds._histogram()
-    rose = sensor.rose or Rose(edges, np.ones((len(totals), 1)), np.ones(1))
-    aimed = rose.shares[
-        np.clip(np.searchsorted(rose.edges, (edges[:-1] + edges[1:]) / 2, "right") - 1, 0, len(rose.shares) - 1)
-    ]
-    aimed = np.where(aimed.any(axis=1, keepdims=True), aimed, rose.shares.sum(axis=0))
-    shares = totals[:, None] * aimed / aimed.sum(axis=1, keepdims=True)
-    sectors = shares.sum(axis=0)
-    lines = [
-        " ".join(f"{site.id} {site.name}".split()),
-        f"{np.nan_to_num(site.latitude):.5f} {np.nan_to_num(site.longitude):.5f} {sensor.height:g}",
-        f"{len(sectors)} 1.0 0.0",
-        " " * 7 + "".join(f"{100 * share:10.4f}" for share in sectors),
-        *(
-            f"{edge:7.3f}" + "".join(f"{value:10.4f}" for value in row)
-            for edge, row in zip(edges[1:], 1000 * shares / np.where(sectors > 0, sectors, 1), strict=True)
-        ),
-    ]
-    return "\n".join(lines) + "\n"

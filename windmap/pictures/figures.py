@@ -11,11 +11,13 @@ from typing import Any, cast
 from matplotlib import style
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from PIL import Image
 
 from windmap.pictures import fonts
 
 INK, MUTED, ACCENT, SECOND = "#22282e", "#5c6670", "#1f6f8b", "#d1603d"
+PALE = "#b9d3dc"
 
 
 @cache
@@ -55,6 +57,14 @@ def drawing() -> Iterator[None]:
 def new_figure(width: float, height: float, *, layout: Any = None, dpi: int = 150) -> Figure:
     figure = Figure((width, height), dpi=dpi, layout=layout)
     FigureCanvasAgg(figure)
+    return figure
+
+
+def titled_chart(title: str, about: str, width: float = 5.8) -> Figure:
+    """With two lines at the top. Its axes find their own room below them."""
+    figure = new_figure(width, 4.5, layout=ConstrainedLayoutEngine(rect=(0, 0, 1, 0.89)))
+    figure.text(0.015, 0.975, title, size=10, va="top")
+    figure.text(0.015, 0.925, about, size=8, va="top", color=MUTED)
     return figure
 
 

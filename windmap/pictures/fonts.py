@@ -19,7 +19,9 @@ def families() -> list[str]:
 
 @cache
 def _characters(family: str) -> frozenset[int]:
-    return frozenset(font_manager.get_font(font_manager.findfont(font_manager.FontProperties([family]))).get_charmap())
+    return frozenset(
+        font_manager.get_font(font_manager.findfont(font_manager.FontProperties(family=[family]))).get_charmap()
+    )
 
 
 def can_draw(text: str) -> bool:

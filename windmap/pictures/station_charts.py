@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -12,48 +12,67 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from windmap.climate.distribution import Distribution
 from windmap.climate.estimators import regression_points
+from windmap.climate.height import COMMON_LAWS
 from windmap.climate.weibull import Weibull
-from windmap.network.periods import MONTH_NAMES
 from windmap.network.roses import Rose
+from windmap.network.station import StationClimate
 from windmap.network.study import Study
-from windmap.pictures.figures import ACCENT, INK, MUTED, SECOND, new_figure
+from windmap.pictures import fonts
+from windmap.pictures.figures import ACCENT, INK, MUTED, PALE, SECOND, shortened, titled_chart
+from windmap.pictures.record_charts import cycle_chart, record_chart
 
-_MEASURED = "#b9d3dc"
 _ROSE_LIMITS = (0, 2, 4, 6, 8, 11, np.inf)  # m/s
 _CYCLES = {"hour": "daily_cycle", "month": "monthly_cycle", "year": "years"}
+# The roughness of each kind of ground in m, after Davenport's classes.
+_GROUND = {"water": 0.0002, "open": 0.03, "rough": 0.25, "town": 1.0}
+_PROFILE_POINTS = 60
 
 
 def charts(study: Study) -> Iterator[tuple[str, Figure]]:
     """Those that the station's data allows, by name. Use inside `figures.drawing()`."""
-    sensor = study.station.sensor_for()
+    sensor, about = study.station.sensor_for(), subtitle(study.station)
+    if sensor.days and sensor.history:
+        yield "record", record_chart(sensor.days, sensor.history, about, is_monthly=sensor.averaging == "month")
     fits = {
         row.method: Weibull(k=row.k, c=row.c, calm_share=row.fitted_calm_share)
         for row in study.tables["fits"].dropna(subset="k").itertuples()
     }
     chosen = study.tables["summary"].method.iloc[0]
     if fits:
-        yield "histogram", _distribution(sensor.climate.speeds, fits, chosen, cumulative=False)
-        yield "cumulative", _distribution(sensor.climate.speeds, fits, chosen, cumulative=True)
+        yield "histogram", _distribution(sensor.climate.speeds, fits, chosen, about, cumulative=False)
+        yield "cumulative", _distribution(sensor.climate.speeds, fits, chosen, about, cumulative=True)
     if sensor.climate.speeds and "graphical" in fits:
-        yield "regression", _regression(sensor.climate.speeds, fits["graphical"])
+        yield "regression", _regression(sensor.climate.speeds, fits["graphical"], about)
     if sensor.rose:
-        yield "wind_rose", _wind_rose(sensor.rose)
-        yield "energy_rose", _energy_rose(sensor.rose)
+        yield "wind_rose", _wind_rose(sensor.rose, about)
+        yield "energy_rose", _energy_rose(sensor.rose, about)
     for by, name in _CYCLES.items():
         if len(table := study.tables.get(f"by_{by}", ())) > 1:
-            yield name, _cycle(table, by, sensor.zone)
+            yield name, cycle_chart(table, by, sensor.zone, sensor.history, about)
     if "heights" in study.tables:
-        yield "height_profile", _profile(study)
+        yield "height_profile", _profile(study, about)
+    if "shelter" in study.tables:
+        yield "shelter_rose", _shelter_rose(study.tables["shelter"], about)
 
 
-def _chart(title: str, **settings: Any) -> tuple[Figure, Any]:
-    figure = new_figure(5.8, 4.3)
-    axes = figure.add_axes((0.12, 0.12, 0.85, 0.8), title=title, **settings)
+def subtitle(station: StationClimate) -> str:
+    """Its name, its sensor's height and its period."""
+    sensor, site = station.sensor_for(), station.site
+    period = "a typical year" if sensor.typical_year else sensor.first and f"{sensor.first} to {sensor.last}"
+    name = shortened(fonts.first_drawable(site.name, site.id), 44)
+    return ", ".join(filter(None, [name, f"{sensor.height:g} m", period]))
+
+
+def _chart(title: str, about: str, **settings: Any) -> tuple[Figure, Any]:
+    figure = titled_chart(title, about)
+    axes = figure.add_subplot(**settings)
     axes.grid()
     return figure, axes
 
 
-def _distribution(speeds: Distribution | None, fits: dict[str, Weibull], chosen: str, *, cumulative: bool) -> Figure:
+def _distribution(
+    speeds: Distribution | None, fits: dict[str, Weibull], chosen: str, about: str, *, cumulative: bool
+) -> Figure:
     main = fits.get(chosen) or next(iter(fits.values()))
     v = np.linspace(0, main.c * 7.5 ** (1 / main.k), 200)[1:]
     title, label = (
@@ -61,7 +80,7 @@ def _distribution(speeds: Distribution | None, fits: dict[str, Weibull], chosen:
         if cumulative
         else ("Distribution of speed", "Share of the time per m/s")
     )
-    figure, axes = _chart(title, xlabel="Wind speed (m/s)", ylabel=label, xlim=(0, v[-1]))
+    figure, axes = _chart(title, about, xlabel="Wind speed (m/s)", ylabel=label, xlim=(0, v[-1]))
     tallest = 1.0 if cumulative else main.pdf(v[8:]).max()
     if speeds:
         edges, shares = speeds._histogram()
@@ -73,7 +92,7 @@ def _distribution(speeds: Distribution | None, fits: dict[str, Weibull], chosen:
                 shares / np.diff(edges),
                 np.diff(edges),
                 align="edge",
-                color=_MEASURED,
+                color=PALE,
                 edgecolor="white",
                 label="measured",
             )
@@ -101,9 +120,9 @@ def _distribution(speeds: Distribution | None, fits: dict[str, Weibull], chosen:
     return figure
 
 
-def _regression(speeds: Distribution, fit: Weibull) -> Figure:
+def _regression(speeds: Distribution, fit: Weibull, about: str) -> Figure:
     x, y = regression_points(speeds)
-    figure, axes = _chart("The graphical method", xlabel="ln(upper bin edge)", ylabel="ln(−ln(1 − F))")
+    figure, axes = _chart("The graphical method", about, xlabel="ln(upper bin edge)", ylabel="ln(−ln(1 − F))")
     axes.plot(x, y, "o", color=ACCENT, markersize=4, label="measured")
     label = f"k = {fit.k:.2f}, c = {fit.c:.2f} m/s, R² = {np.corrcoef(x, y)[0, 1] ** 2:.3f}"
     axes.plot(x, fit.k * (x - np.log(fit.c)), color=SECOND, label=label)
@@ -111,22 +130,26 @@ def _regression(speeds: Distribution, fit: Weibull) -> Figure:
     return figure
 
 
-def _compass(title: str, rose: Rose) -> tuple[Figure, Any, dict[str, Any]]:
-    figure = new_figure(5.8, 4.3)
-    figure.text(0.03, 0.95, title, size=10)
-    axes: Any = figure.add_axes(
-        (0.06, 0.08, 0.62, 0.76), projection="polar", theta_direction=-1, theta_offset=np.pi / 2
-    )
+def _polar(title: str, about: str) -> tuple[Figure, Any]:
+    figure = titled_chart(title, about)
+    figure.set_layout_engine("none")
+    axes: Any = figure.add_axes((0.06, 0.07, 0.62, 0.73), projection="polar")
+    axes.set(theta_direction=-1, theta_offset=np.pi / 2)
     axes.set_thetagrids(range(0, 360, 45), ["N", "NE", "E", "SE", "S", "SW", "W", "NW"])
+    axes.tick_params(axis="y", labelsize=7.5)
+    return figure, axes
+
+
+def _compass(title: str, about: str, rose: Rose) -> tuple[Figure, Any, dict[str, Any]]:
+    figure, axes = _polar(title, about)
     axes.yaxis.set_major_locator(MaxNLocator(4))
     axes.yaxis.set_major_formatter(PercentFormatter(1))
     axes.set_rlabel_position(rose.bearings[np.argmin(rose.shares.sum(axis=0))])
-    axes.tick_params(axis="y", labelsize=7.5)
     return figure, axes, {"x": np.radians(rose.bearings), "width": 0.92 * 2 * np.pi / len(rose.bearings)}
 
 
-def _wind_rose(rose: Rose) -> Figure:
-    figure, axes, petals = _compass("Wind rose: share of the time, by where the wind comes from", rose)
+def _wind_rose(rose: Rose, about: str) -> Figure:
+    figure, axes, petals = _compass("Wind rose: share of the time, by where the wind comes from", about, rose)
     centres, below = (rose.edges[:-1] + rose.edges[1:]) / 2, np.zeros(len(rose.bearings))
     for (low, high), colour in zip(pairwise(_ROSE_LIMITS), colormaps["viridis"](np.linspace(0, 0.95, 6)), strict=True):
         shares = rose.shares[(centres >= low) & (centres < high)].sum(axis=0)
@@ -145,57 +168,48 @@ def _wind_rose(rose: Rose) -> Figure:
     return figure
 
 
-def _energy_rose(rose: Rose) -> Figure:
-    figure, axes, petals = _compass("Energy rose: share of the wind's energy", rose)
+def _energy_rose(rose: Rose, about: str) -> Figure:
+    figure, axes, petals = _compass("Energy rose: share of the wind's energy", about, rose)
     axes.bar(height=rose.cubes / rose.cubes.sum(), color=SECOND, **petals)
     return figure
 
 
-def _cycle(table: pd.DataFrame, by: str, zone: str) -> Figure:
-    titles = {"hour": f"Through the day ({zone})", "month": "Through the year", "year": "From year to year"}
-    figure, x = new_figure(5.8, 4.3), table.period.astype(int).to_numpy()
-    panels = figure.subplots(3, sharex=True, gridspec_kw={"left": 0.13, "right": 0.97, "top": 0.92, "bottom": 0.08})
-    columns = {
-        "sensor_mean_speed": "Mean (m/s)",
-        "coefficient_of_variation": "Deviation / mean",
-        "measured_power_density": "Power (W/m²)",
-    }
-    for axes, (column, label), colour in zip(panels, columns.items(), (ACCENT, INK, SECOND), strict=True):
-        axes.plot(x, table[column], "o-", color=colour, markersize=3, linewidth=1.1)
-        axes.set_ylabel(label, size=8)
-        axes.grid()
-    panels[0].set_title(titles[by])
-    panels[2].set_ylim(bottom=0)
-    panels[2].xaxis.set_major_locator(MaxNLocator(integer=True))
-    if by != "year":
-        panels[2].set_xticks(*((range(1, 13), MONTH_NAMES) if by == "month" else (range(0, 24, 3),)))
-    figure.align_ylabels()
+def _shelter_rose(table: pd.DataFrame, about: str) -> Figure:
+    figure, axes = _polar("Shelter: the roughness that the wind has crossed, by direction", about)
+    centre = np.log10(_GROUND["water"]) - 0.5
+    lengths = np.log10(table.roughness_m.clip(lower=_GROUND["water"])) - centre
+    axes.bar(np.radians(table.sector), lengths, 0.92 * 2 * np.pi / len(table), color=ACCENT, alpha=0.6)
+    rings = np.log10(list(_GROUND.values())) - centre
+    axes.set_rgrids(rings, [f"{metres:g} m" for metres in _GROUND.values()], angle=table.sector[lengths.argmin()])
+    axes.set_ylim(0, max(rings[-1] + 0.4, lengths.max()))
+    key = "\n".join(f"{metres:g} m: {ground}" for ground, metres in _GROUND.items())
+    figure.text(0.76, 0.45, f"A longer bar is\nmore shelter.\n\n{key}", size=8, va="center", linespacing=1.5)
     return figure
 
 
-def _profile(study: Study) -> Figure:
-    table = study.tables["heights"]
-    figure = new_figure(5.8, 4.3)
-    panels = figure.subplots(
-        1, 2, sharey=True, gridspec_kw={"left": 0.11, "right": 0.97, "top": 0.92, "bottom": 0.12, "wspace": 0.1}
-    )
-    for axes, column, label in zip(
-        panels, ("mean_speed", "power_density"), ("Mean speed (m/s)", "Power density (W/m²)"), strict=True
-    ):
-        spread = table.groupby("height_m")[column]
-        axes.fill_betweenx(spread.min().index, spread.min(), spread.max(), color="#e9eff2")
-        for (law, used), rows in table.groupby(["law", "used"], sort=False):
-            axes.plot(
-                rows[column],
-                rows.height_m,
-                color=INK if used else None,
-                linewidth=2 if used else 0.9,
-                label=f"{law} (used)" if used else law,
-            )
-        measured = study.tables["sensors"]
-        axes.plot(measured[column], measured.height_m, "o", color=SECOND, label="measured", zorder=5)
+def _profile(study: Study, about: str) -> Figure:
+    """Every law starts from the top sensor, so that it is one smooth line."""
+    station, sensor = study.station, study.station.sensor_for()
+    start = cast(Weibull, station.at_height(sensor.height))
+    figure = titled_chart("The wind at other heights, by each law", about)
+    speed, power = figure.subplots(1, 2, sharey=True)
+    listed = study.tables["heights"].height_m
+    heights = np.geomspace(listed.min(), listed.max(), _PROFILE_POINTS)
+    laws = {str(law): law for law in (*COMMON_LAWS, station.shear)}
+    for law in laws.values():
+        above = heights[heights > law.lowest_height].tolist()
+        winds = [law.carry(start, sensor.height, height) for height in above]
+        densities = [station.air_density(sensor, sensor.climate, height) for height in above]
+        used = {"color": INK, "linewidth": 2, "label": f"{law} (used)"}
+        style = used if str(law) == str(station.shear) else {"linewidth": 0.9, "label": str(law)}
+        speed.plot([wind.mean_speed for wind in winds], above, **style)
+        power.plot([wind.power_density(air) for wind, air in zip(winds, densities, strict=True)], above, **style)
+    sensors = study.tables["sensors"].query("height_m == sensor_height_m")
+    panels = {speed: ("mean_speed", "Mean speed (m/s)"), power: ("power_density", "Power density (W/m²)")}
+    for axes, (column, label) in panels.items():
+        axes.plot(sensors[column], sensors.height_m, "o", color=SECOND, label="at a sensor", zorder=5)
         axes.set(xlabel=label, xlim=(0, None), ylim=(0, None))
         axes.grid()
-    panels[0].set(ylabel="Height (m)", title="With height, under each law")
-    panels[0].legend(loc="upper left", fontsize=7)
+    speed.set_ylabel("Height (m)")
+    figure.legend(*speed.get_legend_handles_labels(), loc="outside lower center", ncols=3, fontsize=7)
     return figure
