@@ -17,6 +17,17 @@ from pathlib import Path
 PROJECT = Path(__file__).resolve().parent
 
 
+def make_link_portable(folder):
+    """Rewrite the .pth file that links the environment to this project, in plain ASCII.
+
+    It is written in UTF-8, but Python 3.11 on Windows reads it in the local code page, and then cannot start.
+    """
+    for pattern in ("Lib/site-packages", "lib/*/site-packages"):
+        for link in folder.glob(f"{pattern}/*windmap*.pth"):
+            if not link.read_bytes().isascii():
+                link.write_text(f"import sys; sys.path.append({str(PROJECT)!a})\n", encoding="ascii")
+
+
 def prepared(extra):
     """The environment's Python, with windmap and `extra` installed."""
     folder = Path(os.environ.get("WINDMAP_VENV", PROJECT / ".venv"))
@@ -26,11 +37,13 @@ def prepared(extra):
     if not (stamp.exists() and stamp.read_text() == wanted):
         print(f"Installing windmap in {folder}. This happens once, and takes a few minutes.", file=sys.stderr)
         try:
+            make_link_portable(folder)
             venv.create(folder, with_pip=True, symlinks=os.name != "nt")
             install = [python, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--retries", "10"]
             subprocess.run([*install, "--editable", f".{extra}"], cwd=PROJECT, stdout=sys.stderr, check=True)
         except subprocess.CalledProcessError:
             sys.exit("Installing failed; see above. After a lost connection, run this again: downloads are kept.")
+        make_link_portable(folder)
         stamp.write_text(wanted)
     return python
 

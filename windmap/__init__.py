@@ -6,6 +6,7 @@ The names below and `windmap.climate` are the public interface. Every other modu
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from windmap import _proj  # noqa: F401  (it must run before Rasterio reads any CRS)
 from windmap._errors import WindmapError
 from windmap._version import __version__
 

@@ -13,6 +13,7 @@ from windmap._bundled import bundled
 from windmap._errors import WindmapError
 from windmap._notes import Notes, announce, track
 from windmap._options import FileOrObject, as_recorded, is_path, one_of, several, several_files
+from windmap._proj import IGNORED_VARIABLES
 from windmap._text import file_name
 from windmap._version import __version__
 from windmap.climate.classes import power_classes, target_power_density
@@ -78,6 +79,8 @@ class MapJob:
         self.atlas_heights = listed_heights(options.get("atlas_height"), "--atlas-height")
         self.elevation = options.get("elevation")
         self.downloaded_credits: list[str] = []
+        for name in IGNORED_VARIABLES:
+            notes.add("note", f"{name} names another program's PROJ database, so windmap uses its own")
         self.language = one_of(options.get("language") or "en", "--language", LANGUAGES)
         self.pictures, self.pdf = options.get("pictures", True), options.get("pdf", False)
         if self.pdf and not self.pictures:

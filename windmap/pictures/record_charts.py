@@ -36,7 +36,7 @@ def record_chart(record: Days, history: History, about: str, *, is_monthly: bool
         shown = np.minimum(history.removed_speeds[::every], top)
         label = f"{count:,} removed readings" + "; the highest are at the top edge" * bool((shown == top).any())
         speed.plot(history.removed_times[::every], shown, "x", color=SECOND, markersize=4, clip_on=False, label=label)
-    speed.set(ylabel="Wind speed (m/s)", ylim=(0, top if count else None))
+    speed.set(ylabel="Wind speed (m/s)", ylim=(0, top if count else 1.05 * max(means.max(), 1)))
     speed.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3)
     months = pd.DatetimeIndex(history.coverage.period)
     coverage.bar(months, history.coverage.coverage, months.days_in_month, align="edge", color=PALE)

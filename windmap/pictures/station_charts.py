@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 from matplotlib import colormaps
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, PercentFormatter
+from matplotlib.ticker import MaxNLocator, PercentFormatter, StrMethodFormatter
 
 from windmap.climate.distribution import Distribution
 from windmap.climate.estimators import regression_points
+from windmap.climate.ground import lift_from_roughness
 from windmap.climate.height import COMMON_LAWS
 from windmap.climate.weibull import Weibull
 from windmap.network.roses import Rose
@@ -23,8 +24,7 @@ from windmap.pictures.record_charts import cycle_chart, record_chart
 
 _ROSE_LIMITS = (0, 2, 4, 6, 8, 11, np.inf)  # m/s
 _CYCLES = {"hour": "daily_cycle", "month": "monthly_cycle", "year": "years"}
-# The roughness of each kind of ground in m, after Davenport's classes.
-_GROUND = {"water": 0.0002, "open": 0.03, "rough": 0.25, "town": 1.0}
+_OPEN_LAND_M = 0.03  # its roughness, in Davenport's classes
 _PROFILE_POINTS = 60
 
 
@@ -52,7 +52,8 @@ def charts(study: Study) -> Iterator[tuple[str, Figure]]:
     if "heights" in study.tables:
         yield "height_profile", _profile(study, about)
     if "shelter" in study.tables:
-        yield "shelter_rose", _shelter_rose(study.tables["shelter"], about)
+        open_land = float(np.exp(lift_from_roughness(_OPEN_LAND_M, study.station.settings.laws)))
+        yield "shelter_rose", _shelter_rose(study.tables["shelter"], open_land, about)
 
 
 def subtitle(station: StationClimate) -> str:
@@ -174,16 +175,21 @@ def _energy_rose(rose: Rose, about: str) -> Figure:
     return figure
 
 
-def _shelter_rose(table: pd.DataFrame, about: str) -> Figure:
-    figure, axes = _polar("Shelter: the roughness that the wind has crossed, by direction", about)
-    centre = np.log10(_GROUND["water"]) - 0.5
-    lengths = np.log10(table.roughness_m.clip(lower=_GROUND["water"])) - centre
-    axes.bar(np.radians(table.sector), lengths, 0.92 * 2 * np.pi / len(table), color=ACCENT, alpha=0.6)
-    rings = np.log10(list(_GROUND.values())) - centre
-    axes.set_rgrids(rings, [f"{metres:g} m" for metres in _GROUND.values()], angle=table.sector[lengths.argmin()])
-    axes.set_ylim(0, max(rings[-1] + 0.4, lengths.max()))
-    key = "\n".join(f"{metres:g} m: {ground}" for ground, metres in _GROUND.items())
-    figure.text(0.76, 0.45, f"A longer bar is\nmore shelter.\n\n{key}", size=8, va="center", linespacing=1.5)
+def _shelter_rose(table: pd.DataFrame, open_land: float, about: str) -> Figure:
+    """`open_land` is the factor that such land would have."""
+    figure, axes = _polar("Shelter: how much more wind there is at 100 m than at 10 m", about)
+    bearings, factors = np.radians(table.sector), table.factor_10m_to_100m
+    axes.bar(bearings, factors - 1, 0.92 * 2 * np.pi / len(table), bottom=1, color=PALE, label="this station")
+    circle = np.linspace(0, 2 * np.pi, 90)
+    axes.plot(circle, np.full_like(circle, open_land), "--", color=SECOND, linewidth=1, label="open land")
+    top = 1 + 1.25 * (max(factors.max(), open_land) - 1)
+    for bearing, roughness in zip(bearings, table.roughness_m, strict=True):
+        axes.text(bearing, 1 + 0.9 * (top - 1), f"{roughness:.2g}", ha="center", va="center", size=7, color=ACCENT)
+    axes.set(ylim=(1, top), rlabel_position=15)
+    axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10], prune="both"))
+    axes.yaxis.set_major_formatter(StrMethodFormatter("×{x:g}"))
+    figure.legend(loc="center right")
+    figure.text(0.97, 0.05, "Blue numbers: the roughness\nof the ground, in m", ha="right", size=8, color=ACCENT)
     return figure
 
 

@@ -9,6 +9,7 @@ import rasterio
 from rasterio.windows import Window
 
 from windmap._version import __version__
+from windmap.runs import credits
 from windmap.runs.description import Description
 from windmap.runs.layers import LAYERS
 from windmap.runs.rasters import GDAL_CACHE_BYTES, read_window
@@ -30,10 +31,13 @@ def write_netcdf(run: StoredRun, layers: Sequence[str], folder: Path) -> None:
     dataset = run.dataset.sortby("height")[list(layers or about.layers)]
     dataset = dataset.rio.write_crs(run.dataset.rio.crs).rio.write_coordinate_system().rio.write_transform()
     dataset.attrs = {
-        "Conventions": "CF-1.10",
         "title": f"Wind resource of {about.region.name}",
         "source": f"windmap {__version__}, method {about.method}",
+        "acknowledgement": " ".join(credits.in_full(about.credits)),
     }
+    # CF names only some projections. For others, such as Mollweide, the file has the CRS as WKT alone.
+    if "grid_mapping_name" in MapView(run).grid.crs.to_cf():
+        dataset.attrs["Conventions"] = "CF-1.10"
     if "height" in dataset.dims:
         dataset.height.attrs = {"standard_name": "height", "units": "m", "positive": "up", "axis": "Z"}
     for name in dataset.dims:
@@ -64,3 +68,6 @@ def write_surfer(run: StoredRun, layers: Sequence[str], folder: Path) -> None:
                 strip = read_window(path, Window(0, top, columns, bottom - top))[::-1]
                 np.savetxt(stream, np.nan_to_num(strip.astype(float), nan=_SURFER_BLANK), "%.7g")
         (folder / f"{stem}.prj").write_text(grid.crs.to_wkt("WKT1_ESRI"), encoding="utf-8")
+        if name == "elevation" or credits.WIND_ATLAS in view.about.credits:  # the format has no place for a credit
+            text = "\n".join(credits.in_full(view.about.credits))
+            (folder / f"{stem}_credits.txt").write_text(text + "\n", encoding="utf-8")

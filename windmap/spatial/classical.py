@@ -48,7 +48,8 @@ class Ordinary:
         self._again = partial(Ordinary, plane=plane, variogram=variogram, floor=floor, refit=refit)
         # Stations at one spot would make the matrix singular, so they count as their mean.
         spots = np.round(plane.of(samples.xyz), _SAME_SPOT_DECIMALS)
-        self._spots, self._spot_of = np.unique(spots, axis=0, return_inverse=True)
+        self._spots, spot_of = np.unique(spots, axis=0, return_inverse=True)
+        self._spot_of = spot_of.ravel()  # NumPy 2.0.0 gives a column
         values = self._values = np.bincount(self._spot_of, samples.values) / np.bincount(self._spot_of)
         self._kriging = None
         if np.ptp(values) > 0:
