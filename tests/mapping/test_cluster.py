@@ -17,12 +17,12 @@ def test_a_cluster_gives_the_same_numbers_and_survives_losing_a_worker(write, tm
         stopped = []
 
         def stop_the_worker_with_the_model(step, done, total):
-            if done == 1:
+            if (step, done) == ("Mapping", 1):
                 holder = next(address for address, keys in client.has_what().items() if keys)
                 stopped.append(next(w for w in cluster.workers.values() if w.worker_address == holder))
                 stopped[0].process.process._process.kill()
 
-        monkeypatch.setattr(engine, "progress", stop_the_worker_with_the_model)
+        monkeypatch.setattr("windmap._notes.progress", stop_the_worker_with_the_model)
         remote = windmap.make_map(stations, tmp_path / "remote", scheduler=cluster.scheduler_address, **options)
     assert stopped
     for name in ("power_density", "power_density_high", "weibull_k"):

@@ -115,7 +115,7 @@ class TestNumbers:
             float(run.dataset.power_density.max()), rel=0.003
         )
         assert run.regions.set_index("province").mean_power_density.idxmax() in ("Midlands", "Masvingo")
-        assert "thin network" in messages and "no better than one national mean" in messages
+        assert "thin network" in messages and "not clearly better than one national mean" in messages
 
     def test_an_atlas_is_corrected_by_the_stations(self, write, tmp_path):
         lon, lat = np.meshgrid(np.arange(24.025, 34, 0.05), np.arange(-15.025, -23, -0.05))

@@ -158,7 +158,7 @@ def test_a_station_study(write, tmp_path):
     assert tables["lowest_height"].lowest_height_m[0] == approx(10 * 400 / summary.power_density)
     assert tables["energy"].net_mwh_per_year[0] == approx(0.85 * tables["energy"].capacity_factor[0] * 95 * 8.766)
     folder = tmp_path / "study/wind"
-    assert {path.stem for path in folder.glob("*.csv")} == tables.keys() and len(list(folder.glob("*.png"))) == 9
+    assert {path.stem for path in folder.glob("*.csv")} == tables.keys() and len(list(folder.glob("*.png"))) == 10
 
     tab = windkit.read_bwc(folder / "wind.tab", crs=4326).squeeze()
     assert float((tab.wsbin * tab.wsfreq * tab.wdfreq).sum()) == approx(summary.mean_speed, abs=0.07)

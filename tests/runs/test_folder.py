@@ -50,7 +50,7 @@ def test_a_failed_write_says_why_and_leaves_the_earlier_run(run_copy, write, mon
         raise OSError(code, "refused")
 
     before = contents(run_copy)
-    monkeypatch.setattr("windmap.mapping.job.write_region", fail)
+    monkeypatch.setattr("windmap.mapping.products.write_region", fail)
     with pytest.raises(WriteError, match=cause):
         windmap.make_map(write(lopsided_stations()[::4]), run_copy, country="ZW", resolution="20km", method="idw")
     assert contents(run_copy) == before and not (run_copy / ".windmap/new").exists()

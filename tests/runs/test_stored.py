@@ -10,7 +10,8 @@ import pytest
 from pytest import approx
 
 import windmap
-from windmap.runs.run import FORMAT_VERSION
+from tests.helpers import value_at
+from windmap.runs.description import FORMAT_VERSION
 
 STORED = Path(__file__).parents[1] / "stored"
 
@@ -22,6 +23,9 @@ def test_a_stored_run_opens_whole_and_serves_every_command(version, tmp_path):
     assert (len(run.stations), len(run.validation), run.regions.province[0]) == (4, 8, "Zimbabwe")
     assert run.regions.area_km2[0] == approx(386_850, rel=0.02)  # the country's land area
     assert len(windmap.shortlist(run, top=2, height=80).sites) == 2
+    gweru = run.at(latitude=-19.45, longitude=29.85)
+    stored = [value_at(run.folder / f"power_density_{height}m.tif", 29.85, -19.45) for height in (50, 80)]
+    assert list(gweru.power_density) == stored
     assert all(windmap.export(run, name)[0].exists() for name in ("netcdf", "kmz", "surfer"))
     again = windmap.fit_stations(run.folder / "stations.csv")
     assert again.power_density.to_numpy() == approx(run.stations.power_density, rel=1e-5)

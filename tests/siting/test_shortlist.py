@@ -28,13 +28,13 @@ def square(request, tmp_path_factory):
     gpd.GeoSeries([shapely.box(WEST, SOUTH, WEST + SIDE, SOUTH + SIDE)], crs=UTM).to_file(folder / "square.gpkg")
     lopsided_stations().to_csv(folder / "in.csv", index=False)
     options = {"boundary": folder / "square.gpkg", "classes": "170,200", "method": "ordinary", "air_density": 1.225}
-    return windmap.make_map(folder / "in.csv", folder / "run", **options, **request.param)
+    return windmap.make_map(folder / "in.csv", folder / "run", pictures=False, **options, **request.param)
 
 
 @pytest.fixture
 def shortlist(square, tmp_path, monkeypatch):
-    monkeypatch.setattr("windmap.siting.job.write_shortlist", lambda *_: None)
-    return lambda **options: windmap.shortlist(square, tmp_path / "out", **options)
+    monkeypatch.setattr("windmap.siting.job.write_shortlist", lambda *_, **__: None)
+    return lambda **options: windmap.shortlist(square, tmp_path / "out", default_constraints=False, **options)
 
 
 @pytest.fixture

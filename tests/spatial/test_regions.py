@@ -9,6 +9,7 @@ from rasterio import Affine
 from tests.helpers import write_raster
 from windmap import WindmapError
 from windmap._notes import Notes
+from windmap._options import several
 from windmap.spatial import world
 from windmap.spatial.fields import Field, Raster, Water
 from windmap.spatial.globe import to_xyz
@@ -22,7 +23,7 @@ GWERU = (29.85, -19.45)
 
 def region(*stations, country=None, provinces=(), boundary=None):
     lon, lat = np.array(stations, float).T
-    return choose_region(lon, lat, country=country, provinces=provinces, boundary=boundary, notes=Notes())
+    return choose_region(lon, lat, countries=several(country), provinces=provinces, boundary=boundary, notes=Notes())
 
 
 @pytest.mark.parametrize("name", [None, "zimbabwe", "ZW", "ZWE", "Republic of Zimbabwe"])

@@ -146,6 +146,8 @@
     scaleBar.style.width = `${km / kmPerPixel}px`;
   }
 
+  byId("height").append(...data.heights.map(({ height }) => element("option", `${height} m`)));
+  byId("layer").append(...data.heights[0].layers.map(({ title }) => element("option", title)));
   let chosenMarker;
   const bounds = [[-data.rows, 0], [0, data.columns]];
   const map = L.map("map", { crs: L.CRS.Simple, minZoom: -3, maxZoom: 7, zoomSnap: 0.25, attributionControl: false });
@@ -188,8 +190,6 @@
     byId("map").dataset.layer = layer.name;
   }
 
-  byId("height").append(...data.heights.map(({ height }) => element("option", `${height} m`)));
-  byId("layer").append(...data.heights[0].layers.map(({ title }) => element("option", title)));
   byId("height").onchange = byId("layer").onchange = draw;
   map.on("click", ({ latlng }) => pin.setLatLng(latlng).addTo(map));
   map.on("mousemove click", showValues);
