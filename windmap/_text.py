@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from itertools import chain, count
+from pathlib import PurePath
 
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 _RESERVED_ON_WINDOWS = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d)")
@@ -57,3 +58,9 @@ def as_cell(text: str) -> str:
 
 def from_cell(text: str) -> str:
     return text[1:] if text[:1] == "'" and text[1:].startswith(_FORMULA_START) else text
+
+
+def without_folder(subject: str) -> str:
+    """A file's name alone. Any other subject of a note, such as a station, stays as it is."""
+    path = PurePath(subject)
+    return path.name if re.fullmatch(r"\.[A-Za-z]\w{1,7}", path.suffix) else subject

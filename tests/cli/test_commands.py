@@ -57,6 +57,8 @@ def test_fit_prints_only_csv_on_standard_output(cli, write):
         ("--covariate missing.tif", "no such file"),
         ("--boundary missing.gpkg", "no such file"),
         ("--crs EPSG:1", "--crs"),
+        ("--crs EPSG:2053", "--crs"),
+        ("--language de", "--language"),
         ("--country Chile", "more than 300 km"),
         ("--column colour=red", "--column"),
         ("missing.csv", "No such file"),
@@ -78,6 +80,8 @@ def test_the_wheel_runs_the_demo_anywhere_without_a_network(tmp_path):
     assert Path(wheel).stat().st_size < 12e6
     with zipfile.ZipFile(wheel) as archive:
         archive.extractall(tmp_path / "site")
+    (metadata,) = tmp_path.glob("site/*.dist-info/METADATA")
+    assert "License-Expression: MIT AND GPL-2.0-or-later AND BSD-3-Clause" in metadata.read_text(encoding="utf-8")
     script = (
         "import sys\n"
         "def refuse(event, arguments):\n"

@@ -98,7 +98,7 @@ def test_capacity_factor_against_direct_integration(name):
     """IEC 61400-12-1 scales the power of a stall-regulated turbine by the density, and the speed of the others."""
     turbine, v = load_turbine(name, None, (), Notes()), np.linspace(0, 40, 400_001)
     for k, c, density in ((2, 7, 1.225), (1.4, 5, 1.0), (3.2, 10, 1.3)):
-        if name in ("skystream-2kw", "nps-95kw"):
+        if name == "nps-95kw":
             power = density / 1.225 * np.interp(v, turbine.speeds, turbine.power_kw, 0, 0)
         else:
             power = np.interp(v * (density / 1.225) ** (1 / 3), turbine.speeds, turbine.power_kw, 0, 0)

@@ -77,6 +77,12 @@ def test_the_report_shows_a_known_value_at_a_known_place(visit, geographic_run):
     assert shown == approx(value_at(geographic_run.folder / "power_density_80m.tif", 31.4, -17.3), rel=0.015)
     page.get_by_role("link", name="S24", exact=True).click()
     expect(page.locator("#marker")).to_contain_text("Weibull k2")
+    carried = geographic_run.stations.set_index("station").power_density_80m["S24"]
+    expect(page.locator("#marker")).to_contain_text(f"At 80 m (W/m²){carried:.0f}")
+    page.locator("#map").click()
+    expect(page.locator("#map .pin")).to_have_count(1)
+    expect(page.locator("#map .town").first).to_be_visible()
+    expect(page.locator("#map .scale")).to_contain_text("km")
 
 
 def test_pages_fit_a_phone(visit, run_copy, write, tmp_path):
@@ -87,6 +93,9 @@ def test_pages_fit_a_phone(visit, run_copy, write, tmp_path):
         if page.locator("#map").count():
             page.wait_for_selector("#map[data-layer]")
         assert page.evaluate("document.documentElement.scrollWidth") == 380
+        for heading in ("In the 90% interval (%)", "Power (W/m²)")[: 2 * (path.stem != "wind")]:
+            for cell in page.get_by_role("columnheader", name=heading, exact=True).all()[:1]:
+                assert cell.bounding_box()["x"] + cell.bounding_box()["width"] <= 380
 
 
 def test_the_page_keeps_the_borders_between_provinces(projected_run):

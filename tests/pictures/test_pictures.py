@@ -2,6 +2,7 @@ from itertools import combinations
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import pytest
 import shapely
 from matplotlib import colormaps
@@ -14,21 +15,20 @@ from windmap.pictures.maps import PrintedMaps
 from windmap.runs.run import MapView
 
 
-def drawn(run, name="power_density"):
+def drawn(run, layer="power_density"):
     maps = PrintedMaps(MapView(run))
     with figures.drawing():
-        page = getattr(maps, name)()
-        page.legend(page.handles)
-        page.figure.canvas.draw()
-    texts = [text for text in page.figure.findobj(Text) if text.get_visible() and text.get_text()]
-    return maps, page, texts
+        figure = maps.figure(layer)
+        figure.canvas.draw()
+    texts = [text for text in figure.findobj(Text) if text.get_visible() and text.get_text()]
+    return maps, figure, texts
 
 
 def test_the_map_shows_each_value_in_its_place_with_clean_text(run):
-    maps, page, texts = drawn(run)
-    pixels, scale = np.asarray(page.figure.canvas.buffer_rgba()), MapView(run).scale("power_density")
+    maps, figure, texts = drawn(run)
+    pixels, scale = np.asarray(figure.canvas.buffer_rgba()), MapView(run).scale("power_density")
     for lon, lat in ((31.4, -17.3), (28.4, -20.4)):
-        x, y = page.axes.transData.transform(maps.sheet.xy(np.array([lon]), np.array([lat]))[0]).astype(int)
+        x, y = figure.axes[0].transData.transform(maps.sheet.xy(np.array([lon]), np.array([lat]))[0]).astype(int)
         shown = np.median(pixels[-y - 6 : -y + 6, x - 6 : x + 6], axis=(0, 1))
         value = value_at(run.folder / "power_density_50m.tif", lon, lat)
         assert np.abs(shown - colormaps["viridis"](scale.norm(value), bytes=True)).max() < 8
@@ -37,9 +37,7 @@ def test_the_map_shows_each_value_in_its_place_with_clean_text(run):
     ]
     assert len(labels) > 25 and not any(one.overlaps(other) for one, other in combinations(labels, 2))
     words = " ".join(text.get_text() for text in texts).replace("\n", " ")
-    assert all(
-        part in words for part in ("Zimbabwe", "50 m", "42 stations", "mean absolute error", "W/m²", "km", "class 2")
-    )
+    assert all(part in words for part in ("Zimbabwe", "50 m", "42 stations", "mean error", "W/m²", "km", "class 2"))
     assert "mathdefault" not in words
 
 
@@ -49,14 +47,42 @@ def test_an_own_boundary_a_calm_thin_network_and_far_places(write, tmp_path):
     )
     stations = lopsided_stations().iloc[[16, 17, 23, 25]].assign(c=[2.0, 3.0, 3.1, 1.9])
     run = windmap.make_map(
-        write(stations), tmp_path / "run", boundary=tmp_path / "own.gpkg", resolution="10km", method="idw"
+        write(stations),
+        tmp_path / "run",
+        boundary=tmp_path / "own.gpkg",
+        resolution="10km",
+        method="idw",
+        pictures=False,
     )
-    maps, page, texts = drawn(run, "classes")
+    maps, figure, texts = drawn(run, "class")
     words = " ".join(text.get_text() for text in texts).replace("\n", " ")
     assert all(
         part in words
-        for part in ("Squareland", "thin network", "no better than one national mean", "any station", "all is class 1")
+        for part in (
+            "Squareland",
+            "thin network",
+            "not clearly better than one national mean",
+            "any station",
+            "all is class 1",
+        )
     )
     assert maps.sheet.shape.convex_hull.area == pytest.approx(maps.sheet.shape.area, rel=0.01)
-    neighbours = page.axes.patches[0]
+    neighbours = figure.axes[0].patches[0]
     assert neighbours.get_edgecolor() == neighbours.get_facecolor()
+
+
+def test_far_islands_a_title_a_language_a_pdf_and_a_name_that_no_font_has(tmp_path, caplog):
+    places = {"latitude": [-20.43, -20.3, -20.02, -19.68], "longitude": [57.68, 57.5, 57.58, 63.42]}
+    names = {"station": ["a", "b", "c", "d"], "name": ["Plaisance", "Vacoas", "\U00016800\U00016801x", "Rodrigues"]}
+    stations = pd.DataFrame(names | places).assign(k=2.0, c=[5, 4.5, 5.5, 7])
+    options = {"title": "Le vent", "language": "fr", "pdf": True, "credit": "MMS", "resolution": "0.01deg"}
+    run = windmap.make_map(stations, tmp_path, **options)
+    maps, figure, texts = drawn(run, "mean_speed")
+    words = [text.get_text().replace("\n", " ") for text in texts]
+    assert {"Le vent", "Port Louis", "Rodrigues"} < set(words)
+    assert all(part in " ".join(words) for part in ("Vitesse moyenne", "0,01°", "MMS", "Réseau peu dense"))
+    assert maps.sheet.shape.area > 0.2 * shapely.box(*maps.sheet.grid.bounds).area
+    assert len(figure.axes) == 3  # the map, one inset and the colour bar
+    assert ("c" in words) == ("no installed font can draw its name" in caplog.text) != (names["name"][2] in words)
+    for name in ("map", "classes", "mean_speed", "uncertainty"):
+        assert (tmp_path / f"{name}_50m.pdf").read_bytes().startswith(b"%PDF")

@@ -7,15 +7,18 @@ from xml.etree import ElementTree
 import geopandas as gpd
 import netCDF4
 import numpy as np
+import pandas as pd
 import pytest
 import rasterio
+import windkit
+import xarray as xr
 from matplotlib import colormaps
 from PIL import Image
 from pyproj import CRS, Transformer
 from pytest import approx
 
 import windmap
-from tests.helpers import value_at
+from tests.helpers import lopsided_stations, value_at
 
 PLACES = [(31.01, -17.81), (28.61, -20.11), (26.51, -18.41)]
 
@@ -109,3 +112,24 @@ def test_a_wrong_export_is_refused(run_copy):
         windmap.export(run_copy, "shp")
     with pytest.raises(windmap.WindmapError, match="--layer"):
         windmap.export(run_copy, "surfer", layer="speed")
+
+
+def test_netcdf_claims_cf_only_for_a_crs_that_cf_names_and_exports_carry_the_elevations_credit(tmp_path):
+    options = {"country": "ZW", "crs": "ESRI:54009", "resolution": "40km", "pictures": False}
+    run = windmap.make_map(lopsided_stations(), tmp_path, **options)
+    with xr.open_dataset(windmap.export(run, "netcdf")[0]) as dataset:
+        assert "Conventions" not in dataset.attrs
+        assert "Mapzen" in dataset.attrs["acknowledgement"]
+    with rasterio.open(tmp_path / "elevation.tif") as raster:
+        assert "Mapzen" in raster.tags()["TIFFTAG_COPYRIGHT"]
+    assert "Mapzen" in windmap.export(run, "surfer", layer="elevation")[-1].read_text(encoding="utf-8")
+
+
+def test_a_tab_file_has_at_most_50_bins_and_keeps_its_mean(tmp_path):
+    edges = np.arange(0, 30, 0.25)
+    counts = np.diff(-np.exp(-((np.r_[edges, 30] / 8) ** 2))) * 1e6
+    table = pd.DataFrame({"station": "fine", "speed_from": edges, "speed_to": edges + 0.25, "count": counts.round()})
+    windmap.study_stations(table, tmp_path)
+    tab = windkit.read_bwc(tmp_path / "fine/fine.tab", crs=4326).squeeze()
+    assert tab.wsbin.size == 50
+    assert float((tab.wsbin * tab.wsfreq).sum()) == approx(8 * np.sqrt(np.pi) / 2, rel=0.005)

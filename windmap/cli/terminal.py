@@ -10,7 +10,7 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TaskID, TextC
 from rich.text import Text
 
 from windmap._notes import Note, log
-from windmap._text import printable
+from windmap._text import printable, without_folder
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -29,7 +29,7 @@ _STYLES = {
 _LINES = {"warning": 12, "left out": 5, "repaired": 3, "assumed": 5, "read": 6, "note": 2}
 _SITE_COLUMNS = {
     "rank": "rank", "name": "name", "latitude": "latitude", "longitude": "longitude", "nearest_town": "near",
-    "area_km2": "km²", "power_density": "W/m²", "power_density_low": "at least", "class": "class",
+    "area_km2": "km²", "power_density": "W/m²", "power_density_low": "low", "class": "class",
     "capacity_mw": "MW", "gwh_per_year": "GWh/year",
 }  # fmt: skip
 _FILES_LISTED = 40
@@ -137,10 +137,8 @@ def _rounded(value: float) -> str:
 
 def _brief(note: Note) -> str:
     """Many files are named without their folders."""
-    if (
-        len(note.subjects) > 1
-        and note.kind != "warning"
-        and all(Path(subject).suffix and Path(subject).parent.name for subject in note.subjects)
-    ):
-        return f"{Path(note.subjects[0]).name} and {len(note.subjects) - 1} more: {note.text}"
+    if len(note.subjects) > 1 and note.kind != "warning":
+        names = tuple(map(without_folder, note.subjects))
+        if all(name != subject for name, subject in zip(names, note.subjects, strict=True)):
+            return f"{names[0]} and {len(names) - 1} more: {note.text}"
     return str(note)

@@ -34,6 +34,7 @@ _LAW_NAMES = {
     LEARNED_LAW: "a law learned from the world's stations",
 }
 _MISMATCH = 1.25  # in mean speed, which is a factor of two in power
+_CREDIBLE_GAP = (-0.45, 0.3)  # in mean speed, from an atlas to the usual station; shelter only ever lowers it
 _STATIONS_FOR_A_MEDIAN = 200
 
 
@@ -57,6 +58,12 @@ def map_facts(
     elif not beats:
         shortfall = _shortfall(fitted, fitter.method)
         warnings.append(f"At {height:g} m this map is not clearly better than one national mean: {shortfall}.")
+    atlas = _atlas_facts(fitted, fitter, probes)
+    if atlas and not _CREDIBLE_GAP[0] < atlas.stations_say < _CREDIBLE_GAP[1]:
+        warnings.append(
+            f"At {height:g} m the stations differ from the atlas by {atlas.stations_say:+.0%} in speed. Check the "
+            "heights and the units of both."
+        )
     by_law = _power_by_law(stations, height)
     carried = [station for station in stations if station.measuring_height(height) != height]
     masts = fitted.wind.measured.is_mast & fitted.wind.recipe.follows_masts
@@ -72,7 +79,7 @@ def map_facts(
         height_error=None if fitter.by_named_law else fitted.wind.shared_error,
         evidence=dict(Counter(station.evidence for station in carried).most_common()),
         masts=tuple(station.site.id for station, mast in zip(stations, masts, strict=True) if mast),
-        atlas=_atlas_facts(fitted, fitter, probes),
+        atlas=atlas,
         mismatches=_mismatches(fitted, stations),
     )
 

@@ -148,8 +148,9 @@ def _at_height(view: MapView) -> pd.DataFrame:
 def _at_sensor(view: MapView) -> pd.DataFrame:
     table = view.run.stations
     labels = {
-        "height_m": "Sensor (m)", "mean_speed": "Mean there (m/s)", "k": "Weibull k", "c": "c (m/s)",
-        "power_density": "Power there (W/m²)", "height_evidence": "Carried up by", "roughness_m": "Roughness (m)",
+        "height_m": "Sensor (m)", "mean_speed": "Mean at the sensor (m/s)", "k": "Weibull k", "c": "c (m/s)",
+        "power_density": "Power at the sensor (W/m²)", "height_evidence": "Carried up by",
+        "roughness_m": "Roughness (m)",
     }  # fmt: skip
     labels |= {"reason": "Left out because"} if table.reason.any() else {}
     return pd.DataFrame(table)[list(labels)].rename(columns=labels)

@@ -14,7 +14,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.figure import Figure
 from PIL import Image
 
-from windmap._text import printable
+from windmap._text import printable, without_folder
 from windmap._version import __version__
 from windmap.pictures import figures
 
@@ -31,6 +31,7 @@ def _environment() -> Environment:
         lstrip_blocks=True,
     )  # fmt: skip
     environment.filters["cell"] = cell
+    environment.filters["without_folder"] = without_folder
     environment.filters["percent"] = "{:.0%}".format
     environment.filters["change"] = "{:+.0%}".format
     environment.tests["numeric"] = pd.api.types.is_numeric_dtype

@@ -27,6 +27,7 @@ _SHORTEST_DRAWN = 0.3  # inches of contour
 _SHORTEST_LABELLED = 0.9
 _MOST_CONTOUR_LABELS = 5  # for each level
 _NEARLY_ALL = 0.995
+_LEAST_FACTOR_RANGE = 0.2  # so that a trifle does not get the whole range of colours
 _HATCH = "////"
 
 
@@ -64,7 +65,7 @@ def _continuous(canvas: Canvas, name: str, scale: Scale | None) -> Key:
     sheet, say = canvas.sheet, canvas.say
     if name == UNCERTAINTY:
         factors = _uncertainty(sheet)
-        scale = scale or Scale.of(factors[::3, ::3])
+        scale = scale or Scale.of(factors[::3, ::3], least_range=_LEAST_FACTOR_RANGE)
         key = Key(
             say("90% interval, as a factor either way"),
             ScalarMappable(scale.norm, colormaps["magma_r"]),

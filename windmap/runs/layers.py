@@ -66,10 +66,10 @@ class Scale:
     logarithmic: bool = False
 
     @classmethod
-    def of(cls, values: Array, *, may_be_logarithmic: bool = False) -> "Scale":
+    def of(cls, values: Array, *, may_be_logarithmic: bool = False, least_range: float = 0.0) -> "Scale":
         """Fitted to the map itself, so that a calm country shows its pattern too."""
         low, high = map(float, np.nanpercentile(values, [0.3, 99.7])) if np.isfinite(values).any() else (0.0, 1.0)
-        margin = max(0.0, 0.01 * max(abs(high), 0.1) - (high - low))
+        margin = max(0.0, max(0.02 * max(abs(high), 0.1), least_range) - (high - low)) / 2
         return cls(low - margin, high + margin, may_be_logarithmic and low > 0 and high > 4 * low)
 
     @property

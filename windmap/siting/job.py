@@ -270,3 +270,6 @@ class ShortlistJob:
             f"MW and GWh are for {self.farm.density:g} MW/km² of {turbine.name} turbines with {turbine.losses:.0%} "
             "losses (--capacity-density, --turbine and --losses set others)",
         )
+        if not self.appraiser.turbine and sites.iec_class.isin(["I", "S"]).any():
+            text = f"{turbine.name} is not built for the windiest sites. A stronger turbine gives less GWh for each MW"
+            self.notes.add("warning", text)

@@ -151,8 +151,13 @@ def load_atlas(
 
 def _checked(raster: Raster, height: float | None, points: tuple[Array, Array], notes: Notes) -> AtlasFile:
     name = raster.name
+    named = _HEIGHT_IN_NAME.search(name)
+    if height and named and float(named[1]) != height:
+        notes.add(
+            "warning", f"its name says {named[1]} m, but it is taken at {height:g} m as --atlas-height says", name
+        )
     if height is None:
-        if not (named := _HEIGHT_IN_NAME.search(name)):
+        if not named:
             raise WindmapError(f"The height of the atlas {name} is not in its name. Give it, as in --atlas-height 100.")
         height = float(named[1])
     values, is_partial = values_over_region(raster, points, "the stations alone make the map there", notes)

@@ -114,8 +114,8 @@
 
   function showMarker(marker) {
     chosenMarker = marker;
-    const facts = [...(marker.at_height?.[byId("height").selectedIndex] ?? []), ...marker.facts];
-    byId("marker").replaceChildren(element("h3", marker.title), marker.weibull ? fitChart(marker) : "", list(facts));
+    const atHeight = marker.at_height ? [list(marker.at_height[byId("height").selectedIndex]), element("h4", "At the sensor")] : [];
+    byId("marker").replaceChildren(element("h3", marker.title), ...atHeight, marker.weibull ? fitChart(marker) : "", list(marker.facts));
   }
 
   function goTo(marker) {
