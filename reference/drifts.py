@@ -12,7 +12,7 @@ from windmap.climate import Weibull
 from windmap.climate.ground import STANDARD_HEIGHT, GroundShear, learned_lift
 from windmap.spatial.covariance import Model
 from windmap.spatial.places import Points
-from windmap.spatial.priors import PRIOR_HEIGHTS, SCALES, prior_for
+from windmap.spatial.priors import FADING, PRIOR_HEIGHTS, SCALES, prior_for
 from windmap.spatial.terrain import prominence, water_share
 
 BUNDLED = ("shore", "sea", "exposure")
@@ -61,15 +61,21 @@ def _samples(name, quantity, drift_names, height, laws):
 
 
 def _normal_equations(samples, prior):
-    """What one network says about the usual coefficients, averaged over its variograms."""
+    """What one network says about the usual coefficients, averaged over its variograms and its strengths.
+
+    A map allows that the drifts act at half strength or not at all, so learning must allow it too. Otherwise
+    such networks would weaken the usual effect twice.
+    """
     model, count = Model(samples, prior), len(samples.sites.drifts)
     drifts = model.terms[:count]
-    residuals = model.values - model.coefficients[0] @ model.terms
     log_weights, equations = [], []
     for variogram in model.variograms():
-        log_likelihood, variance = model.evidence(residuals @ variogram.solve(residuals), len(residuals))
-        log_weights.append(variogram.log_weight + log_likelihood)
-        equations.append(drifts @ variogram.solve(np.c_[drifts.T, model.values]) / variance)
+        products = drifts @ variogram.solve(np.c_[drifts.T, model.values])
+        for strength, plausibility in FADING:
+            residuals = model.values - strength * model.coefficients[0] @ model.terms
+            log_likelihood, variance = model.evidence(residuals @ variogram.solve(residuals), len(residuals))
+            log_weights.append(variogram.log_weight + np.log(plausibility) + log_likelihood)
+            equations.append(products * np.r_[np.full(count, strength**2), strength] / variance)
     return np.tensordot(softmax(log_weights), equations, 1)
 
 

@@ -85,7 +85,8 @@ def test_the_learned_law_tells_sea_shore_and_land_apart():
 
 def test_the_table_of_fit_carries_the_shelter_on():
     record = gusty(0.8)
-    assert at_hub(windmap.fit_stations(record)).power_density == approx(at_hub(record).power_density, rel=1e-4)
+    again, direct = at_hub(windmap.fit_stations(record)), at_hub(record)
+    assert (again.k, again.c) == approx((direct.k, direct.c), rel=1e-4)
 
 
 def test_a_network_that_is_sheltered_as_a_whole_is_said_to_be(caplog):

@@ -47,7 +47,7 @@ def paint(canvas: Canvas, layer: str, *, labelled: bool = True, scale: Scale | N
     """One layer with all that goes on top of it. `scale` is that of another canvas, to share its colours."""
     key = _classes(canvas) if layer == "class" else _continuous(canvas, layer, scale)
     mark_far_places(canvas, figures.MUTED if layer == "class" else "white")
-    canvas.stations(labelled=labelled)
+    canvas.stations(labelled=True)
     canvas.towns(9 if labelled else 1)
     if labelled and layer == "power_density":
         _class_limits(canvas, key)

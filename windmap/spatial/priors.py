@@ -22,7 +22,7 @@ SCALES = {"power_density": 0.5, "k": 0.15}
 # an unknown covariate may be.
 _LEARNED_DEVIATION, _UNKNOWN_DEVIATION = 0.3, 0.8
 _STRENGTH_DEVIATION = 0.2  # of all the drifts together, as a share of their usual effect
-_FADING = ((1.0, 0.7), (0.5, 0.2), (0.0, 0.1))  # strength, plausibility
+FADING = ((1.0, 0.7), (0.5, 0.2), (0.0, 0.1))  # strength, plausibility
 _USUAL_WIDTH_KM = 1000.0  # across a wider country the wind changes no more, only more slowly
 _NOT_AN_ATLAS = 0.1  # the plausibility that a raster only looks like one
 
@@ -58,7 +58,7 @@ def prior_for(quantity: str, drifts: Sequence[str], learned: Learned | None = No
 
     known = [name for name in drifts if not name.startswith("covariate ")]
     first = np.array(usual(known))
-    hypotheses = [(first * strength, plausibility) for strength, plausibility in _FADING]
+    hypotheses = [(first * strength, plausibility) for strength, plausibility in FADING]
     if "atlas" in known:
         hypotheses.append((np.array(usual([name for name in known if name != "atlas"])), _NOT_AN_ATLAS))
     deviations = np.array([_LEARNED_DEVIATION if name in known else _UNKNOWN_DEVIATION for name in drifts])
