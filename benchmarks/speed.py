@@ -1,12 +1,14 @@
 """Speed and memory, each beside its rival in one run on the same cores.
 
-python -m benchmarks.speed [kriging] [country] [scaling] [fit] [stations]
+python -m benchmarks.speed [kriging] [demo] [country] [atlas] [scaling] [fit] [stations]
 """
 
+import shutil
 import subprocess
 import sys
 import tempfile
 import time
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -15,6 +17,7 @@ import gstools
 import numpy as np
 import pandas as pd
 import psutil
+import rasterio
 from pykrige.ok import OrdinaryKriging
 from rasterio import Affine
 from threadpoolctl import threadpool_info, threadpool_limits
@@ -30,6 +33,8 @@ from windmap.spatial.kriging import Kriging
 from windmap.spatial.places import Cells, Points
 from windmap.spatial.priors import prior_for
 
+PROJECT = Path(__file__).resolve().parents[1]
+FIRST_RELEASE = "ecdbf98"
 SIDE = 1000  # cells of 1 km
 RIVALS_SAMPLE = 100_000  # cells; their time is linear in the cells, and a million would exhaust memory
 
@@ -43,11 +48,13 @@ def timed(work, repeats=1):
     return min(once() for _ in range(repeats))
 
 
-def command(*arguments):
+def command(*arguments, source=PROJECT):
     """Seconds and peak GB of a whole windmap command, imports included."""
     start, peak = time.perf_counter(), 0
     with tempfile.TemporaryFile() as log:
-        process = psutil.Popen([sys.executable, "-m", "windmap", *map(str, arguments)], stdout=log, stderr=log)
+        process = psutil.Popen(
+            [sys.executable, "-m", "windmap", *map(str, arguments)], stdout=log, stderr=log, cwd=source
+        )
         while process.poll() is None:
             try:
                 peak = max(peak, process.memory_info().rss)
@@ -114,6 +121,51 @@ def kriging():
             )
 
 
+@contextmanager
+def first_release():
+    """Its source, from git. A command that starts in that folder imports it."""
+    with tempfile.TemporaryDirectory() as folder:
+        subprocess.check_call(["git", "archive", FIRST_RELEASE, "--output", Path(folder, "source.zip")], cwd=PROJECT)
+        shutil.unpack_archive(Path(folder, "source.zip"), folder)
+        yield Path(folder)
+
+
+def side_by_side(*arguments, repeats=3):
+    """The best seconds and GB of today's command and of the first release's, run in turn."""
+    with first_release() as old:
+        pairs = [(command(*arguments), command(*arguments, source=old)) for _ in range(repeats)]
+    return [min(runs) for runs in zip(*pairs, strict=True)]
+
+
+def demo():
+    with tempfile.TemporaryDirectory() as out:
+        (now, peak), (before, _) = side_by_side("demo", "--out", out, repeats=4)
+    print(f"The demo: {now:.1f} s, {peak:.2f} GB; at {FIRST_RELEASE}: {before:.1f} s; ratio {now / before:.2f}")
+
+
+def atlas():
+    """Made-up rasters in the Global Wind Atlas's cells, over all of Brazil, with depths at sea."""
+    cells, shape = Affine(0.0025, 0, -74.5, 0, -0.0025, 6), (16_000, 16_400)
+    profile = {"height": shape[0], "width": shape[1], "count": 1, "dtype": "float32", "crs": 4326, "transform": cells}
+    with tempfile.TemporaryDirectory() as folder:
+        paths = [Path(folder, f"BRA_{layer}.tif") for layer in ("wind-speed_100m", "elevation_w_bathymetry")]
+        for path, mean, swing in zip(paths, (6, 300), (2, 700), strict=True):
+            with rasterio.open(
+                path, "w", driver="GTiff", tiled=True, compress="deflate", zlevel=1, **profile
+            ) as raster:
+                for top in range(0, shape[0], 256):
+                    waves = np.outer(
+                        np.sin(np.arange(top, min(top + 256, shape[0])) / 90), np.sin(np.arange(shape[1]) / 70)
+                    )
+                    raster.write((mean + swing * waves).round(2), 1, window=((top, top + len(waves)), (0, shape[1])))
+        for flags in ((), ("--resolution", "1km")):
+            seconds, peak = command(
+                "map", data_folder() / "networks/brazil.csv", "--height", 100, "--atlas", paths[0],
+                "--elevation", paths[1], "--out", Path(folder, "run"), *flags,
+            )  # fmt: skip
+            print(f"Brazil with a 250 m atlas and elevation {' '.join(flags)}: {seconds:.0f} s, {peak:.2f} GB")
+
+
 def brazil(resolution, *then):
     """`then` are commands to time on the finished run."""
     with tempfile.TemporaryDirectory() as out:
@@ -136,7 +188,7 @@ def country():
     seconds, peak = brazil("1km")
     print(
         f"Brazil at 1 km, all outputs: {seconds:.0f} s, {peak:.2f} GB; PyKrige C, kriging alone: {rival:.0f} s; "
-        f"ratio {seconds / rival:.2f}"
+        f"ratio {seconds / rival:.3f}"
     )
 
 
@@ -165,7 +217,8 @@ def fit():
         for path in paths:
             speed, direction = ((6 * random.weibull(2, len(times))).round(1), 10 * random.integers(1, 37, len(times)))
             pd.DataFrame({"time": times, "speed": speed, "direction": direction}).to_csv(path, index=False)
-        seconds, peak = min(command("fit", folder) for _ in range(3))
+        (seconds, peak), (before, _) = side_by_side("fit", folder)
+        print(f"fit at {FIRST_RELEASE}: {before:.1f} s; ratio {seconds / before:.2f}")
         script = Path(folder, "usual.py")
         script.write_text(USUAL_FIT)
         usual, pooled = (
@@ -190,5 +243,6 @@ def stations():
 
 
 if __name__ == "__main__":
-    for name in sys.argv[1:] or ("kriging", "country", "scaling", "fit", "stations"):
-        {job.__name__: job for job in (kriging, country, scaling, fit, stations)}[name]()
+    jobs = {job.__name__: job for job in (kriging, demo, country, atlas, scaling, fit, stations)}
+    for name in sys.argv[1:] or jobs:
+        jobs[name]()

@@ -51,7 +51,7 @@ def _climate(height: str, fits: str) -> Groups:
             Flag("--height", "M...", height),
             Flag("--fit", "METHOD", methods),
             Flag("--shear", "LAW", laws),
-            Flag("--k-profile", "NAME", "constant or justus. Default: the one that belongs to the height law."),
+            Flag("--k-profile", "NAME", "constant or justus. Without --shear, it chooses the Justus-Mikhail law."),
             Flag("--air-density", "KG/M3", "A fixed density. Default: auto, from readings or else elevation."),
             Flag("--classes", "SCHEME", "nrel (default), manwell, or limits in W/m2 such as 100,200,400."),
         )

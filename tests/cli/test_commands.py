@@ -7,6 +7,7 @@ import sys
 import zipfile
 from pathlib import Path
 
+import matplotlib
 import pandas as pd
 import pytest
 from hatchling.builders.wheel import WheelBuilder
@@ -15,6 +16,7 @@ import windmap
 from tests.helpers import lopsided_stations
 from tests.samples import SERIES, SUMMARY
 from windmap.cli.commands import windmap_command
+from windmap.records.options import Rules
 
 PROJECT = Path(__file__).parents[2]
 PAGES = [PROJECT / "README.md", *sorted((PROJECT / "docs").glob("*.md"))]
@@ -121,8 +123,14 @@ def test_the_walk_to_a_shortlist_runs_as_written(cli, tmp_path, monkeypatch):
 def test_the_python_examples_run_as_written(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {}
+    matplotlib.use("agg")
     exec("\n".join(blocks("python.md", "python")), names)
     assert len(names["sites"]) == 5 and names["table"].station.nunique() == 12
+    assert 4 < names["here"].mean_speed[0] < 9 and names["axes"].images
+
+
+def test_the_manuals_windmap_toml_is_valid(write):
+    assert len(Rules.load(write(blocks("inputs.md", "toml")[0], "windmap.toml")).by_pattern) == 3
 
 
 def test_the_docs_name_only_real_flags_and_pages_and_every_flag():

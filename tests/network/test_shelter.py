@@ -94,3 +94,10 @@ def test_a_network_that_is_sheltered_as_a_whole_is_said_to_be(caplog):
     assert "sheltered as a whole" not in caplog.text
     windmap.fit_stations(lopsided_stations()[:5].assign(height_m=10, roughness_m=1.5))
     assert "sheltered as a whole" in caplog.text
+
+
+def test_the_recipe_of_cheruiyot_keeps_the_justus_mikhail_law():
+    options = {"clean": False, "sensor_height": 2, "fit": "justus", "k_profile": "constant"}
+    low, high = windmap.fit_stations(gusty(0.1), height=[2, 100], **options).itertuples()
+    exponent = (0.37 - 0.088 * np.log(low.c)) / (1 - 0.088 * np.log(0.2))
+    assert (high.k, high.c) == approx((low.k, low.c * 50**exponent))

@@ -90,6 +90,8 @@ def build_network(
             _weigh(station)
     checks.check_places(stations, notes)
     warnings: list[str] = []
+    if settings.shear_is_implied:
+        notes.add("assumed", "--k-profile alone means the Justus-Mikhail law. Add --shear auto to judge by the ground")
     if settings.shear is None:
         _find_water(stations, wanted=carried)
         warnings += filter(None, [checks.shelter_warning(stations)])

@@ -77,6 +77,7 @@ class Settings:
     fit: str
     heights: tuple[float, ...]
     shear: Shear | None  # None: by the best evidence that each station has
+    shear_is_implied: bool  # by --k-profile alone, as in a paper's recipe. A mast's own shear then comes first
     laws: HeightLaws
     k_profile: str | None
     air_density: float | None
@@ -94,6 +95,7 @@ class Settings:
             given.get("air_density", "auto"),
         )
         law = Shear.parse("justus-mikhail" if shear == "auto" else shear, k_profile)
+        is_implied = k_profile is not None and "shear" not in given
         power_classes(50, classes := str(given.get("classes", "nrel")))
         settings = cls(
             lists=several_files(given.get("stations")),
@@ -112,7 +114,8 @@ class Settings:
             exclude=tuple(map(str, several(given.get("exclude_station")))),
             fit=one_of(given.get("fit", "energy"), "--fit", (*ESTIMATORS, *fits)),
             heights=tuple(dict.fromkeys(listed_heights(given.get("height"), "--height"))),
-            shear=None if shear == "auto" else law,
+            shear=None if shear == "auto" and not is_implied else law,
+            shear_is_implied=is_implied,
             laws=bundled_laws(),
             k_profile=k_profile,
             air_density=None if density == "auto" else within(density, "--air-density (kg/m3, or auto)", 0.4, 1.7),

@@ -62,20 +62,20 @@ class StationClimate:
     @property
     def evidence(self) -> str:
         """What carries the wind to other heights: the best that the station has, unless the user named a law."""
+        if not isnan(self.measured_exponent) and (self.settings.shear_is_implied or not self.settings.shear):
+            return MAST_SHEAR
         if self.settings.shear:
             return NAMED_LAW
-        if not isnan(self.measured_exponent):
-            return MAST_SHEAR
         shelter = self.sensor_for().shelter
         return shelter.evidence if shelter else LEARNED_LAW
 
     @property
     def shear(self) -> Shear:
         settings, sensor = self.settings, self.sensor_for()
+        if self.evidence == MAST_SHEAR:
+            return Shear("power", self.measured_exponent, settings.k_profile or "constant")
         if settings.shear:
             return settings.shear
-        if not isnan(self.measured_exponent):
-            return Shear("power", self.measured_exponent, settings.k_profile or "constant")
         if sensor.shelter:
             lift = ground.lift_from_roughness(sensor.shelter.roughness, settings.laws)
         else:

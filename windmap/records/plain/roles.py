@@ -47,14 +47,15 @@ def _free(columns: Columns, *roles: str) -> list[int]:
 def _obey_the_user(columns: Columns) -> None:
     options = columns.options
     named = dict(columns.sheet.roles or {})
+    reasons = dict.fromkeys(named, "as before the elements became columns")
     given = [*options.columns, *(("speed", name) for name in options.speed_columns)]
     for role, name in [*given, *((UNUSED, name) for name in options.ignored_columns)]:
         for index in columns.find(name, by_number=columns.sheet.roles is None):
-            named[index] = role
+            named[index], reasons[index] = role, "as you said"
             columns.findings.matched_names.add(name)
     for index, header in enumerate(columns.headers):
         if index in named:
-            columns.recast(index, named[index], "as you said")
+            columns.recast(index, named[index], reasons[index])
         elif header.role in set(named.values()) - {UNUSED} and not columns.look(index).is_clocks:
             columns.recast(index, UNUSED, f"you gave another column as {header.role}")
     columns.named = frozenset(named)
