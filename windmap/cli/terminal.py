@@ -26,7 +26,7 @@ _STYLES = {
     "note": "dim",
 }
 # Without --verbose, a kind of note gets at most this many lines.
-_LINES = {"warning": 12, "left out": 5, "repaired": 3, "assumed": 5, "read": 6, "note": 2}
+_LINES = {"warning": 12, "left out": 5, "repaired": 3, "assumed": 7, "read": 6, "note": 2}
 _SITE_COLUMNS = {
     "rank": "rank", "name": "name", "latitude": "latitude", "longitude": "longitude", "nearest_town": "near",
     "area_km2": "km²", "power_density": "W/m²", "power_density_low": "low", "class": "class",

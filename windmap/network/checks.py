@@ -29,7 +29,7 @@ _CAUSES = (
     (2.8, "km/h read as m/s, or a summit"),
     (1.7, "knots or mph read as m/s, a sensor higher than stated, or a very exposed site"),
     (1 / 1.8, ""),
-    (0.0, "shelter, a sensor lower than stated, worn bearings, or m/s read as knots or km/h"),
+    (0.0, "shelter, a sensor lower than stated, a worn sensor, or m/s read as knots or km/h"),
 )
 _STEP_WITH_NEIGHBOURS, _STEP_ALONE = 0.15, 0.22  # in ln(mean speed)
 _STEP_SIGNIFICANCE = 7.0  # Student's t; high, since months are not independent and the best split is chosen
@@ -42,7 +42,7 @@ def check_places(stations: Sequence[StationClimate], notes: Notes) -> None:
     lon, lat, surveyed = np.array([(s.site.longitude, s.site.latitude, s.site.elevation) for s in placed]).T
     tree = KDTree(to_xyz(lon, lat))
     for first, second in sorted(tree.query_pairs(_SAME_SPOT_KM)):
-        names = placed[first].site.id, placed[second].site.id
+        names = placed[first].label, placed[second].label
         notes.add("warning", f"{names[0]} and {names[1]} are at the same position; both are used")
     if np.isfinite(surveyed).any():
         from windmap.spatial.terrain import ground_elevation  # GDAL is slow to import
@@ -91,7 +91,7 @@ def _check_levels(stations: Sequence[StationClimate], tree: KDTree) -> None:
         ratio = speeds[index] / np.median(speeds[nearest[index][nearest[index] != index]])
         if cause := next((cause for lowest, cause in _CAUSES if ratio >= lowest), ""):
             side = "far above" if ratio > 1 else "far below"
-            station.notes.add("warning", f"its mean speed is {side} its neighbours'. Likely: {cause}")
+            station.notes.add("warning", f"its mean speed is {side} that of its neighbours. Check for {cause}")
 
 
 def check_steps(neighbourhood: Neighbourhood) -> None:
@@ -111,8 +111,8 @@ def check_steps(neighbourhood: Neighbourhood) -> None:
             month = np.datetime64(int(series.index[step[0]]), "M")
             station.notes.add(
                 "warning",
-                f"its speeds step by {np.expm1(step[1]):+.0%} around {month}, as after a move or a new sensor. "
-                "--from or --to keeps one side",
+                f"its speeds change by {np.expm1(step[1]):+.0%} around {month}. Was the sensor moved or replaced? "
+                "--from or --to keeps only one part",
             )
 
 

@@ -67,7 +67,10 @@ def bring_to_common_period(neighbourhood: Neighbourhood) -> None:
             correlations, ratios, names = zip(*chosen, strict=True)
             factor = float(np.exp(np.average(np.log(ratios), weights=1 / (1.01 - np.square(correlations)))))
             scale(station, factor, max(correlations), names)
-            text = f"its record has gaps in {span}, so its wind is corrected by its neighbours' (see long_term_factor)"
+            text = (
+                f"its record has gaps in {span}, so it is corrected with the records of its neighbours (see "
+                "long_term_factor)"
+            )
             station.notes.add("repaired", text)
         elif short:
             text = f"it misses much of {span}, and no neighbour follows it closely enough to correct for that"

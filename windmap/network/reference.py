@@ -42,7 +42,7 @@ def load_references(source: FileOrObject, settings: Settings, notes: Notes) -> l
         raise WindmapError("--reference needs dated wind speeds, at least one for each day. Give a time series.")
     for station in dated:
         if (days := dated_days(station)) and np.ptp(days.days) < _SHORTEST_DAYS:
-            notes.add("warning", "this --reference is shorter than two years, so it is no long term", station.label)
+            notes.add("warning", "this --reference is shorter than two years, which is too short", station.label)
     return dated
 
 

@@ -142,7 +142,7 @@ def from_series(whole: Series, height: float, request: Request, notes: Notes) ->
     restored = settings.clean and averaging != "spot" and np.ptp(series.speed) > 0
     cubes = mean_cubes(series, averaging, notes) if restored else series.speed * series.speed * series.speed
     if averaging != "spot" and not settings.clean:
-        notes.add("warning", f"means over a {averaging} are fitted as they are, which understates the power")
+        notes.add("warning", f"means over a {averaging} are fitted as they are, so the power is too low")
     density, sensor.density_source = recorded_density(series, request.elevation, height, notes) or (None, "")
 
     def climate(rows: Array | slice, raw_speeds: Array) -> Climate:
@@ -180,7 +180,7 @@ def from_series(whole: Series, height: float, request: Request, notes: Notes) ->
     if not raw.typical_year:
         sensor.first, sensor.last = (str(series.time[end].astype("datetime64[D]")) for end in (0, -1))
     if settings.clean and not sensor.problem and np.mean(series.speed == 0) > _MANY_CALMS:
-        notes.add("warning", "calm for over 30% of the time, which points to shelter or a stiff anemometer")
+        notes.add("warning", "calm for over 30% of the time, so it may be sheltered, or its sensor may not turn freely")
     return sensor, series
 
 

@@ -191,7 +191,7 @@ def _measure_shear(station: StationClimate, readings: dict[float, Series]) -> No
     if _is_plausible(exponent) and max(means) >= 1.15 * min(means):
         station.measured_exponent = exponent
     else:
-        station.notes.add("warning", f"its measured shear exponent of {exponent:.2f} is not credible, and is not used")
+        station.notes.add("warning", f"its measured shear exponent of {exponent:.2f} is not realistic, and is not used")
 
 
 def _note_fallbacks(station: StationClimate) -> None:

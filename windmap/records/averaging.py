@@ -118,7 +118,7 @@ def mean_cubes(series: Series, averaging: Averaging, notes: Notes) -> Array:
     maximum = usable_maximum(series, notes)
     by_level, by_change, by_maximum = np.array(COEFFICIENTS)[:, None] * within_day_terms(series.time, mean, maximum)
     source = "the day's highest speed" if np.isfinite(maximum).mean() > 0.5 else "its usual size"
-    notes.add("repaired", f"daily means understate power; the variation within the day is restored from {source}")
+    notes.add("repaired", f"daily means give too little power, so the variation within the day is added from {source}")
     return np.asarray(mean**3 + np.where(np.isfinite(maximum), by_maximum, (by_level + by_change) / 2))
 
 
