@@ -172,14 +172,14 @@ def test_a_step_is_found_at_its_station_only(write):
     records = network()
     records.loc[(records.station == "S2") & (records.time >= "2021-03"), "speed"] *= 0.7
     notes = windmap.fit_stations(write(records)).notes
-    assert list(notes.str.contains("step by")) == [False, False, True, False, False]
+    assert list(notes.str.contains("speeds change by")) == [False, False, True, False, False]
     assert "around 2021-03" in notes[2]
 
 
 def test_checks_of_level_elevation_and_position(write, caplog):
     rows = "".join(f"S{i},{52 + i / 10},6,10,2,5\n" for i in range(6))
     windmap.fit_stations(write(f"station,lat,lon,elevation,k,c\n{rows}knots,52.2,6.1,10,2,9.7\nhigh,52,6,1500,2,5\n"))
-    assert "knots: its mean speed is far above its neighbours'. Likely: knots" in caplog.text
+    assert "knots: its mean speed is far above that of its neighbours. Check for knots" in caplog.text
     assert "high: its elevation is 1500 m" in caplog.text
     assert "S0 and high are at the same position" in caplog.text
 

@@ -2,6 +2,8 @@
 
 import io
 import json
+import tempfile
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -21,7 +23,10 @@ def rows(top, row, times=TIMES):
 
 def netcdf(engine, **variables):
     data = {name: (("time", "lat", "lon"), values[:, None, None]) for name, values in variables.items()}
-    return bytes(xr.Dataset(data, {"time": TIMES, "lat": [-19.45], "lon": [29.85]}).to_netcdf(engine=engine))
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "point.nc")
+        xr.Dataset(data, {"time": TIMES, "lat": [-19.45], "lon": [29.85]}).to_netcdf(path, engine=engine)
+        return path.read_bytes()
 
 
 def tmy2(t, v):

@@ -11,7 +11,7 @@ from windmap import WindmapError
 from windmap._notes import Notes
 from windmap._options import several
 from windmap.spatial import world
-from windmap.spatial.fields import Field, Raster, Water
+from windmap.spatial.fields import Field, Raster, Water, between_nodes
 from windmap.spatial.globe import to_xyz
 from windmap.spatial.grid import make_grid
 from windmap.spatial.places import Points
@@ -145,7 +145,8 @@ def test_a_picture_follows_a_mercator_grid_past_180_degrees():
     fiji = region((178.4, -18.1))
     mercator, degrees = make_grid(fiji, "5km", "EPSG:3857"), make_grid(fiji, "0.05deg", None)
     longitudes = mercator.lonlat(*np.indices(mercator.shape))[0] % 360
-    assert mercator.resampled(longitudes, degrees, smooth=True)[20, 1:-1] == approx(degrees.axes[1][1:-1], abs=0.002)
+    shown = between_nodes(longitudes, *mercator.places_of(degrees))
+    assert shown[20, 1:-1] == approx(degrees.axes[1][1:-1], abs=0.002)
 
 
 def test_a_covariate_in_another_crs_with_gaps(tmp_path):

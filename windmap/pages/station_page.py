@@ -4,7 +4,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from windmap._notes import Notes
@@ -103,7 +102,8 @@ def _about(row: pd.Series) -> str:
 
 
 def _shown(table: pd.DataFrame, columns: list[str] | None = None) -> pd.DataFrame:
-    part = (table[columns] if columns else table.drop(columns="station")).replace("", np.nan).dropna(axis=1, how="all")
+    part = table[columns] if columns else table.drop(columns="station")
+    part = part.loc[:, (part.notna() & ~part.isin([""])).any()]
     return part.rename(columns=lambda name: _LABELS.get(name, str(name).replace("_", " ").capitalize()))
 
 
