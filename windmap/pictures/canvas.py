@@ -21,10 +21,10 @@ from windmap._text import folded
 from windmap.pictures import figures, fonts
 from windmap.pictures.labels import HALO, place_labels
 from windmap.pictures.language import Language
-from windmap.pictures.sheet import Sheet
+from windmap.pictures.sheet import Sheet, as_outline
 from windmap.spatial.globe import KM_PER_DEGREE, WGS84, wrap_longitude
 from windmap.spatial.towns import spread_out, towns_in
-from windmap.spatial.vectors import areas, reproject
+from windmap.spatial.vectors import reproject
 
 SEA, LAND = "#e4edf2", "#eeece7"
 _STATIONS_LABELLED = 70
@@ -64,8 +64,7 @@ class Canvas:
         self._backdrop()
 
     def patch(self, shapes: Any, **style: Any) -> PathPatch:
-        rings = shapely.get_rings(shapely.get_parts(shapely.orient_polygons(areas(shapes))))
-        outline = Outline.make_compound_path(*(Outline(np.asarray(ring.coords), closed=True) for ring in rings))
+        outline = shapes if isinstance(shapes, Outline) else as_outline(shapes)
         patch = PathPatch(outline, transform=self.axes.transData, **style)
         self.axes.add_artist(patch)
         return patch
@@ -77,7 +76,9 @@ class Canvas:
         # A user's own boundary replaces the bundled borders everywhere, the neighbours' included.
         borders = LAND if self.sheet.view.region.own_boundary else "#c4c1b8"
         self.patch(self.sheet.neighbours, facecolor=LAND, edgecolor=borders, linewidth=0.4, zorder=1)
-        self._outline = self.patch(self.sheet.shape, facecolor="none", edgecolor=figures.INK, linewidth=0.55, zorder=6)
+        self._outline = self.patch(
+            self.sheet.outline, facecolor="none", edgecolor=figures.INK, linewidth=0.55, zorder=6
+        )
         self.lines(self.sheet.province_lines, colors="#14181c", linewidths=0.3, alpha=0.4, zorder=4)
 
     def lines(self, shapes: Any, **style: Any) -> None:

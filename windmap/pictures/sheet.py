@@ -8,6 +8,7 @@ import cartopy.crs as ccrs
 import numpy as np
 import shapely
 from contourpy import FillType, contour_generator
+from matplotlib.path import Path as Outline
 from rasterio import Affine
 from scipy import ndimage
 from scipy.sparse.csgraph import connected_components
@@ -47,6 +48,12 @@ def main_land_and_insets(region: Region) -> tuple[shapely.Geometry, list[shapely
     if not others or main.area < _MAIN_SHARE * region.shape.area or _extent(main) > _MAIN_EXTENT * extent:
         return region.shape, []
     return main, [group for group in others[:_MOST_INSETS] if group.area > _SMALLEST_INSET * region.shape.area]
+
+
+def as_outline(shapes: Any) -> Outline:
+    """Polygons as one path for Matplotlib."""
+    rings = shapely.get_rings(shapely.get_parts(shapely.orient_polygons(areas(shapes))))
+    return Outline.make_compound_path(*(Outline(shapely.get_coordinates(ring), closed=True) for ring in rings))
 
 
 def _extent(shape: shapely.Geometry) -> float:
@@ -120,9 +127,13 @@ class Sheet:
         return shapely.intersection(shapely.boundary(provinces), whole.buffer(-2 * self._detail, quad_segs=1))
 
     @cached_property
-    def neighbours(self) -> Array:
+    def outline(self) -> Outline:
+        return as_outline(self.shape)
+
+    @cached_property
+    def neighbours(self) -> Outline:
         land = shapely.segmentize(world.land_within(*self.degrees.bounds), 0.5)
-        return np.asarray(
+        return as_outline(
             shapely.simplify(reproject(land, WGS84, self.projection), self._detail, preserve_topology=False)
         )
 

@@ -8,6 +8,7 @@ from windmap.records.calendar import DAYS_IN_MONTH, Calendar, run_lengths
 
 # Every record starts and ends somewhere, and has small gaps. That is left as it is.
 _TOLERATED_IMBALANCE = 1.75
+_FEW_MISSING = 48  # hours
 _LARGEST_BOOST = 6.0  # a handful of readings must not speak for a whole month
 _LONGEST_FAIR_GAP = 8  # hours
 _FEWEST_HOURS_TO_BALANCE = 14 * 24
@@ -28,7 +29,7 @@ def fair_weights(calendar: Calendar, averaging: str, notes: Notes) -> Array:
 
 def _fair_through_the_day(calendar: Calendar, notes: Notes) -> Array:
     """Readings within one hour share it; and a month of three-hourly readings counts like an hourly one."""
-    if np.all(np.diff(calendar.hours) == 1):
+    if _is_nearly_every_hour(calendar):
         return np.ones(len(calendar.hours))
     starts, counts = run_lengths(calendar.hours)
     steps = np.repeat(_usual_steps(calendar.hours[starts], calendar.months[starts]), counts)
@@ -51,6 +52,13 @@ def _fair_through_the_day(calendar: Calendar, notes: Notes) -> Array:
             "power density is too high",
         )
     return weights
+
+
+def _is_nearly_every_hour(calendar: Calendar) -> bool:
+    """So few are missing that no month and no hour of the day can need a weight. This is quick to see."""
+    hours = calendar.hours
+    missing = hours[-1] - hours[0] + 1 - len(hours)
+    return bool(missing <= min(_FEW_MISSING, len(hours) // 240) and np.all(hours[1:] > hours[:-1]))
 
 
 def _usual_steps(hours: Array, months: Array) -> Array:

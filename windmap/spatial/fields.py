@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from os import PathLike
 from pathlib import Path
+from threading import current_thread, main_thread
 from typing import Any, Protocol
 
 import numpy as np
@@ -23,6 +24,7 @@ from scipy import fft, ndimage
 
 from windmap._arrays import Array
 from windmap._errors import WindmapError
+from windmap._parallel import in_parallel
 from windmap.spatial import world
 from windmap.spatial.arrays import raster_file
 from windmap.spatial.globe import KM_PER_DEGREE, to_xyz, wrap_longitude
@@ -31,6 +33,7 @@ _TILE = 192  # lattice steps along a tile's side
 _STEPS_PER_SIGMA = 2.0  # fine enough that linear interpolation leaves no creases
 _REACH = 4.0  # standard deviations
 _NARROWEST_PARALLEL = 0.15  # cos(latitude) is held at this towards the poles, to bound a tile's margin
+_FEW_TILES = 4  # not worth starting threads for
 _TILES_KEPT = 400  # 60 MB
 
 
@@ -148,9 +151,11 @@ class Field:
         columns, rows = (x / _TILE).astype(np.int64), (y / _TILE).astype(np.int64)
         tiles = rows << 32 | columns
         values = np.empty(x.size, "float32")
-        for members in _groups(tiles):
-            row, column = int(rows[members[0]]), int(columns[members[0]])
-            nodes = _tile(self, row, column)
+        groups = _groups(tiles)
+        corners = [(int(rows[members[0]]), int(columns[members[0]])) for members in groups]
+        run = in_parallel if len(groups) > _FEW_TILES and current_thread() is main_thread() else map
+        found = run(lambda corner: _tile(self, *corner), corners)
+        for members, (row, column), nodes in zip(groups, corners, found, strict=True):
             if nodes.size == 1:
                 values[members] = nodes
             else:

@@ -96,7 +96,7 @@ class Grid:
         if not clipped:
             return np.zeros(self.shape, bool)
         burnt = rasterize(clipped, self.shape, transform=self.transform, all_touched=all_touched, dtype="uint8")
-        return np.asarray(burnt, bool)
+        return np.asarray(burnt).view(bool)
 
     def share_in(self, shape: shapely.Geometry, split: int = 4) -> Array:
         """How much of each cell lies in `shape`; meant for a block."""
@@ -109,9 +109,8 @@ class Grid:
             shape=(self.shape[0] * split, self.shape[1] * split),
         )
         inside = fine.covered(pieces).view("uint8")
-        return np.asarray(
-            sum(inside[row::split, column::split] for row in range(split) for column in range(split)) / split**2
-        )
+        rows = sum(inside[row::split] for row in range(split))
+        return np.asarray(sum(np.asarray(rows)[:, column::split] for column in range(split)) / split**2)
 
     def clipped(self, shapes: Numeric) -> Array:
         margin = self.transform.a * np.array([-1, -1, 1, 1])

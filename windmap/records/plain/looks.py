@@ -16,6 +16,7 @@ _DATE = re.compile(
     r"\W?(\d{4}[-/.年년] ?\d\d?[-/.月월] ?\d|\d\d?[-/.] ?\d\d?[-/.] ?(\d{4}|\d\d)(?![\d.])"
     r"|(18|19|20)\d\d(0\d|1[0-2])[0-3]\d(([T _:]?[0-2]\d)([:.]?\d\d){0,2}Z?)?$)"
 )
+_PLAIN = re.compile(r"(?P<number>[0-9]{1,9}(\.[0-9]+)?\Z)|[12][0-9]{3}-[0-9][0-9]-")
 _CLOCK = re.compile(r"(?i)[0-2]?\d[:h][0-5]\d(:\d\d)?\s*([ap]\.?m\.?|z|utc)?")
 
 
@@ -32,6 +33,13 @@ def is_value(text: str) -> bool:
     return len(text) < 40 and bool(re.match(r"\W{0,2}\d|[NSEW] ?\d", text) or is_date(text))
 
 
+def _as_number(text: str) -> float:
+    """The two commonest kinds of cell are known at a glance."""
+    if plain := _PLAIN.match(text):
+        return float(text) if plain["number"] else np.nan
+    return values.speed(text)
+
+
 @dataclass(frozen=True)
 class Look:
     texts: list[str]  # those that are not blank
@@ -41,10 +49,12 @@ class Look:
     def of(cls, cells: pa.Array) -> "Look":
         sample = cells.take(np.unique(np.linspace(0, len(cells) - 1, _SAMPLE).astype(int))) if len(cells) else cells
         texts = sample.to_pylist()
-        parsed = {text: values.speed(text) for text in set(texts)}
+        parsed = {text: _as_number(text) for text in set(texts)}
         numbers = np.array([parsed[text] for text in texts], float)
         coded = np.isin(np.abs(numbers), values.MISSING_CODES)
-        kept = [text for text in texts if parsed[text] == parsed[text] or not values.is_blank(text)]
+        kept = [
+            text for text in texts if parsed[text] == parsed[text] or _PLAIN.match(text) or not values.is_blank(text)
+        ]
         return cls(kept, np.where(coded, np.nan, numbers))
 
     @property
