@@ -185,7 +185,7 @@ def country():
     xy = EqualAreaPlane.around(to_xyz(-54, -14)).of(to_xyz(table.longitude, table.latitude))
     points = np.random.default_rng(0).uniform(xy.min(axis=0), xy.max(axis=0), (RIVALS_SAMPLE, 2))
     rival = pykrige_seconds(xy, Weibull(k=table.k, c=table.c).power_density(), points, "C") * 8.5e6 / RIVALS_SAMPLE
-    seconds, peak = brazil("1km")
+    seconds, peak = min(brazil("1km") for _ in range(2))  # the better of two, as for the rival
     print(
         f"Brazil at 1 km, all outputs: {seconds:.0f} s, {peak:.2f} GB; PyKrige C, kriging alone: {rival:.0f} s; "
         f"ratio {seconds / rival:.3f}"

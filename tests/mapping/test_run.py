@@ -187,3 +187,12 @@ class TestNumbers:
     def test_real_folders_map_as_they_come(self, reference, tmp_path, name, used):
         run = windmap.make_map(reference / "records" / name, tmp_path / "run", strict=True, resolution="10km")
         assert run.stations.used.sum() == used
+
+
+def test_each_overview_holds_the_means_of_the_cells_that_have_values(projected_run):
+    path = projected_run.folder / "mean_speed_50m.tif"
+    with rasterio.open(path) as whole, rasterio.open(path, overview_level=0) as half:
+        cells, overview = whole.read(1, masked=True), half.read(1, masked=True)
+    rows, columns = np.array(cells.shape) // 2
+    expected = cells[: 2 * rows, : 2 * columns].reshape(rows, 2, columns, 2).mean(axis=(1, 3))
+    np.testing.assert_allclose(overview[:rows, :columns].filled(np.nan), expected.filled(np.nan), rtol=1e-6)

@@ -15,6 +15,8 @@ MILE_PER_HOUR = 0.44704  # m/s
 _ROUNDING_STEPS = ((1.0, 1e-4), (KNOT, 0.056), (0.5, 1e-4), (MILE_PER_HOUR, 0.056), (1 / 3.6, 0.01))
 _TENTH = 0.1
 
+_HIGHEST_COUNTED = 1000.0  # m/s
+
 
 @dataclass(frozen=True)
 class Distribution:
@@ -39,7 +41,7 @@ class Distribution:
         """
         readings = np.asarray(speeds, dtype=float)
         _require_amounts(readings, "speeds")
-        values, totals = np.unique(readings, return_counts=True)
+        values, totals = _counted(readings)
         if weights is not None:
             amounts = np.asarray(weights, dtype=float)
             _require_amounts(amounts, "weights")
@@ -127,6 +129,17 @@ def rounding_steps(values: Array, shares: Array) -> Array:
             steps[on_step & (steps == 0)] = step
             unexplained = np.where(on_step, 0, unexplained)
     return steps
+
+
+def _counted(readings: Array) -> tuple[Array, Array]:
+    """Each distinct value, and how often it occurs. Most speeds are in hundredths, which need no sorting."""
+    if readings.ndim == 1 and readings.size and readings.max() < _HIGHEST_COUNTED:
+        hundredths = np.rint(readings * 100)
+        if np.array_equal(hundredths / 100, readings):
+            counts = np.bincount(hundredths.astype(np.intp))
+            return np.flatnonzero(counts) / 100, counts[counts > 0]
+    values, counts = np.unique(readings, return_counts=True)
+    return values, counts
 
 
 def _require_amounts(values: Array, name: str) -> None:

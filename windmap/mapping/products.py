@@ -125,5 +125,6 @@ def _write_pictures(
 
 def _pack(image: Image, path: Path) -> str:
     """Save a picture, and give it as a data address for the report."""
+    image = image.convert("RGB")
     save_image(image, path)
     return data_address(image)

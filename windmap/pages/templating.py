@@ -79,9 +79,9 @@ def embedded_figure(figure: Figure) -> str:
 
 
 def data_address(image: Image.Image) -> str:
-    image = image.convert("RGB")
+    image = image if image.mode == "RGB" else image.convert("RGB")
     if image.width > _WIDEST_PICTURE:
-        image = image.resize((_WIDEST_PICTURE, image.height * _WIDEST_PICTURE // image.width), Image.Resampling.HAMMING)
+        image = image.resize((_WIDEST_PICTURE, image.height * _WIDEST_PICTURE // image.width), Image.Resampling.BOX)
     buffer = io.BytesIO()
     image.save(buffer, "WEBP", quality=85, method=0)
     return f"data:image/webp;base64,{base64.b64encode(buffer.getvalue()).decode()}"

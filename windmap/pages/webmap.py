@@ -46,7 +46,7 @@ class WebMap:
     """The map is drawn in the rasters' own CRS, and everything on it is placed in cells of `grid`."""
 
     def __init__(self, views: Sequence[MapView]) -> None:
-        self._views, side = views, _LARGEST_SIDE
+        self._views, side = views, _side_that_should_fit(views)
         while True:
             self.grid: Grid = overview_grid(views[0].grid, side)
             self._heights = [self._height(view) for view in views]
@@ -127,6 +127,15 @@ class WebMap:
         land = shapely.simplify(land, self.grid.cell_km / KM_PER_DEGREE / 2, preserve_topology=False)
         projected = reproject(shapely.segmentize(land, 0.5), WGS84, self.grid.crs)
         return self.lines(projected[np.isfinite(shapely.area(projected))]) if len(land) else []
+
+
+def _side_that_should_fit(views: Sequence[MapView]) -> int:
+    """Judged from one layer, so that all are seldom packed twice."""
+    first = views[0]
+    grid = overview_grid(first.grid, _LARGEST_SIDE)
+    one = len(_packed(read_overview(first.path("power_density"), grid), logarithmic=True)["data"])
+    expected = one * len(views) * (len(first.about.layers) - 1)
+    return int(max(grid.shape) * min(1, np.sqrt(_BUDGET / expected)))
 
 
 def _packed(values: Array, logarithmic: bool) -> dict[str, Any]:

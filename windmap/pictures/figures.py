@@ -2,6 +2,7 @@
 
 import textwrap
 import warnings
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
@@ -78,7 +79,9 @@ def as_image(figure: Figure) -> Image.Image:
 
 
 def save_image(image: Image.Image, path: Path) -> None:
-    image.convert("RGB").save(path, compress_level=1, dpi=image.info["dpi"])
+    (image if image.mode == "RGB" else image.convert("RGB")).save(
+        path, compress_level=1, compress_type=zlib.Z_RLE, dpi=image.info["dpi"]
+    )
 
 
 def save(figure: Figure, path: Path) -> None:

@@ -5,8 +5,6 @@ import re
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
-import cattrs
-
 from windmap._errors import WindmapError
 
 MANIFEST_FILE = "windmap-download.json"
@@ -39,6 +37,8 @@ class Manifest:
 
     @classmethod
     def load(cls, path: Path) -> "Manifest":
+        import cattrs  # slow to import, and most inputs have no manifest
+
         try:
             content = json.loads(path.read_text(encoding="utf-8-sig"))
             is_newer = content["format"] > _FORMAT

@@ -1,13 +1,16 @@
 """Writing a run's rasters as Cloud Optimized GeoTIFFs.
 
-GDAL can only copy into that layout, so each layer goes by way of a plain tiled draft.
+GDAL can only copy into that layout, so each layer goes by way of a plain tiled draft. The draft's overviews are made
+here from each block while it is at hand, which is several times quicker than GDAL's reading it all again.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 import rasterio
 import rasterio.shutil
 from matplotlib.colors import to_rgb
@@ -20,6 +23,8 @@ from windmap.spatial.grid import BLOCK, Grid
 
 # Tiles with no value at all are left out of larger grids. That saves a third of the time, and GDAL reads it.
 _SPARSE_FROM_CELLS = 4_000_000
+_MOST_OVERVIEWS = 7
+_OVERVIEW_TILE = 64  # cells; small, since a block fills only a corner of a larger one
 
 # Each layer as (heights, rows, columns); None if the block lies outside the region.
 Block = Mapping[str, Array] | None
@@ -31,17 +36,23 @@ class Draft:
     layer: Layer
     level: int  # its place among the heights
     is_sparse: bool
+    overviews: int
+
+    @property
+    def paths(self) -> list[Path]:
+        """Its own and its overviews'. GDAL finds the overview of a file by the ending .ovr."""
+        return [self.path.with_name(self.path.name + ".ovr" * depth) for depth in range(self.overviews + 1)]
 
     def finish(self) -> None:
-        """Replace it by the finished file. This leaves the interpreter free for other threads."""
-        is_class = self.layer.name == "class"
-        with rasterio.Env(GDAL_CACHEMAX=GDAL_CACHE_BYTES, COG_TMP_COMPRESSION="NONE"):
+        """Write the finished file. This leaves the interpreter free for other threads."""
+        with rasterio.Env(GDAL_CACHEMAX=GDAL_CACHE_BYTES):
             rasterio.shutil.copy(
                 self.path, self.path.with_suffix(".tif"), driver="COG", compress="deflate", level=1, bigtiff="if_safer",
-                predictor="no" if is_class else "yes", overview_resampling="nearest" if is_class else "average",
+                predictor="no" if self.layer.name == "class" else "yes", overviews="force_use_existing",
                 sparse_ok=self.is_sparse,
             )  # fmt: skip
-        self.path.unlink()
+        for path in self.paths:
+            path.unlink()
 
 
 def write_drafts(
@@ -53,29 +64,60 @@ def write_drafts(
     folder: Path,
 ) -> list[Draft]:
     """One for each layer and height. `class_counts` has the number of classes at each height, in their order."""
-    drafts, targets = [], []
+    overviews = int(np.clip(np.ceil(np.log2(max(grid.shape) / BLOCK)), 0, _MOST_OVERVIEWS))
+    files: list[tuple[Draft, list[Any]]] = []
     with rasterio.Env(GDAL_CACHEMAX=GDAL_CACHE_BYTES), ExitStack() as stack:
         for layer in (LAYERS[name] for name in layers):
             for level, height in enumerate(list(class_counts)[: None if layer.per_height else 1]):
-                draft = Draft(folder / f"{layer.stem(height)}.draft", layer, level, grid.size > _SPARSE_FROM_CELLS)
-                target = stack.enter_context(
-                    rasterio.open(
-                        draft.path, "w", driver="GTiff", height=grid.shape[0], width=grid.shape[1], count=1,
-                        dtype=layer.dtype, crs=grid.crs, transform=grid.transform, nodata=layer.nodata, tiled=True,
-                        blockxsize=BLOCK, blockysize=BLOCK, sparse_ok=True, bigtiff="if_safer",
-                    )
-                )  # fmt: skip
-                target.descriptions, target.units = (layer.title(height),), (layer.unit,)
-                target.update_tags(long_name=layer.title(height), units=layer.unit, TIFFTAG_COPYRIGHT=credit)
+                path = folder / f"{layer.stem(height)}.draft"
+                draft = Draft(path, layer, level, grid.size > _SPARSE_FROM_CELLS, overviews)
+                targets = [stack.enter_context(_created(draft, grid, depth)) for depth in range(overviews + 1)]
+                whole = targets[0]
+                whole.descriptions, whole.units = (layer.title(height),), (layer.unit,)
+                whole.update_tags(long_name=layer.title(height), units=layer.unit, TIFFTAG_COPYRIGHT=credit)
                 if layer.name == "class":
-                    target.write_colormap(1, _palette(class_counts[height]))
-                drafts.append(draft)
-                targets.append(target)
+                    whole.write_colormap(1, _palette(class_counts[height]))
+                files.append((draft, targets))
         for window, block in blocks:
             if block is not None:
-                for draft, target in zip(drafts, targets, strict=True):
-                    target.write(block[draft.layer.name][draft.level], 1, window=window)
-    return drafts
+                for draft, targets in files:
+                    _write(block[draft.layer.name][draft.level], window, draft.layer, targets)
+    return [draft for draft, _ in files]
+
+
+def _created(draft: Draft, grid: Grid, depth: int) -> Any:
+    rows, columns = (-(-length // 2**depth) for length in grid.shape)
+    tile = max(BLOCK >> depth, _OVERVIEW_TILE)
+    place = {"transform": grid.transform} | ({} if depth else {"crs": grid.crs})
+    return rasterio.open(
+        draft.paths[depth], "w", driver="GTiff", height=rows, width=columns, count=1, dtype=draft.layer.dtype,
+        nodata=draft.layer.nodata, tiled=True, blockxsize=tile, blockysize=tile, sparse_ok=True, bigtiff="if_safer",
+        **place,
+    )  # fmt: skip
+
+
+def _write(values: Array, window: Window, layer: Layer, targets: Sequence[Any]) -> None:
+    for depth, target in enumerate(targets):
+        if depth:
+            values = values[::2, ::2] if layer.name == "class" else _halved(values, layer.nodata)
+        corner = window.col_off >> depth, window.row_off >> depth
+        target.write(values[None], [1], window=Window(*corner, *values.shape[::-1]))
+
+
+def _halved(values: Array, nodata: float) -> Array:
+    """The mean of those of each four cells that have a value."""
+    odd = [(0, length % 2) for length in values.shape]
+    values = np.pad(values, odd, "edge") if any(extra for _, extra in odd) else values
+    if values.min() > nodata:
+        return _sums(values) / 4
+    known = values != nodata
+    counts = _sums(known.view("uint8"))
+    return np.where(counts > 0, _sums(values * known) / np.maximum(counts, 1), np.float32(nodata))
+
+
+def _sums(values: Array) -> Array:
+    rows = values[::2] + values[1::2]
+    return np.asarray(rows[:, ::2] + rows[:, 1::2])
 
 
 def _palette(count: int) -> dict[int, tuple[int, ...]]:

@@ -148,10 +148,9 @@ class Field:
 
     def at(self, lon: Array, lat: Array) -> Array:
         x, y = (wrap_longitude(lon) + 180).ravel() / self.step, (90 - lat).ravel() / self.step
-        columns, rows = (x / _TILE).astype(np.int64), (y / _TILE).astype(np.int64)
-        tiles = rows << 32 | columns
         values = np.empty(x.size, "float32")
-        groups = _groups(tiles)
+        rows, columns = (y / _TILE).astype(np.int32), (x / _TILE).astype(np.int32)
+        groups = _groups(rows, columns)
         corners = [(int(rows[members[0]]), int(columns[members[0]])) for members in groups]
         run = in_parallel if len(groups) > _FEW_TILES and current_thread() is main_thread() else map
         found = run(lambda corner: _tile(self, *corner), corners)
@@ -163,10 +162,15 @@ class Field:
         return values.reshape(lon.shape)
 
 
-def _groups(keys: Array) -> list[Array]:
-    """The places of each distinct key."""
+def _groups(rows: Array, columns: Array) -> list[Array]:
+    """The places in each tile."""
+    if not rows.size:
+        return []
+    width = int(np.ptp(columns)) + 1
+    kind = np.min_scalar_type((int(np.ptp(rows)) + 1) * width)  # NumPy sorts small types much faster
+    keys = (rows - rows.min()).astype(kind) * kind.type(width) + (columns - columns.min()).astype(kind)
     order = np.argsort(keys, kind="stable")
-    return np.split(order, np.flatnonzero(np.diff(keys[order])) + 1) if keys.size else []
+    return np.split(order, np.flatnonzero(np.diff(keys[order])) + 1)
 
 
 def between_nodes(nodes: Array, rows: Array, columns: Array) -> Array:

@@ -108,7 +108,7 @@ def around(shapes: Array, longitude: float) -> Array:
 def areas(shapes: Numeric) -> shapely.MultiPolygon:
     """The polygons among `shapes`, which must not overlap."""
     parts = shapely.get_parts(shapely.get_parts(shapes))
-    return shapely.MultiPolygon(list(parts[shapely.area(parts) > 0]))
+    return shapely.multipolygons(kept) if len(kept := parts[shapely.area(parts) > 0]) else shapely.MultiPolygon()
 
 
 def names_in(layer: gpd.GeoDataFrame) -> list[str] | None:
