@@ -44,7 +44,7 @@ def of_one_kind(chosen: Series, whole: Series, notes: Notes) -> Series:
         return chosen
     calendar = Calendar.of(chosen.time)
     means = np.isin(calendar.months, daily_months)
-    keep_means = np.unique(calendar.days[~means]).size < min(350, means.sum())
+    keep_means = np.unique(calendar.days[~means]).size < min(350, int(means.sum()))
     if lost := np.count_nonzero(means != keep_means):
         what = "finer readings among its daily means" if keep_means else "daily means among its finer readings"
         notes.add("left out", f"{lost} {what}, as the two cannot be fitted together (--from or --to picks either)")

@@ -4,7 +4,7 @@ A file that stayed open could not be replaced on Windows by the next run into th
 """
 
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import dask.array as da
 import numpy as np
@@ -49,4 +49,5 @@ def lazy_layers(folder: Path, about: Description) -> xr.Dataset:
         "y": transform.f + (np.arange(shape[0]) + 0.5) * transform.e,
         "x": transform.c + (np.arange(shape[1]) + 0.5) * transform.a,
     }
-    return xr.Dataset(variables, coordinates).rio.write_crs(crs).rio.write_transform(transform)
+    dataset: Any = xr.Dataset(variables, coordinates)
+    return cast(xr.Dataset, dataset.rio.write_crs(crs).rio.write_transform(transform))

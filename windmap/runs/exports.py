@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import dask
 import numpy as np
@@ -28,7 +29,7 @@ def bands_of(run: StoredRun, layers: Sequence[str]) -> list[tuple[MapView, str]]
 
 def write_netcdf(run: StoredRun, layers: Sequence[str], folder: Path) -> None:
     about = Description.of(run.info)
-    dataset = run.dataset.sortby("height")[list(layers or about.layers)]
+    dataset: Any = run.dataset.sortby("height")[list(layers or about.layers)]
     dataset = dataset.rio.write_crs(run.dataset.rio.crs).rio.write_coordinate_system().rio.write_transform()
     dataset.attrs = {
         "title": f"Wind resource of {about.region.name}",

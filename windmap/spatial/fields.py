@@ -105,7 +105,7 @@ class Raster:
                 x = wrap_longitude(x, (dataset.bounds.left + dataset.bounds.right) / 2)
             points = np.nan_to_num(np.c_[x, y], posinf=1e9, neginf=-1e9)
             values = np.ma.concatenate(list(dataset.sample(points, indexes=1, masked=True)))
-            return np.asarray(values.astype(float).filled(np.nan) * dataset.scales[0] + dataset.offsets[0])
+            return np.asarray(np.ma.filled(values.astype(float), np.nan) * dataset.scales[0] + dataset.offsets[0])
 
     def averaged(self, cells: Affine, shape: tuple[int, int]) -> Array:
         finer = self.cell_km < -cells.e * KM_PER_DEGREE

@@ -75,7 +75,7 @@ def _choose_among(columns: Columns, rivals: list[int]) -> None:
     means = {index: np.nanmean(np.r_[_in_si(columns, index), 0]) for index in rivals}
     if len({columns.headers[index].unit for index in rivals}) == 1 or all(columns.headers[i].unit for i in rivals):
         rivals = _keep(
-            columns, lambda i: means[i] > _SMALL * max(means.values()), "it is too small for a mean speed", rivals
+            columns, lambda i: bool(means[i] > _SMALL * max(means.values())), "it is too small for a mean speed", rivals
         )
     if len(gusts := columns.all("gust")) == 1:
         gust = _in_si(columns, gusts[0])
