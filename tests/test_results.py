@@ -20,13 +20,13 @@ from windmap.spatial.globe import GEOD
 
 
 def test_at_gives_each_layer_of_the_cell(run):
-    table = run.at(latitude=[-17.3, -20.4], longitude=[31.4, 28.4]).query("height_m == 50")
+    table = run.at(latitude=[-17.31, -20.41], longitude=[31.41, 28.41]).query("height_m == 50")
     for layer in ("power_density", "mean_speed", "power_density_low", "weibull_k"):
-        expected = [value_at(run.folder / f"{layer}_50m.tif", *place) for place in ((31.4, -17.3), (28.4, -20.4))]
+        expected = [value_at(run.folder / f"{layer}_50m.tif", *place) for place in ((31.41, -17.31), (28.41, -20.41))]
         assert list(table[layer]) == expected
     stations = lopsided_stations()
     metres = [
-        GEOD.inv(31.4, -17.3, lon, lat)[2] for lon, lat in zip(stations.longitude, stations.latitude, strict=True)
+        GEOD.inv(31.41, -17.31, lon, lat)[2] for lon, lat in zip(stations.longitude, stations.latitude, strict=True)
     ]
     assert table.nearest_station_km.iloc[0] == approx(min(metres) / 1000, rel=1e-3)
 

@@ -9,6 +9,7 @@ from windmap._arrays import Array
 from windmap.records.model import Series
 
 _SECONDS = {"day": 86_400.0}
+_MONTH = np.timedelta64(1, "M")
 
 
 @dataclass(frozen=True)
@@ -23,10 +24,10 @@ class History:
         is_kept = np.zeros(len(raw), bool)
         is_kept[kept] = True
         month_of = raw.time.astype("datetime64[M]")
-        months = np.arange(month_of[0], month_of[-1] + 1)
+        months = np.arange(month_of[0], month_of[-1] + _MONTH, _MONTH)
         places = (month_of - months[0]).astype(int)
         readings, removed = (np.bincount(places[rows], minlength=len(months)) for rows in (is_kept, ~is_kept))
-        seconds = ((months + 1).astype("datetime64[s]") - months.astype("datetime64[s]")).astype(float)
+        seconds = ((months + _MONTH).astype("datetime64[s]") - months.astype("datetime64[s]")).astype(float)
         step = seconds if averaging == "month" else _SECONDS.get(averaging) or _usual_step(raw.time)
         coverage = np.minimum(readings * step / seconds, 1)
         table = {"period": months.astype(str), "readings": readings, "removed": removed, "coverage": coverage}
