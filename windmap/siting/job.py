@@ -12,7 +12,7 @@ import pandas as pd
 from windmap._errors import WindmapError
 from windmap._notes import Notes
 from windmap._options import FileOrObject, metres, one_of, within
-from windmap.climate.classes import target_power_density
+from windmap.climate.classes import iec_limit, target_power_density
 from windmap.climate.power_curve import Turbine
 from windmap.pages.shortlist import write_shortlist
 from windmap.pictures.sites import Listing
@@ -270,6 +270,9 @@ class ShortlistJob:
             f"MW and GWh are for {self.farm.density:g} MW/km² of {turbine.name} turbines with {turbine.losses:.0%} "
             "losses (--capacity-density, --turbine and --losses set others)",
         )
-        if not self.appraiser.turbine and sites.iec_class.isin(["I", "S"]).any():
-            text = f"{turbine.name} is not built for the windiest sites. A stronger turbine gives less GWh for each MW"
-            self.notes.add("warning", text)
+        if not self.appraiser.turbine and (sites.mean_speed > iec_limit(turbine.iec_class or "I")).any():
+            self.notes.add(
+                "warning",
+                f"The GWh are for {turbine.name}, which is not built for the wind at some of these sites. A stronger "
+                "turbine gives less GWh for each MW",
+            )
