@@ -40,6 +40,11 @@ def _as_typed(*words: str) -> str:
     return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
 
 
+def _protect_inputs(out: str | None, *inputs: str | None) -> None:
+    if out is not None and any(Path(out).resolve() == Path(name).resolve() for name in inputs if name is not None):
+        raise windmap.WindmapError(f"--out would replace the input {out}. Choose another name.")
+
+
 def _print_table(table: "pd.DataFrame", out: str | None) -> None:
     from windmap.runs.tables import save_csv, write_csv
 
@@ -107,8 +112,7 @@ def fit(inputs: tuple[str, ...], out: str | None, verbose: bool, **options: Any)
 
     Messages go to standard error. The table can be given to `windmap map` as its input.
     """
-    if out is not None and any(Path(out).resolve() == Path(name).resolve() for name in inputs):
-        raise windmap.WindmapError(f"--out would replace the input {out}. Choose another name.")
+    _protect_inputs(out, *inputs)
     with _terminal(verbose):
         table = windmap.fit_stations(inputs, **_given(options))
     _print_table(table, out)
@@ -145,8 +149,7 @@ def point(run: str, places: str | None, out: str | None, verbose: bool, **option
 
     RUN is the folder that `windmap map` wrote. PLACES is a table with latitude and longitude, or a vector file.
     """
-    if out is not None and places is not None and Path(out).resolve() == Path(places).resolve():
-        raise windmap.WindmapError(f"--out would replace the input {out}. Choose another name.")
+    _protect_inputs(out, places)
     with _terminal(verbose):
         table = windmap.open_run(run).at(places=places, **_given(options))
     _print_table(table, out)

@@ -9,9 +9,8 @@ from rasterio import Affine
 from rasterio.windows import Window
 
 from windmap._arrays import Array
-from windmap.spatial.grid import Grid
+from windmap.spatial.grid import GDAL_CACHE_BYTES, Grid
 
-GDAL_CACHE_BYTES = 64 * 2**20  # its default is a share of the machine's memory, which would grow with the grid
 OVERVIEW_SIDE = 1800  # cells along the longer side of what a picture is drawn from
 
 

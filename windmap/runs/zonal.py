@@ -13,8 +13,8 @@ from rasterio.windows import Window
 from windmap._arrays import Array
 from windmap._parallel import in_parallel
 from windmap.climate.classes import PowerClasses
-from windmap.runs.rasters import GDAL_CACHE_BYTES, read_window
-from windmap.spatial.grid import Grid
+from windmap.runs.rasters import read_window
+from windmap.spatial.grid import GDAL_CACHE_BYTES, Grid
 from windmap.spatial.regions import Region
 from windmap.spatial.vectors import write_layer
 

@@ -20,6 +20,7 @@ from windmap.spatial.globe import KM_PER_DEGREE, WGS84, equal_area_crs, to_xyz, 
 from windmap.spatial.regions import Region
 from windmap.spatial.vectors import reproject, transformer
 
+GDAL_CACHE_BYTES = 64 * 2**20  # its default is a share of the machine's memory, which would grow with the grid
 BLOCK = 512  # cells along a block's side, which is also a GeoTIFF tile's
 MOST_CELLS = 2_000_000_000
 _NODE_STEP = 16  # pixels between the places that a picture projects exactly

@@ -8,17 +8,17 @@ import rasterio
 from rasterio.warp import transform
 
 from windmap._arrays import Array
+from windmap.spatial.grid import GDAL_CACHE_BYTES
 
 _DEEPEST_M = 9000  # lower values are gaps that the file does not declare, such as -9999
 _LEAST_DEPTH_M = 15  # polders lie above this
 _SIDE = 300  # cells along a side of the sample
 _PLACES_TRIED = 30
-_CACHE_BYTES = 64 * 2**20
 _HIGHEST_M = 1e5
 
 
 def has_sea_depths(path: object, is_sea: Callable[[Array, Array], Array]) -> bool:
-    with rasterio.Env(GDAL_CACHEMAX=_CACHE_BYTES), rasterio.open(path) as raster:
+    with rasterio.Env(GDAL_CACHEMAX=GDAL_CACHE_BYTES), rasterio.open(path) as raster:
         shape = np.minimum(raster.shape, _SIDE).tolist()
         values = raster.read(1, out_shape=tuple(shape), masked=True).astype(float).filled(0)
         rows, columns = np.nonzero((values < -_LEAST_DEPTH_M) & (values > -_DEEPEST_M))
