@@ -11,17 +11,17 @@ from reference.networks import data_folder
 from windmap._notes import Notes
 from windmap.cleaning import averaging
 from windmap.geography.globe import to_xyz
-from windmap.network.build import build_network
-from windmap.network.long_term import Neighbourhood, bring_to_common_period
-from windmap.network.options import Settings
-from windmap.network.reference import correct_to_references
-from windmap.network.sensors import Request, from_series
-from windmap.network.station import StationClimate
 from windmap.records.calendar import Calendar, run_lengths
 from windmap.records.model import Series
 from windmap.records.reading import read_inputs
-from windmap.records.shelf import Shelf
+from windmap.records.spill_store import Shelf
 from windmap.records.stations import gather, load_sensor
+from windmap.stations.long_term import Neighbourhood, bring_to_common_period
+from windmap.stations.network import build_network
+from windmap.stations.options import Settings
+from windmap.stations.reference import correct_to_references
+from windmap.stations.sensors import Request, from_series
+from windmap.stations.station import StationClimate
 
 NETWORKS = {
     "netherlands": "records/netherlands",

@@ -17,8 +17,8 @@ from threadpoolctl import threadpool_limits
 import windmap
 from reference.masts import indian_fitter, learn_errors
 from reference.networks import data_folder
-from windmap.mapping.guess import speed_of
-from windmap.mapping.wind import HubWind
+from windmap.model.background import speed_of
+from windmap.model.hub_wind import HubWind
 
 TALL = 80  # m
 DRAWS = 60

@@ -28,10 +28,10 @@ from windmap.climate import Weibull
 from windmap.geography.globe import equal_area_crs, to_xyz
 from windmap.geography.grid import Grid
 from windmap.geography.places import Cells, Points, Sites
-from windmap.kriging.classical import EqualAreaPlane
-from windmap.kriging.interpolation import Samples
-from windmap.kriging.kriging import Kriging
-from windmap.kriging.priors import prior_for
+from windmap.model.classical import EqualAreaPlane
+from windmap.model.interpolation import Samples
+from windmap.model.kriging import Kriging
+from windmap.model.priors import prior_for
 
 PROJECT = Path(__file__).resolve().parents[1]
 LAST_RELEASE = "ba30ea8"

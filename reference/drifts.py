@@ -12,8 +12,8 @@ from windmap.climate import Weibull
 from windmap.climate.ground import STANDARD_HEIGHT, GroundShear, learned_lift
 from windmap.geography.places import Points
 from windmap.geography.terrain import prominence, water_share
-from windmap.kriging.covariance import Model
-from windmap.kriging.priors import FADING, PRIOR_HEIGHTS, SCALES, prior_for
+from windmap.model.covariance import Model
+from windmap.model.priors import FADING, PRIOR_HEIGHTS, SCALES, prior_for
 
 BUNDLED = ("shore", "sea", "exposure")
 DRIFT_SETS = (BUNDLED, (*BUNDLED, "prominence"), (*BUNDLED, "atlas"), (*BUNDLED, "prominence", "atlas"))

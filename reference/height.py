@@ -16,11 +16,11 @@ from windmap.climate.ground import HeightLaws
 from windmap.geography.globe import to_xyz
 from windmap.geography.grid import make_grid, probes
 from windmap.geography.places import Points
-from windmap.network.options import Settings
-from windmap.network.sensors import Request, from_series
 from windmap.records.reading import read_inputs
-from windmap.records.shelf import Shelf
+from windmap.records.spill_store import Shelf
 from windmap.records.stations import gather, load_sensor
+from windmap.stations.options import Settings
+from windmap.stations.sensors import Request, from_series
 
 GUST_RECORDS = {"NLD": "records/netherlands", "BRA": "records/brazil_northeast"}
 _NOTHING_LEARNED = {"power_density": {"shore+sea+exposure": [0.0, 0.0, 0.0]}}

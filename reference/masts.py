@@ -8,10 +8,10 @@ import numpy as np
 
 from reference.networks import data_folder
 from windmap._notes import Notes
-from windmap.kriging.correction import Errors, learned_errors
-from windmap.kriging.priors import ATLAS_SHAPE, ATLAS_SPEED, STATIONS_SHAPE, STATIONS_SPEED
 from windmap.mapping.job import MapJob
-from windmap.mapping.wind import HubWind
+from windmap.model.hub_wind import HubWind
+from windmap.model.priors import ATLAS_SHAPE, ATLAS_SPEED, STATIONS_SHAPE, STATIONS_SPEED
+from windmap.model.residual_kriging import Errors, learned_errors
 
 INPUTS = ("masts/india.csv", "world/india.csv")
 ATLAS = ("rasters/IND_wind-speed_50m.tif", "rasters/IND_wind-speed_100m.tif", "rasters/IND_power-density_100m.tif")

@@ -17,8 +17,8 @@ from windmap.geography.grid import make_grid
 from windmap.geography.places import Points, Sites
 from windmap.geography.regions import Region, choose_region
 from windmap.geography.terrain import Terrain
-from windmap.kriging.interpolation import Samples
-from windmap.kriging.methods import Methods
+from windmap.model.interpolation import Samples
+from windmap.model.methods import Methods
 
 WORLD_ATLAS = "rasters/world_atlas_speed_025deg.tif"
 # Each network's country, by which it is left out of what is learned.

@@ -12,7 +12,7 @@ from reference.drifts import learn_priors
 from reference.height import learn_laws
 from reference.masts import as_stored, learn_errors
 from windmap.climate.ground import LAWS_FILE
-from windmap.kriging.priors import ERRORS_FILE, PRIORS_FILE
+from windmap.model.priors import ERRORS_FILE, PRIORS_FILE
 
 if __name__ == "__main__":
     with threadpool_limits(1):

@@ -9,7 +9,7 @@ from scipy.special import gamma, ndtr
 
 from windmap.geography.globe import to_xyz
 from windmap.geography.places import Points, Sites
-from windmap.kriging.interpolation import Samples
+from windmap.model.interpolation import Samples
 
 
 def weather(hours, seed=0, memory=0.96):

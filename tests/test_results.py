@@ -15,8 +15,8 @@ from windmap import WindmapError
 from windmap.downloads.options import DownloadOptions
 from windmap.geography.globe import GEOD
 from windmap.mapping.options import MapOptions
-from windmap.network.options import ReadingOptions, StudyOptions
 from windmap.siting.options import ShortlistOptions
+from windmap.stations.options import ReadingOptions, StudyOptions
 
 
 def test_at_gives_each_layer_of_the_cell(run):

@@ -11,7 +11,7 @@ from windmap._errors import WindmapError
 from windmap._version import __version__
 
 if TYPE_CHECKING:
-    from windmap.pipeline import download, example, export, fit_stations, inspect, make_map, shortlist, study_stations
+    from windmap.api import download, example, export, fit_stations, inspect, make_map, shortlist, study_stations
     from windmap.results import Run, Shortlist, open_run
 
 _HOMES = dict.fromkeys(("Run", "Shortlist", "open_run"), "results")
@@ -37,7 +37,7 @@ def __getattr__(name: str) -> Any:
     if name == "climate":
         return importlib.import_module("windmap.climate")
     if name in __all__:
-        return getattr(importlib.import_module(f"windmap.{_HOMES.get(name, 'pipeline')}"), name)
+        return getattr(importlib.import_module(f"windmap.{_HOMES.get(name, 'api')}"), name)
     raise AttributeError(f"module 'windmap' has no attribute {name!r}")
 
 

@@ -10,11 +10,11 @@ import pandas as pd
 from windmap._errors import WindmapError
 from windmap._notes import telling
 from windmap._options import FileOrObject, is_path, one_of, wrong_type
-from windmap.network.options import listed_heights
 from windmap.runs.points import POINT_GROUPINGS, checked_positions, values_at
 from windmap.runs.run import MapView, StoredRun, checked_info, views_of
 from windmap.runs.wasp_tab import write_place_tabs
-from windmap.siting.places import read_places
+from windmap.siting.candidates import read_places
+from windmap.stations.options import listed_heights
 from windmap.turbines.curves import load_turbine
 
 
@@ -76,8 +76,8 @@ class Run(StoredRun):
         """
         from matplotlib.axes import Axes
 
-        from windmap.pictures.maps import plot
-        from windmap.pictures.painting import UNCERTAINTY
+        from windmap.report.pictures.maps import plot
+        from windmap.report.pictures.painting import UNCERTAINTY
 
         if ax is not None and not isinstance(ax, Axes):
             raise wrong_type(ax, "ax", "Matplotlib axes")
@@ -85,7 +85,7 @@ class Run(StoredRun):
         return plot(view, one_of(layer, "The layer", (*view.about.layers, UNCERTAINTY)), ax)
 
     def _repr_html_(self) -> str:
-        from windmap.pages.summaries import run_summary
+        from windmap.report.pages.summaries import run_summary
 
         return run_summary(views_of(self))
 
@@ -116,6 +116,6 @@ class Shortlist(_Tables):
     supply_curve: pd.DataFrame | None = None
 
     def _repr_html_(self) -> str:
-        from windmap.pages.summaries import shortlist_summary
+        from windmap.report.pages.summaries import shortlist_summary
 
         return shortlist_summary(self.sites, self.constraints, self.headline)

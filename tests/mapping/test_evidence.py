@@ -12,7 +12,7 @@ from tests.helpers import write_raster
 from windmap import WindmapError
 from windmap.climate import standard_air_density
 from windmap.geography.places import Points
-from windmap.kriging.correction import Correction, Errors, Evidence, Guess, learned_errors
+from windmap.model.residual_kriging import Correction, Errors, Evidence, Guess, learned_errors
 
 PLACE, FAR = {"longitude": 31.0, "latitude": -18.0}, {"longitude": 26.5, "latitude": -18.7}
 ATLASES = ("none", "speed", "two heights", "speed and power", "power", "weibull", "partial")

@@ -14,7 +14,7 @@ import windmap
 from tests.evidence import atlas_file, records, scattered
 from windmap import WindmapError
 from windmap.climate.year import sunshine
-from windmap.kriging.cycles import kriged_cycles
+from windmap.model.annual_cycle import kriged_cycles
 
 PLACE = {"longitude": 30.2, "latitude": -19.0}
 DAYS = np.array([calendar.monthrange(2001, month)[1] + 0.25 * (month == 2) for month in range(1, 13)])

@@ -12,7 +12,7 @@ from scipy.special import gamma
 import windmap
 from tests.helpers import hourly, lopsided, lopsided_stations, value_at, write_raster
 from windmap.climate import standard_air_density
-from windmap.mapping.model import MapModel
+from windmap.mapping.fitted_map import MapModel
 
 PLACES = [(31.0, -17.8), (28.6, -20.1), (26.5, -18.4), (31.6, -21.0)]
 SMALL = {"resolution": "8km"}

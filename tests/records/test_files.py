@@ -11,7 +11,7 @@ import windmap
 from tests import samples
 from tests.samples import SERIES, SPEEDS, SUMMARY
 from windmap import WindmapError
-from windmap.records import files, shelf
+from windmap.records import files, spill_store
 
 
 def zipped(members):
@@ -39,7 +39,7 @@ def test_folders_and_nested_archives_with_files_that_hold_no_wind(write, tmp_pat
 
 @pytest.mark.parametrize("budget", [0, 10**9])
 def test_one_station_over_overlapping_files_counts_once(write, tmp_path, monkeypatch, budget):
-    monkeypatch.setattr(shelf, "_MEMORY_FOR_SERIES", budget)
+    monkeypatch.setattr(spill_store, "_MEMORY_FOR_SERIES", budget)
     header, *rows = SERIES.splitlines(keepends=True)
     write(header + "".join(rows[:30]), "harare/2021.csv")
     write(header + "".join(rows[20:]), "harare_2021-03.csv")

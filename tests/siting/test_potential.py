@@ -17,7 +17,7 @@ from tests.evidence import LAT, LON, atlas_file
 from tests.helpers import write_raster
 from windmap.geography.globe import to_xyz
 from windmap.runs.run import MapView
-from windmap.siting.area import Area
+from windmap.siting.window import Area
 from windmap.turbines.cost import Costs
 from windmap.turbines.fleet import Fleet
 

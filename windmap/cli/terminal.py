@@ -97,7 +97,7 @@ class Terminal(logging.Handler):
         print(printable(text))
 
     def show_run(self, run: "Run") -> None:
-        from windmap.pictures import statements
+        from windmap.report import statements
         from windmap.runs.highlights import Highlights
         from windmap.runs.run import views_of
 

@@ -13,6 +13,7 @@ STANDARD_AIR_DENSITY = 1.225  # kg/m3, at sea level and 15 C (ISO 2533)
 BETZ_LIMIT = 16 / 27
 HOURS_PER_YEAR = 8766.0  # 365.25 days
 SHAPE_RANGE = (0.3, 100.0)
+POWER_PER_SPEED = 3  # an error in ln(speed) is three times as large in ln(power)
 # Between these nodes, straight lines follow the gamma function to a millionth.
 _LOG_SHAPES = np.log(np.geomspace(*SHAPE_RANGE, 8000))
 _MEANS = gamma(1 + np.exp(-_LOG_SHAPES))

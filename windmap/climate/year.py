@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from windmap._arrays import Array
+from windmap._text import without_accents
 
 MONTH_NAMES = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 ALL_MONTHS = tuple(range(1, 13))
@@ -33,3 +34,22 @@ def sunshine(latitude: float) -> Array:
     phi = np.radians(latitude)
     sunset = np.arccos(np.clip(-np.tan(phi) * np.tan(declination), -1, 1))
     return np.asarray(sunset * np.sin(phi) * np.sin(declination) + np.cos(phi) * np.cos(declination) * np.sin(sunset))
+
+
+_MONTH_WORDS = (
+    "january januar janvier enero janeiro gennaio januari",
+    "february februar fevrier febrero fevereiro febbraio februari",
+    "march marz maerz mrz mars marzo marco maart mrt maret", "april avril abril aprile",
+    "may mai mayo maio maggio mei", "june juni juin junio junho giugno",
+    "july juli juillet julio julho luglio", "august aout agosto augustus agustus",
+    "september septembre septiembre setembro settembre",
+    "october oktober octobre octubre outubro ottobre", "november novembre noviembre novembro",
+    "december dezember decembre diciembre dezembro dicembre desember",
+)  # fmt: skip
+
+
+def month_named(word: str) -> int | None:
+    """The month, from 1 to 12, that a name or its first three letters mean in one of seven languages."""
+    start = without_accents(word).lower().strip(" .")
+    found = [i for i, names in enumerate(_MONTH_WORDS, 1) if len(start) > 2 and f" {start}" in f" {names}"]
+    return found[0] if len(found) == 1 else None

@@ -8,7 +8,7 @@ import pandas as pd
 
 from windmap._arrays import Array
 from windmap.geography.globe import to_xyz
-from windmap.network.twins import site_leaders
+from windmap.stations.duplicates import site_leaders
 
 Inventory = Mapping[str, Mapping[int, Array]]  # by id and year: the number of reports in each month
 

@@ -17,16 +17,16 @@ from windmap._notes import Notes, announce, track
 from windmap._options import metres, one_of, several, within
 from windmap._text import file_name
 from windmap.downloads import wind_atlas
+from windmap.downloads.failures import judge
 from windmap.downloads.options import Download, DownloadOptions
 from windmap.downloads.stations import Stations
 from windmap.downloads.store import FAILED, FETCHED, HIDDEN, KEPT, MEGABYTE, TO_FETCH, Outcome, Store, Wanted
 from windmap.downloads.terrain_tiles import Mosaic
 from windmap.downloads.transfer import Client, Unreachable
-from windmap.downloads.verdict import judge
 from windmap.geography.regions import NEARBY_KM, Region, choose_region, main_country, named_country
 from windmap.geography.vectors import read_layer, write_layer
 from windmap.manifest import ATLAS, ELEVATION, MANIFEST_FILE, PARTS, STATIONS, Manifest
-from windmap.network.options import listed_heights
+from windmap.stations.options import listed_heights
 
 _CONNECTIONS = 3
 _USUAL_YEARS = 10

@@ -12,7 +12,7 @@ from rasterio.windows import Window
 from windmap._errors import WindmapError
 from windmap._notes import track
 from windmap._parallel import THREADS, in_parallel, one_blas_thread
-from windmap.mapping.model import MapModel
+from windmap.mapping.fitted_map import MapModel
 from windmap.runs.raster_writing import Block, RasterWriter
 
 _CONNECT_SECONDS = 15

@@ -11,16 +11,16 @@ from windmap._parallel import in_parallel
 from windmap.climate.weibull import STANDARD_AIR_DENSITY, Weibull, absorb_calms
 from windmap.geography.globe import to_xyz
 from windmap.geography.grid import Grid
+from windmap.geography.landscape import Landscape, Spots
 from windmap.geography.places import Points
-from windmap.kriging.correction import Errors
-from windmap.kriging.methods import Methods, score, spatial_blocks
-from windmap.kriging.priors import Learned, bundled_errors, learned_at, learned_for_named_laws
-from windmap.mapping.guess import FEWEST_FOR_A_MAP, USUAL_SHAPE, Measurements
 from windmap.mapping.selection import positions
-from windmap.mapping.spots import Landscape, Spots
-from windmap.mapping.wind import HubWind, Recipe
-from windmap.network.height_errors import height_error, is_mast
-from windmap.network.station import MAST_SHEAR, NAMED_LAW, StationClimate
+from windmap.model.background import FEWEST_FOR_A_MAP, USUAL_SHAPE, Measurements
+from windmap.model.hub_wind import HubWind, Recipe
+from windmap.model.methods import Methods, score, spatial_blocks
+from windmap.model.priors import Learned, bundled_errors, learned_at, learned_for_named_laws
+from windmap.model.residual_kriging import Errors
+from windmap.stations.height_errors import height_error, is_mast
+from windmap.stations.station import MAST_SHEAR, NAMED_LAW, StationClimate
 
 _LEAST_STEP_AGAINST_ATLAS = 0.7  # decades of height; shelter alone is worth that much error
 _PROFILE_ERROR = 0.3  # of an atlas's own profile, in ln(power density) for each decade of height

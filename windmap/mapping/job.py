@@ -18,25 +18,24 @@ from windmap.climate.classes import power_classes, target_power_density
 from windmap.climate.year import months_text
 from windmap.geography.fields import Raster
 from windmap.geography.globe import to_xyz
-from windmap.kriging.classical import VARIOGRAMS
-from windmap.kriging.methods import METHODS, Methods
+from windmap.geography.landscape import Landscape
 from windmap.manifest import manifests_among
-from windmap.mapping import record, remarks, selection
+from windmap.mapping import selection
+from windmap.mapping.domain import Ground, ground_of, region_of, require_room
 from windmap.mapping.downloaded import downloaded_credits, supplied_options
 from windmap.mapping.engine import connected, write_rasters
+from windmap.mapping.facts import input_checksums, map_facts, period_of
+from windmap.mapping.fitted_map import Level, MapModel
 from windmap.mapping.fitting import Fitted, Fitter, Priors
-from windmap.mapping.ground import Ground, ground_of, region_of, require_room
-from windmap.mapping.guess import FEWEST_FOR_A_MAP
-from windmap.mapping.model import Level, MapModel
 from windmap.mapping.options import MapOptions
 from windmap.mapping.products import write_products
 from windmap.mapping.seasons import month_facts, monthly_factors, rose_table, with_seasons
-from windmap.mapping.spots import Air, Landscape
-from windmap.network.build import Network, build_network
-from windmap.network.options import Settings, listed_heights
-from windmap.network.seasons import FEWEST_MONTHS
-from windmap.pictures.language import LANGUAGES
+from windmap.mapping.warnings import remark_on_fonts, remark_on_height, remark_on_unused_layers, remark_on_variogram
+from windmap.model.background import FEWEST_FOR_A_MAP
+from windmap.model.classical import VARIOGRAMS
+from windmap.model.methods import METHODS, Methods
 from windmap.records.files import find_files
+from windmap.report.pictures.language import LANGUAGES
 from windmap.runs import credits
 from windmap.runs.description import RUN_FILE, Description, GridFacts, MapFacts, RegionFacts, Score, height_key
 from windmap.runs.directions import ROSES_FILE
@@ -45,6 +44,9 @@ from windmap.runs.months import write_months
 from windmap.runs.raster_writing import RasterWriter
 from windmap.runs.run import StoredRun
 from windmap.runs.tables import write_csv
+from windmap.stations.network import Network, build_network
+from windmap.stations.options import Settings, listed_heights
+from windmap.stations.seasons import FEWEST_MONTHS
 from windmap.turbines.curves import load_turbine
 
 DEFAULT_HEIGHT = 50.0
@@ -124,7 +126,7 @@ class MapJob:
                 "--months needs stations that show the seasons, since an atlas is of the whole year. Add dated "
                 f"records or monthly means that cover {FEWEST_MONTHS} months or more, or leave --months out."
             )
-        landscape = Landscape(ground.terrain, ground.atlas, Air.of(stations, self.settings.air_density))
+        landscape = Landscape(ground.terrain, ground.atlas, selection.air_at(stations, self.settings.air_density))
         methods = Methods(ground.region, ground.terrain.drift_names, len(stations), self.variogram)
         return network, ground, Fitter(stations, ground.grid, landscape, methods, self.method, self.priors)
 
@@ -182,14 +184,14 @@ class MapJob:
         is_narrowed = self.options.get("province") or ground.region.own_boundary
         if any("of the region" in warning for warning in warnings) and not is_narrowed:
             self.notes.add("note", "--province (once for each) or --boundary maps only the part that has evidence")
-        facts = record.map_facts(fitted, fitter, level.classes, level.target, to_xyz(*ground.probes))
+        facts = map_facts(fitted, fitter, level.classes, level.target, to_xyz(*ground.probes))
         # Shelter is an error of the stations' map, and an atlas does not have it.
         of_network = [] if fitter.landscape.has_whole_atlas else network.warnings
         facts = replace(facts, warnings=(*warnings, *facts.warnings, *of_network))
         if level.factors:
             count = len(with_seasons(fitter.stations, level.height))
             facts = replace(facts, months=month_facts(level.factors, count, ground.grid.cell_at(*ground.probes)))
-        remarks.remark_on_height(fitted, fitter, facts, self.notes)
+        remark_on_height(fitted, fitter, facts, self.notes)
         return facts
 
     def _description(
@@ -200,14 +202,14 @@ class MapJob:
             height_key(level.height): self._facts(ground, network, fitter, fitted, level)
             for fitted, level in zip(fits, model.levels, strict=True)
         }
-        remarks.remark_on_variogram(self.method, self.variogram, len(fitter.stations), self.notes)
+        remark_on_variogram(self.method, self.variogram, len(fitter.stations), self.notes)
         if ground.atlas:
-            remarks.remark_on_unused_layers(ground.atlas, fits, self.notes)
+            remark_on_unused_layers(ground.atlas, fits, self.notes)
             if self.settings.start is not None or self.settings.end is not None:
                 text = "--from and --to choose the stations' records. The map stays of the long term, as its atlas is"
                 self.notes.add("warning", text)
         if self.pictures:
-            remarks.remark_on_fonts(str(self.options.get("title") or region.name), fitter.stations, self.notes)
+            remark_on_fonts(str(self.options.get("title") or region.name), fitter.stations, self.notes)
         others: list[Any] = [
             *self._files("covariate"),
             *self._files("atlas"),
@@ -229,12 +231,12 @@ class MapJob:
                 for fitted in fits
             },
             settings=self._recorded_settings(),
-            inputs=record.input_checksums([*network.files, *filter(is_path, others)]),
+            inputs=input_checksums([*network.files, *filter(is_path, others)]),
             skipped_files=network.skipped,
             notes=tuple(self.notes),
             title=str(self.options.get("title") or ""),
             language=self.language,
-            period=record.period_of(fitter.stations),
+            period=period_of(fitter.stations),
             credits=self._credits(network, fitter),
         )
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from windmap._options import FileOrObject, Length
-from windmap.network.options import StationOptions
+from windmap.stations.options import StationOptions
 
 
 class MapOptions(StationOptions, total=False):

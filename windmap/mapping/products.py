@@ -16,21 +16,21 @@ from windmap._parallel import THREADS
 from windmap.geography.grid import Grid
 from windmap.geography.regions import Region
 from windmap.geography.vectors import as_points, write_layer
-from windmap.mapping import record
-from windmap.mapping.model import MapModel
-from windmap.network.station import StationClimate
-from windmap.pages.report import write_report
-from windmap.pages.styles import write_styles
-from windmap.pages.templating import saved_and_embedded
-from windmap.pages.webmap import WebMap
-from windmap.pictures import figures
-from windmap.pictures.diagnostics import diagnostic_charts
-from windmap.pictures.maps import PrintedMaps
-from windmap.pictures.months import months_figure
+from windmap.mapping import facts
+from windmap.mapping.fitted_map import MapModel
+from windmap.report.pages.report import write_report
+from windmap.report.pages.styles import write_styles
+from windmap.report.pages.templating import saved_and_embedded
+from windmap.report.pages.webmap import WebMap
+from windmap.report.pictures import figures
+from windmap.report.pictures.diagnostics import diagnostic_charts
+from windmap.report.pictures.maps import PrintedMaps
+from windmap.report.pictures.months import months_figure
 from windmap.runs.highlights import Highlights
 from windmap.runs.run import MapView, StoredRun, views_of, write_region
 from windmap.runs.tables import write_csv
 from windmap.runs.zonal import region_table, write_class_polygons
+from windmap.stations.station import StationClimate
 
 
 @contextmanager
@@ -50,7 +50,7 @@ def write_products(
     with _helpers() as pool:
         regions = pool.submit(_write_regions, views, model.grid, region)
         jobs = [regions, *(pool.submit(_write_polygons, view) for view in views)]
-        table = record.stations_of_run(stations, [view.height for view in views])
+        table = facts.stations_of_run(stations, [view.height for view in views])
         write_csv(table, run.folder / "stations.csv")
         write_layer(as_points(table), run.folder / "stations.gpkg", "stations")
         if pictures:

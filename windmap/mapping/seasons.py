@@ -9,13 +9,13 @@ from windmap._arrays import Array
 from windmap.climate.year import MONTH_SHARES
 from windmap.geography.globe import to_xyz
 from windmap.geography.grid import Grid
-from windmap.kriging.cycles import UNKNOWN_ERROR, UNSURE_SHARE, kriged_cycles
 from windmap.mapping.selection import positions
-from windmap.network.height_errors import is_mast
-from windmap.network.station import StationClimate
+from windmap.model.annual_cycle import UNKNOWN_ERROR, UNSURE_SHARE, kriged_cycles
 from windmap.runs.description import MonthFacts
 from windmap.runs.directions import BEARINGS
 from windmap.runs.months import MonthlyFactors
+from windmap.stations.height_errors import is_mast
+from windmap.stations.station import StationClimate
 
 _MOST_NODES = 64  # along a side
 _FINEST_KM = 20.0

@@ -9,13 +9,15 @@ from scipy.spatial import KDTree
 from windmap._arrays import Array
 from windmap._errors import WindmapError
 from windmap._notes import Notes
+from windmap.climate.air import standard_air_density
 from windmap.geography.atlas import Atlas, nearby_values
 from windmap.geography.globe import to_xyz
+from windmap.geography.landscape import Air
 from windmap.geography.regions import NEARBY_KM, Region, misplaced
-from windmap.network import signs
-from windmap.network.build import relocate
-from windmap.network.station import StationClimate
 from windmap.records.stations import station_key
+from windmap.stations import hemispheres
+from windmap.stations.network import relocate
+from windmap.stations.station import StationClimate
 
 _INSIDE_KM = 25.0
 _THIN_BELOW = 10
@@ -69,12 +71,12 @@ def restore_signs(stations: Sequence[StationClimate], region: Region, notes: Not
     lon, lat = positions(placed)
     if not placed or np.any(region.distance_km(lon, lat) <= NEARBY_KM):
         return
-    for side, (east, north) in signs.FLIPS.items():
+    for side, (east, north) in hemispheres.FLIPS.items():
         inside = region.distance_km(east * lon, north * lat) < _INSIDE_KM
-        if signs.may_lack([station.site for station in placed], side) and inside.mean() > 0.5:
+        if hemispheres.may_lack([station.site for station in placed], side) and inside.mean() > 0.5:
             notes.add("warning", f"The positions have no signs. They are taken as {side}, where {region.name} is")
             for station in placed:
-                station.site = signs.flipped(station.site, side)
+                station.site = hemispheres.flipped(station.site, side)
             relocate(placed)
             return
 
@@ -107,3 +109,12 @@ def coverage_warnings(lon: Array, lat: Array, points: tuple[Array, Array], atlas
         ),
     ]
     return warnings + [f"A thin network: {', and '.join(problems)}. Read the map as a first sketch."] * bool(problems)
+
+
+def air_at(stations: Sequence[StationClimate], fixed: float | None) -> Air:
+    sensors = [(station, station.sensor_for()) for station in stations]
+    ratios = np.array(
+        [s.climate.air_density / standard_air_density(station.elevation + s.height) for station, s in sensors]
+    )
+    known = ratios[np.isfinite(ratios)]
+    return Air(fixed, float(np.median(known)) if known.size else 1.0)

@@ -12,7 +12,7 @@ from windmap._options import FileOrObject
 from windmap.records.findings import ColumnRole, SpeedSource
 from windmap.records.model import Histogram, ReadOptions, Series, Summary
 from windmap.records.reading import Entry, FileReading, read_every_file
-from windmap.records.shelf import Shelf
+from windmap.records.spill_store import Shelf
 
 _FIRST_ROWS = 5
 _STATIONS_SHOWN = 12

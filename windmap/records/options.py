@@ -12,11 +12,11 @@ from windmap._errors import WindmapError
 from windmap._options import one_of, several, within
 from windmap._text import did_you_mean
 from windmap.climate.height import HEIGHT_RANGE
+from windmap.climate.units import BEAUFORT, find_speed_unit, speed_factor
 from windmap.records.files import decode
 from windmap.records.model import ReadOptions
 from windmap.records.plain.headers import ROLES
 from windmap.records.plain.times import DATE_ORDERS
-from windmap.records.units import BEAUFORT, find_speed_unit, speed_factor
 
 RULES_FILE = "windmap.toml"
 _READING_KEYS = (

@@ -23,7 +23,7 @@ from windmap.records.objects import as_file
 from windmap.records.options import RULES_FILE, FileOptions, Rules, rules_file_for
 from windmap.records.plain.sites import is_placeholder
 from windmap.records.recognising import records_in
-from windmap.records.shelf import Shelf
+from windmap.records.spill_store import Shelf
 
 _COLUMNS_NAMED = 6
 _LICENCE = re.compile(r"(?i)licen[cs]e|copying")  # nobody expects these to be read

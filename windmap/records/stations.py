@@ -14,7 +14,7 @@ from windmap._notes import Notes
 from windmap._text import folded
 from windmap.records.model import Histogram, Record, Series, Site, Summary
 from windmap.records.reading import Entry
-from windmap.records.shelf import Shelf
+from windmap.records.spill_store import Shelf
 
 _SAME_PLACE_DEGREES = 0.1
 _FILES_COMPARED = 6

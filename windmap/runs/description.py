@@ -13,7 +13,7 @@ import cattrs
 
 from windmap._errors import WindmapError
 from windmap._notes import Note
-from windmap.network.periods import parse_months
+from windmap.stations.periods import parse_months
 
 RUN_FILE = "run.json"
 # Raise it when a stored file changes meaning, and teach `read_info` to bring the earlier versions up to date.

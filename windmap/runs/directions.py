@@ -9,8 +9,8 @@ from scipy.spatial import KDTree
 
 from windmap._arrays import Array
 from windmap.geography.globe import along_ground, to_xyz
-from windmap.network.roses import SECTORS
 from windmap.runs.tables import read_csv
+from windmap.stations.roses import SECTORS
 
 ROSES_FILE = "roses.csv"
 BEARINGS = np.arange(SECTORS) * 360 // SECTORS

@@ -14,7 +14,7 @@ from windmap.climate.power_curve import Turbine
 from windmap.climate.weibull import Weibull
 from windmap.climate.year import ALL_MONTHS
 from windmap.geography.grid import BLOCK
-from windmap.kriging.cycles import UNKNOWN_ERROR, UNSURE_SHARE
+from windmap.model.annual_cycle import UNKNOWN_ERROR, UNSURE_SHARE
 from windmap.runs.directions import BEARINGS
 from windmap.runs.months import wind_with
 from windmap.runs.rasters import open_cells

@@ -19,8 +19,8 @@ from windmap.geography.globe import WGS84, along_ground, to_xyz
 from windmap.geography.grid import Grid
 from windmap.geography.regions import Region
 from windmap.geography.vectors import areas, as_points, write_layer
-from windmap.kriging.correction import Errors
-from windmap.kriging.priors import ATLAS_SPEED, STATIONS_SPEED, bundled_errors
+from windmap.model.priors import ATLAS_SPEED, STATIONS_SPEED, bundled_errors
+from windmap.model.residual_kriging import Errors
 from windmap.runs.description import Description, height_key, read_info
 from windmap.runs.directions import Roses
 from windmap.runs.folder import settle

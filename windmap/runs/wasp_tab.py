@@ -10,11 +10,11 @@ from windmap._arrays import Array
 from windmap._notes import Notes, announce
 from windmap._text import unique_file_name
 from windmap.climate.weibull import Weibull, pattern_factor, shape_from_pattern_factor, with_mean
-from windmap.network.roses import Rose
-from windmap.network.station import StationClimate
 from windmap.runs.points import remark_on_directions, whole_time
 from windmap.runs.run import MapView
 from windmap.runs.tables import save_whole
+from windmap.stations.roses import Rose
+from windmap.stations.station import StationClimate
 
 _MOST_BINS = 50  # WAsP's limit
 _BIN = 0.5  # m/s

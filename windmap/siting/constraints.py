@@ -24,8 +24,8 @@ from windmap.geography.terrain import without_sea_depths
 from windmap.geography.vectors import around, read_layer, reproject
 from windmap.records.table import number
 from windmap.runs.run import MapView
-from windmap.siting.area import Area, Constraint
 from windmap.siting.surroundings import as_tree
+from windmap.siting.window import Area, Constraint
 
 _PIECE_DEGREES = 3.0  # shapes are buffered piece by piece, each in its own true-distance projection
 _ARC_SEGMENTS = 16  # to a quarter circle

@@ -14,9 +14,9 @@ from windmap.geography.grid import length_text
 from windmap.geography.regions import area_km2
 from windmap.runs.run import MapView
 from windmap.siting import constraints
-from windmap.siting.area import Area, Constraint
 from windmap.siting.options import ShortlistOptions
 from windmap.siting.surroundings import Surroundings
+from windmap.siting.window import Area, Constraint
 
 _LEAST_DISTANCE_KM = 0.4  # a rule that would be relaxed below it is dropped
 _HIGHEST_RELIEF_M = 500.0

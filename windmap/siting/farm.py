@@ -7,8 +7,8 @@ import numpy as np
 from windmap._arrays import Array, Numeric
 from windmap.climate.weibull import Weibull, mean_per_scale
 from windmap.runs.run import MapView
-from windmap.siting.area import Area
 from windmap.siting.constraints import Shapes
+from windmap.siting.window import Area
 from windmap.turbines.cost import Costs
 from windmap.turbines.fleet import Fleet
 

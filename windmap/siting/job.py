@@ -16,22 +16,22 @@ from windmap.climate.classes import target_power_density
 from windmap.climate.power_curve import Turbine
 from windmap.geography.globe import WGS84
 from windmap.geography.vectors import around, layer_name
-from windmap.pages.shortlist import write_shortlist
-from windmap.pictures.language import LANGUAGES
-from windmap.pictures.listing import Listing
+from windmap.report.listing import Listing
+from windmap.report.pages.shortlist import write_shortlist
+from windmap.report.pictures.language import LANGUAGES
 from windmap.runs.folder import whole_results
 from windmap.runs.run import MapView, StoredRun
 from windmap.siting import constraints
-from windmap.siting.area import Constraint
+from windmap.siting.candidates import read_places
 from windmap.siting.constraints import Shapes, layers_of
 from windmap.siting.default_rules import Rules, constraints_of, flag_of, stated_rules
 from windmap.siting.farm import DEFAULT_DENSITY, DEFAULT_LEAST_FACTOR, Farm
 from windmap.siting.land import Land, SiteSize
 from windmap.siting.learning import add_most_telling
 from windmap.siting.options import ShortlistOptions
-from windmap.siting.places import read_places
 from windmap.siting.sites import RANKINGS, Appraiser
 from windmap.siting.surroundings import Surroundings
+from windmap.siting.window import Constraint
 from windmap.siting.zones import Chooser, Variety
 from windmap.turbines.cost import Costs
 from windmap.turbines.curves import load_turbine

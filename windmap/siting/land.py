@@ -23,9 +23,9 @@ from windmap._notes import track
 from windmap._parallel import in_parallel
 from windmap.geography.grid import BLOCK
 from windmap.runs.rasters import read_window
-from windmap.siting.area import Area, Constraint
 from windmap.siting.farm import Farm
 from windmap.siting.potential import Counter, Tally
+from windmap.siting.window import Area, Constraint
 
 _MOST_SEEDS = 500_000
 _REACH = 3.0  # radii of a round site: how far a thin one may run along a coast or a ridge

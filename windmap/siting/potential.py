@@ -10,12 +10,12 @@ from scipy.spatial.distance import cdist
 
 from windmap._arrays import Array
 from windmap.geography.globe import to_xyz
-from windmap.kriging.covariance import matern
-from windmap.kriging.interpolation import Z_90
-from windmap.pictures.listing import Potential
+from windmap.model.covariance import matern
+from windmap.model.interpolation import Z_90
+from windmap.report.listing import Potential
 from windmap.runs.zonal import Provinces
-from windmap.siting.area import Area
 from windmap.siting.farm import ENDS, Farm
+from windmap.siting.window import Area
 
 _FACTOR_STEPS = 400  # in the whole range of capacity factors
 _FACTOR_EDGES = np.arange(15, 51, 5) / 100

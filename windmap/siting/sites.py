@@ -17,11 +17,11 @@ from windmap.geography.globe import WGS84, wrap_longitude
 from windmap.geography.regions import area_km2
 from windmap.geography.towns import home_countries, nearest_town
 from windmap.geography.vectors import reproject
-from windmap.kriging.interpolation import probability_above
+from windmap.model.interpolation import probability_above
 from windmap.runs.run import MapView
-from windmap.siting.area import Area, Constraint
 from windmap.siting.constraints import Shapes
 from windmap.siting.farm import ENDS, Farm
+from windmap.siting.window import Area, Constraint
 
 RANKINGS = {
     "power": "power_density",

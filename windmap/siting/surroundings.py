@@ -18,7 +18,7 @@ from windmap.geography.terrain import relief
 from windmap.geography.towns import towns_in
 from windmap.geography.vectors import areas, around, reproject
 from windmap.runs.run import MapView
-from windmap.siting.area import Area
+from windmap.siting.window import Area
 
 _BUILDABLE = 1  # in boundaries/land_cover.tif
 _LINE_STEP = 0.003  # degrees between the points that stand for a line

@@ -12,9 +12,9 @@ from windmap._arrays import Array
 from windmap.geography.globe import WGS84, to_xyz
 from windmap.geography.regions import area_km2
 from windmap.geography.vectors import areas, reproject
-from windmap.siting.area import Area
 from windmap.siting.constraints import Shapes
 from windmap.siting.land import Land, Zone
+from windmap.siting.window import Area
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ from windmap._notes import Notes
 from windmap._options import FileOrObject, is_path, within, wrong_type
 from windmap._text import folded
 from windmap.climate.power_curve import Turbine
+from windmap.climate.units import speed_factor
 from windmap.records.files import File
 from windmap.records.model import ReadOptions
 from windmap.records.objects import as_file
@@ -22,7 +23,6 @@ from windmap.records.plain.layout import sheets_in
 from windmap.records.plain.roles import decide
 from windmap.records.plain.speeds import stated_unit
 from windmap.records.table import numbers
-from windmap.records.units import speed_factor
 
 DEFAULT_LOSSES = 0.15  # wakes, downtime, cables and wear together, as usual at the screening stage
 _NEAR_HUB = (0.7, 1.4)  # heights, as shares of a turbine's usual one

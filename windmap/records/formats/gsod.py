@@ -6,13 +6,13 @@ import numpy as np
 import pyarrow.compute as pc
 
 from windmap.climate.distribution import KNOT
+from windmap.climate.units import from_fahrenheit
 from windmap.records.files import File
 from windmap.records.findings import Publisher
 from windmap.records.formats._common import by_station, site_from_columns
 from windmap.records.model import ReadOptions, Record, Series, without
 from windmap.records.plain.times import read_times
 from windmap.records.table import Table, from_rows, read_delimited, split_line
-from windmap.records.units import from_fahrenheit
 
 PUBLISHER = Publisher(
     "NOAA GSOD", "WDSP", "knots", {"DATE": "date", "MXSPD": "speed_max", "GUST": "gust", "TEMP, STP and SLP": "air"}

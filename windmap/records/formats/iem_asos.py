@@ -8,13 +8,13 @@ import pandas as pd
 
 from windmap._arrays import Array
 from windmap.climate.distribution import KNOT
+from windmap.climate.units import from_fahrenheit
 from windmap.records.files import File
 from windmap.records.findings import Publisher
 from windmap.records.formats._common import by_station, site_from_columns
 from windmap.records.model import ReadOptions, Record, Series, bearing
 from windmap.records.plain.times import read_times
 from windmap.records.table import table_after
-from windmap.records.units import from_fahrenheit
 
 PUBLISHER = Publisher(
     "Iowa Environmental Mesonet", "sknt or sped", "knots or mph", {"valid": "time", "drct": "direction", "gust": "gust"}

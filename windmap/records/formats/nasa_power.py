@@ -8,11 +8,11 @@ import numpy as np
 
 from windmap._arrays import Array
 from windmap._errors import WindmapError
+from windmap.climate.units import celsius, find_speed_unit, pascals, speed_factor
 from windmap.records.files import File
 from windmap.records.findings import Publisher, SpeedSource
 from windmap.records.model import NoWind, ReadOptions, Record, Series, Site, bearing, stamps, without
 from windmap.records.table import number, table_after
-from windmap.records.units import celsius, find_speed_unit, pascals, speed_factor
 
 PUBLISHER = Publisher(
     "NASA POWER", others={"YEAR, MO, DY, HR": "time", "WD10M or WD50M": "direction", "T2M, PS and RH2M": "air"}

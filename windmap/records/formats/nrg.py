@@ -6,13 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from windmap.climate.units import FOOT
 from windmap.records.files import File
 from windmap.records.findings import Publisher
 from windmap.records.formats._logger import logger_records
 from windmap.records.model import ReadOptions, Record, Site
 from windmap.records.plain.times import clock_time
 from windmap.records.table import number, table_after
-from windmap.records.units import FOOT
 
 PUBLISHER = Publisher("NRG SymphoniePRO", is_source=False)
 _CHANNEL = re.compile(r"Ch(\d+)_(\w+?)_([\d.]*)(m|ft)?_\w*?_(Avg|SD|Gust)_(.*)")

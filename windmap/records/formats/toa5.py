@@ -6,13 +6,13 @@ from dataclasses import replace
 from itertools import zip_longest
 
 from windmap._errors import WindmapError
+from windmap.climate.units import find_speed_unit
 from windmap.records.files import File
 from windmap.records.findings import Publisher
 from windmap.records.formats._common import header_and_body
 from windmap.records.formats._logger import logger_records
 from windmap.records.model import ReadOptions, Record, Site
 from windmap.records.table import read_rows, split_line
-from windmap.records.units import find_speed_unit
 
 PUBLISHER = Publisher("Campbell TOA5", is_source=False)
 _HEADER_LINES = 4

@@ -5,13 +5,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from windmap.climate.units import FOOT
 from windmap.records.files import File
 from windmap.records.findings import Publisher
 from windmap.records.formats._logger import logger_records
 from windmap.records.model import ReadOptions, Record, Site
 from windmap.records.plain.values import coordinate
 from windmap.records.table import number, table_after
-from windmap.records.units import FOOT
 
 PUBLISHER = Publisher("Windographer", is_source=False)
 

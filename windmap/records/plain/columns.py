@@ -15,12 +15,12 @@ from windmap.records.files import File
 from windmap.records.findings import ColumnRole
 from windmap.records.model import ReadOptions
 from windmap.records.plain import values
+from windmap.records.plain.column_profile import Look
 from windmap.records.plain.dialects import dialect_of
 from windmap.records.plain.header_rows import TIME_ROLES
 from windmap.records.plain.headers import understand
 from windmap.records.plain.layout import Sheet
 from windmap.records.plain.legend import explained
-from windmap.records.plain.looks import Look
 from windmap.records.plain.tidying import tidied
 from windmap.records.plain.vocabulary import MAX, MIN, STD
 from windmap.records.table import numbers, per_distinct

@@ -12,8 +12,8 @@ import pyarrow.compute as pc
 
 from windmap._notes import Notes
 from windmap._text import folded
-from windmap.records import units
-from windmap.records.plain.looks import Look
+from windmap.climate import units
+from windmap.records.plain.column_profile import Look
 from windmap.records.table import Table
 
 _FORECASTS = "(?i)forecast|mosmix|model"

@@ -7,8 +7,8 @@ from itertools import zip_longest
 from typing import NamedTuple
 
 from windmap.records.model import ReadOptions
+from windmap.records.plain.column_profile import is_date, is_value
 from windmap.records.plain.headers import understand
-from windmap.records.plain.looks import is_date, is_value
 from windmap.records.plain.times import month_number
 from windmap.records.plain.values import is_blank, speed
 

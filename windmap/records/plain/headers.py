@@ -6,6 +6,7 @@ from functools import lru_cache
 from math import isnan, nan
 
 from windmap._text import without_accents
+from windmap.climate.units import FOOT, find_speed_unit
 from windmap.records.plain.vocabulary import (
     ABOUT,
     ALONE,
@@ -38,7 +39,6 @@ from windmap.records.plain.vocabulary import (
     TRANSLATIONS,
     WIND,
 )
-from windmap.records.units import FOOT, find_speed_unit
 
 _METRES_PER = {"ft": FOOT, "feet": FOOT, "cm": 0.01}
 _BOOM_AFTER_HEIGHT = re.compile(r"\dm[ _-]?[a-z]")

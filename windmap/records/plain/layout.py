@@ -18,8 +18,8 @@ from python_calamine import CalamineError, CalamineWorkbook
 from windmap._errors import WindmapError
 from windmap.records.files import File, require_few_cells
 from windmap.records.model import ReadOptions
+from windmap.records.plain.column_profile import is_date
 from windmap.records.plain.header_rows import Fitness, Rows, find_header, join_header
-from windmap.records.plain.looks import is_date
 from windmap.records.table import Table, from_rows, read_rows, split_line
 
 _LINES_SEARCHED = 145

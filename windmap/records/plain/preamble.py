@@ -4,14 +4,14 @@ import re
 from collections.abc import Iterator
 from itertools import pairwise
 
+from windmap.climate.units import FOOT
 from windmap.records.model import Site
 from windmap.records.plain import values
+from windmap.records.plain.column_profile import is_value
 from windmap.records.plain.header_rows import Rows
 from windmap.records.plain.headers import Header, understand
-from windmap.records.plain.looks import is_value
 from windmap.records.plain.sites import station_id
 from windmap.records.plain.vocabulary import BY_WORD, DEGREES, FILLER, ID, NAME, SEA_LEVEL, SPEED, STATION, WIND
-from windmap.records.units import FOOT
 
 _SITE_ROLES = ("station", "name", "latitude", "longitude", "elevation", "height")
 # A label is made only of such words. "Wiper altitude" is not the ground's.

@@ -10,7 +10,8 @@ import pyarrow as pa
 
 from windmap._arrays import Array
 from windmap._errors import WindmapError
-from windmap.records import units
+from windmap.climate import units
+from windmap.climate.units import BEAUFORT
 from windmap.records.advice import Flag, Undecided
 from windmap.records.model import NoWind, Record, Series, Site, bearing
 from windmap.records.plain import values
@@ -25,7 +26,6 @@ from windmap.records.plain.stamping import register_columns, row_times, spread_e
 from windmap.records.plain.times import Times
 from windmap.records.plain.vocabulary import BOOMS
 from windmap.records.table import groups, numbers
-from windmap.records.units import BEAUFORT
 
 _MOST_UNDATED = 0.05
 _WEATHER_ROLES = (

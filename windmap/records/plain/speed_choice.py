@@ -7,9 +7,9 @@ from collections.abc import Callable
 import numpy as np
 
 from windmap._arrays import Array
+from windmap.climate.units import SPEED_UNITS
 from windmap.records.plain.columns import UNUSED, Columns
 from windmap.records.plain.stamping import register_columns
-from windmap.records.units import SPEED_UNITS
 
 SUMS_UP = "it is the mean of the columns before it"
 _SMALL = 0.35  # a column with less than this share of another's mean is its deviation, or a ratio

@@ -8,15 +8,15 @@ import numpy as np
 from windmap._arrays import Array
 from windmap._errors import WindmapError
 from windmap._text import folded
+from windmap.climate import units
 from windmap.climate.distribution import KNOT, MILE_PER_HOUR
-from windmap.records import units
+from windmap.climate.units import BEAUFORT, find_speed_unit, speed_factor
 from windmap.records.advice import Flag, Undecided
 from windmap.records.findings import SpeedSource
 from windmap.records.plain import values
+from windmap.records.plain.column_profile import Look
 from windmap.records.plain.columns import Columns
-from windmap.records.plain.looks import Look
 from windmap.records.table import distinct, numbers
-from windmap.records.units import BEAUFORT, find_speed_unit, speed_factor
 
 _MOST_UNREADABLE = 0.1  # beyond this share of a column, it has been misunderstood
 _MOST_CODES = 3  # different negative numbers that can all be codes for missing

@@ -12,22 +12,13 @@ from windmap._arrays import Array
 from windmap._errors import WindmapError
 from windmap._notes import Notes
 from windmap._text import without_accents
+from windmap.climate.year import month_named
 from windmap.records.advice import Flag, Undecided
 from windmap.records.model import stamps
 from windmap.records.plain.compact import SHORT_YEARS, full_years, is_monthly, layout_of
 from windmap.records.table import distinct, number, numbers
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
-_MONTHS = (
-    "january januar janvier enero janeiro gennaio januari",
-    "february februar fevrier febrero fevereiro febbraio februari",
-    "march marz maerz mrz mars marzo marco maart mrt maret", "april avril abril aprile",
-    "may mai mayo maio maggio mei", "june juni juin junio junho giugno",
-    "july juli juillet julio julho luglio", "august aout agosto augustus agustus",
-    "september septembre septiembre setembro settembre",
-    "october oktober octobre octubre outubro ottobre", "november novembre noviembre novembro",
-    "december dezember decembre diciembre dezembro dicembre desember",
-)  # fmt: skip
 _ZONES = {
     "z": 0, "utc": 0, "gmt": 0, "ut": 0, "wet": 0, "bst": 1, "west": 1, "cet": 1, "mez": 1, "wat": 1, "cest": 2,
     "mesz": 2, "eet": 2, "cat": 2, "sast": 2, "eest": 3, "eat": 3, "est": -5, "edt": -4, "mst": -7, "mdt": -6,
@@ -54,9 +45,7 @@ class Times:
 
 def month_number(word: str) -> float:
     """From a number, or from a month's name or its first letters."""
-    start = without_accents(word).lower().strip(" .")
-    found = [i for i, names in enumerate(_MONTHS, 1) if len(start) > 2 and f" {start}" in f" {names}"]
-    return float(found[0]) if len(found) == 1 else number(word)
+    return float(month_named(word) or number(word))
 
 
 def clock_time(text: str) -> tuple[float, float]:

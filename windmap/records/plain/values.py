@@ -8,8 +8,8 @@ import pyarrow as pa
 
 from windmap._arrays import Array
 from windmap._text import folded, without_accents
+from windmap.climate.units import find_speed_unit
 from windmap.records.table import distinct, number
-from windmap.records.units import find_speed_unit
 
 _BLANK = frozenset({
     "", "na", "nan", "null", "none", "nil", "m", "missing", "nd", "nodata", "x", "xx", "xxx", "sd", "mq", "nat",

@@ -1,0 +1,65 @@
+"""All that is known of a map's cells without any station: terrain, air and atlas."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from windmap._arrays import Array
+from windmap.climate.air import standard_air_density
+from windmap.geography.atlas import Atlas, AtlasCells
+from windmap.geography.places import Places, Sites
+from windmap.geography.terrain import Terrain
+
+
+@dataclass(frozen=True)
+class Air:
+    """The standard atmosphere times what the stations' own readings say of it, unless the user fixed a density."""
+
+    fixed: float | None
+    ratio: float = 1.0
+
+    def natural(self, altitude: Array) -> Array:
+        return np.asarray(self.ratio * standard_air_density(altitude))
+
+    def density(self, altitude: Array) -> Array:
+        return np.full_like(altitude, self.fixed) if self.fixed else self.natural(altitude)
+
+
+@dataclass(frozen=True)
+class Landscape:
+    terrain: Terrain
+    atlas: Atlas | None
+    air: Air
+
+    @property
+    def has_whole_atlas(self) -> bool:
+        return bool(self.atlas and self.atlas.is_whole)
+
+
+@dataclass(frozen=True)
+class Spots:
+    """Some cells. Each part is worked out when first needed, so that a map pays only for the evidence that it has."""
+
+    landscape: Landscape
+    places: Places
+
+    @cached_property
+    def _described(self) -> tuple[Sites, Array]:
+        return self.landscape.terrain.describe(self.places)
+
+    @property
+    def sites(self) -> Sites:
+        return self._described[0]
+
+    @cached_property
+    def elevation(self) -> Array:
+        return self.landscape.terrain.cell_elevation(self.places) if self.landscape.atlas else self._described[1]
+
+    @cached_property
+    def atlas(self) -> AtlasCells | None:
+        land = self.landscape
+        if not land.atlas:
+            return None
+        elevation = self.elevation  # no reference to these spots, so that a finished block is freed at once
+        return AtlasCells(land.atlas, self.places, land.terrain.cell_km, lambda up: land.air.natural(elevation + up))

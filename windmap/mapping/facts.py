@@ -1,0 +1,173 @@
+"""What run.json and stations.csv say about a map."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from windmap._arrays import Array
+from windmap._parallel import in_parallel
+from windmap.climate.classes import PowerClasses
+from windmap.climate.height import COMMON_LAWS
+from windmap.geography.landscape import Spots
+from windmap.geography.places import Points
+from windmap.mapping.fitting import Fitted, Fitter
+from windmap.model.background import speed_of
+from windmap.model.methods import beats_the_mean
+from windmap.records.files import checksum
+from windmap.runs.description import ASSUMED_SHAPE, AtlasFacts, ErrorFacts, InputFile, MapFacts, MastFacts, Mismatch
+from windmap.stations.shelter import DAILY_GUSTS, DEVIATION, GIVEN, GUSTS
+from windmap.stations.station import LEARNED_LAW, MAST_SHEAR, StationClimate
+from windmap.stations.tables import station_table
+
+_PER_HEIGHT = ("mean_speed", "k", "c", "air_density", "power_density", "class")
+_LAW_NAMES = {
+    "justus-mikhail": "the Justus-Mikhail law",
+    "power": "a power law, exponent {:.3g}",
+    "log": "the log law, roughness {:g} m",
+    MAST_SHEAR: "shear measured on masts",
+    GUSTS: "the shelter that gusts show",
+    DAILY_GUSTS: "the shelter that daily gusts show",
+    DEVIATION: "the shelter that turbulence shows",
+    GIVEN: "the given roughness",
+    LEARNED_LAW: "a law learned from the world's stations",
+}
+_MISMATCH = 1.25  # in mean speed, which is a factor of two in power
+_CREDIBLE_GAP = (-0.45, 0.3)  # in mean speed, from an atlas to the usual station; shelter only ever lowers it
+_STATIONS_FOR_A_MEDIAN = 200
+
+
+def stations_of_run(stations: Sequence[StationClimate], heights: Sequence[float]) -> pd.DataFrame:
+    """The station table at the sensors, and then at each height of the map."""
+    carried = {height: station_table(stations, heights=[height]) for height in heights}
+    parts = [table[list(_PER_HEIGHT)].add_suffix(f"_{height:g}m") for height, table in carried.items()]
+    factors = [table.height_factor.rename(f"height_factor_{height:g}m") for height, table in carried.items()]
+    return pd.concat([station_table(stations), *parts, *factors], axis=1)
+
+
+def map_facts(fitted: Fitted, fitter: Fitter, classes: PowerClasses, target: float, probes: Array) -> MapFacts:
+    """`probes` are places spread over the region."""
+    height, stations, wind = fitted.height, fitter.stations, fitted.wind
+    ids = np.array([station.site.id for station in stations], object)
+    atlas, by_law = _atlas_facts(fitted, fitter, probes), _power_by_law(stations, height)
+    beats = (
+        beats_the_mean(fitted.scores, "offset" if atlas else fitter.method) if "mean" in fitted.scores.index else None
+    )
+    carried = [station for station in stations if station.measuring_height(height) != height]
+    errors = wind.speed.errors
+    return MapFacts(
+        class_limits=classes.limits,
+        class_title=classes.title,
+        target_power_density=target,
+        height_law=_height_law(carried, height, modelled=bool(atlas) or any(each.site.model for each in stations)),
+        power_by_height_law=by_law,
+        height_spread=float(np.sqrt(max(by_law.values()) / min(by_law.values())) - 1),
+        beats_the_mean=beats,
+        warnings=tuple(_warnings(fitted, fitter, atlas, beats)),
+        height_error=None if fitter.by_named_law else wind.first.shared_error,
+        evidence=dict(Counter(station.evidence for station in carried).most_common()),
+        masts=tuple(ids[wind.measured.is_mast]),
+        atlas=atlas,
+        mismatches=_mismatches(fitted, fitter),
+        at_masts=_mast_facts(fitted, fitter),
+        surprising_masts=tuple(ids[wind.corrects][wind.speed.surprising]),
+        shape_from=_shape_source(fitted, fitter),
+        errors=ErrorFacts(errors.level, errors.regional, errors.local, errors.contrast),
+    )
+
+
+def _warnings(fitted: Fitted, fitter: Fitter, atlas: AtlasFacts | None, beats: bool | None) -> Iterator[str]:
+    height = fitted.height
+    # Low stations mostly show their own shelter, so it is no fault of an atlas that they do not follow it.
+    if beats is False and not atlas:
+        shortfall = _shortfall(fitted, fitter.method)
+        yield f"At {height:g} m this map is not clearly better than one national mean: {shortfall}."
+    if atlas and not _CREDIBLE_GAP[0] < atlas.stations_say < _CREDIBLE_GAP[1] and len(fitter.stations) > 1:
+        yield (
+            f"At {height:g} m the stations differ from the atlas by {atlas.stations_say:+.0%} in speed. Check the "
+            "heights and the units of both."
+        )
+
+
+def _shape_source(fitted: Fitted, fitter: Fitter) -> str:
+    measured = fitted.wind.measured
+    sources = {
+        "masts": (measured.is_mast & measured.knows_shape).any(),
+        "the atlas": fitter.atlas and fitter.atlas.shapes,
+        "stations": measured.knows_shape.any() or not fitter.atlas,
+    }
+    return next((name for name, is_there in sources.items() if is_there), ASSUMED_SHAPE)
+
+
+def _mast_facts(fitted: Fitted, fitter: Fitter) -> MastFacts | None:
+    masts = fitted.validation[fitted.validation.is_mast]
+    if masts.empty:
+        return None
+    first, own = (float(np.sqrt(np.mean(misses**2))) for misses in fitted.misses_at_masts)
+    inside = float(masts.observed.between(masts.low, masts.high).mean())
+    return MastFacts(len(masts), own, first if fitter.landscape.has_whole_atlas else None, inside)
+
+
+def _shortfall(fitted: Fitted, method: str) -> str:
+    """The measure in which the map fails to beat the mean, so that the warning agrees with the figures beside it."""
+    ratios = fitted.scores.loc[method] / fitted.scores.loc["mean"]
+    if ratios.mae >= ratios.log_rmse:
+        return "its errors in W/m² are about as large, or larger"
+    return "its errors in percent are about as large, or larger"
+
+
+def _atlas_facts(fitted: Fitted, fitter: Fitter, probes: Array) -> AtlasFacts | None:
+    if not fitter.atlas:
+        return None
+    files, wind = fitter.atlas.files_for(fitted.height), fitted.wind
+    changes, residuals = wind.speed_change(Spots(fitter.landscape, Points(probes))), wind.speed.evidence.residuals
+    usual = np.median(residuals) if residuals.size else 0.0
+    stations_say, mean, lowest, highest = np.expm1([usual, changes.mean(), changes.min(), changes.max()]).tolist()
+    names = tuple(file.raster.name for file in files)
+    return AtlasFacts(names, stations_say, mean, lowest, highest, fitter.atlas.is_whole, files[0].raster.cell_km)
+
+
+def _mismatches(fitted: Fitted, fitter: Fitter) -> tuple[Mismatch, ...]:
+    """The worst first."""
+    if not (stations := fitter.stations):
+        return ()
+    estimate, k = fitted.wind.estimate(fitter.cells)
+    mapped, own = speed_of(estimate[0], k), fitted.wind.measured.wind.mean_speed
+    gaps = np.abs(np.log(own / mapped))
+    worst = [index for index in np.argsort(-gaps, kind="stable") if gaps[index] > np.log(_MISMATCH)]
+    return tuple(Mismatch(stations[i].site.id, round(float(own[i]), 2), round(float(mapped[i]), 2)) for i in worst)
+
+
+def _power_by_law(stations: Sequence[StationClimate], height: float) -> dict[str, float]:
+    """The median station's power density under each common law, as a ratio to that under the law used."""
+    if not stations:
+        return {"as mapped": 1.0}
+    some = stations[:: 1 + len(stations) // _STATIONS_FOR_A_MEDIAN]
+    powers = np.array(
+        [[wind.power_density() for s in some if (wind := s.at_height(height, law))] for law in (None, *COMMON_LAWS)]
+    )
+    return dict(zip(("as mapped", *map(str, COMMON_LAWS)), np.median(powers / powers[0], axis=1).tolist(), strict=True))
+
+
+def _height_law(carried: Sequence[StationClimate], height: float, *, modelled: bool) -> str:
+    laws = {
+        _LAW_NAMES[s.evidence] if s.evidence in _LAW_NAMES else _LAW_NAMES[s.shear.law].format(s.shear.parameter)
+        for s in carried
+    }
+    if laws:
+        return f"Carried to {height:g} m by {' or '.join(sorted(laws))}"
+    return f"{'Modelled or measured' if modelled else 'Measured'} at {height:g} m"
+
+
+def period_of(stations: Sequence[StationClimate]) -> str:
+    """The years that the dated records span; empty if there are none."""
+    sensors = [station.sensor_for() for station in stations]
+    years = sorted({day[:4] for sensor in sensors for day in (sensor.first, sensor.last) if day})
+    return "–".join(dict.fromkeys(years[:1] + years[-1:]))
+
+
+def input_checksums(paths: Sequence[str | Path]) -> tuple[InputFile, ...]:
+    files = [Path(path) for path in paths if Path(path).is_file()]
+    return tuple(map(InputFile, (file.as_posix() for file in files), in_parallel(checksum, files)))

@@ -1,0 +1,58 @@
+"""Keeping one bad station from bending the map.
+
+A value far from what the other stations predict is pulled in to the limit (Huber's pseudo-observations).
+Changing values rather than weights leaves the covariances alone, so leave-one-out keeps a closed form.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from windmap._arrays import Array
+from windmap.model.covariance import Model
+
+_ROUNDS = 8
+_DAMPING = 0.7  # two neighbours that accuse each other would otherwise see-saw
+_MAD_TO_DEVIATION = 1.4826
+
+
+def tamed(model: Model) -> Array:
+    """The stations' values with the outliers pulled in."""
+    precision = _reference_precision(model)
+    present = np.ones((len(precision), 1), bool)
+    return _pull_in(model, lambda values: precision @ values, np.diag(precision)[:, None], present)[:, 0]
+
+
+def tamed_leaving_one_out(model: Model) -> Array:
+    """Column i holds what `tamed` would give without station i."""
+    precision = _reference_precision(model)
+    diagonal = np.diag(precision)
+    present = ~np.eye(len(precision), dtype=bool)
+
+    def solve(values: Array) -> Array:
+        whole = precision @ values
+        return np.asarray(whole - precision * (np.diag(whole) / diagonal))
+
+    return _pull_in(model, solve, np.where(present, diagonal[:, None] - precision**2 / diagonal, 1), present)
+
+
+def _reference_precision(model: Model) -> Array:
+    return model.variogram(model.prior.typical_range_km, 0.5).precision()
+
+
+def _pull_in(model: Model, solve: Callable[[Array], Array], precisions: Array, present: Array) -> Array:
+    prior, count = model.prior, present[:, 0].sum()
+    expected = (model.coefficients[0] @ model.terms)[:, None]
+    given = model.values[:, None] - expected
+    values = np.repeat(given, present.shape[1], axis=1)
+    for _ in range(_ROUNDS):
+        predicted = values - solve(values) / precisions
+        surprise = (given - predicted) * np.sqrt(precisions)
+        sizes = np.abs(surprise).T[present.T].reshape(present.shape[1], -1)
+        spread = _MAD_TO_DEVIATION * np.median(sizes, axis=1)
+        variance = (prior.scale_weight * prior.scale**2 + count * spread**2) / (prior.scale_weight + count)
+        limit = prior.outlier_limit * np.sqrt(variance / precisions)
+        if model.samples.trusted is not None:
+            limit[model.samples.trusted] = np.inf
+        values += _DAMPING * (np.clip(given, predicted - limit, predicted + limit) - values)
+    return values + expected

@@ -1,0 +1,258 @@
+"""The one model of evidence: how wrong a first guess is, as far as masts and stations show.
+
+With all in logarithms:
+
+    measured - first guess = the guess's error (in level, by region, in contrast, and on the spot)
+                           + the error that a kind of station shares (in level, and by region)
+                           + the measurement's own error
+
+This is simple kriging of the guess's error. With no evidence it changes nothing. Only masts teach it the size of each
+part, since a low sensor cannot tell whose error it sees.
+"""
+
+from dataclasses import dataclass, fields, replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import cho_factor, cho_solve
+from scipy.optimize import minimize
+from scipy.spatial.distance import cdist
+from scipy.special import ndtri
+
+from windmap._arrays import Array
+from windmap.geography.places import Places
+from windmap.model.covariance import matern
+
+REGIONAL_KM = 300.0
+LOCAL_KM = 3.0  # how far a mast's own hill or clearing reaches
+_NODES_PER_RANGE = 12
+_LOCAL_REACH = 4.0  # lengths; beyond, a mast's local effect is nothing
+# The variance that a kind of station shares by region, relative to that in level. Its range and its ratio are about
+# those of an atlas, so that a region's stations cannot pass their own error off as the atlas's.
+_SHARED_BY_REGION = 2.0
+_LEARNED = ("level", "regional", "local", "contrast")
+_FEWEST_TO_LEARN_FROM = 5
+_PRIOR_DOUBT = 0.4  # how far each error may be from its prior, as a deviation of its logarithm
+_USUAL_SPOT = 2.0  # deviations; what a mast shows beyond this is taken for a feature of its own place
+_BECOMING_ITS_OWN = (1.5, 3.0)  # deviations; between these, a mast's miss goes from shared to its own alone
+_FALSE_ALARMS = 0.1  # the chance that any of the masts is called surprising when none is
+_ROUNDS = 8
+_CLOSEST_FIT = 0.03  # the map follows a mast this closely, however short its record
+_DISTANCES_AT_A_TIME = 500_000
+
+
+@dataclass(frozen=True)
+class Errors:
+    """Standard deviations of a first guess's error."""
+
+    level: float
+    regional: float
+    local: float
+    contrast: float = 0.0  # of the slope on the guess itself
+    regional_km: float = REGIONAL_KM
+    local_km: float = LOCAL_KM
+
+    def wide_covariance(self, distances_km: Array) -> Array:
+        """That of the level and the regional error."""
+        return self.level**2 + self.regional**2 * matern(distances_km, self.regional_km)
+
+    def nearness(self, distances_km: Array) -> Array:
+        return np.exp(-(np.minimum(distances_km / self.local_km, 2 * _LOCAL_REACH) ** 2) / 2)
+
+    def variance(self, guess: "Guess") -> Array:
+        wide = self.level**2 + self.regional**2
+        return np.asarray(wide + (self.contrast * guess.contrast) ** 2 + (self.local * guess.local_scale) ** 2)
+
+
+@dataclass(frozen=True)
+class Guess:
+    """What the first guess's error depends on, at some places."""
+
+    places: Places
+    contrast: Array  # how far the guess is above a usual value
+    local_scale: Array  # a factor on the local error
+
+    def subset(self, chosen: Array) -> "Guess":
+        return Guess(self.places.subset(chosen), self.contrast[chosen], self.local_scale[chosen])
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """Measurements against the first guess, each in its cell. Errors are standard deviations."""
+
+    guess: Guess
+    residuals: Array
+    own_errors: Array
+    shared_errors: Array
+    kinds: Array  # stations of one kind share their error
+    is_mast: Array  # only a mast sees the wind of its own spot; a low sensor sees its shelter
+
+    def subset(self, chosen: Array) -> "Evidence":
+        guess, *arrays = (getattr(self, field.name) for field in fields(self))
+        return Evidence(guess.subset(chosen), *(array[chosen] for array in arrays))
+
+
+class Corrected(NamedTuple):
+    change: Array  # to add to the first guess
+    share: Array  # of the guess's variance that is left
+    least_variance: Array  # near a mast: its own, and its disagreement with its neighbours
+
+
+def _among_masts(masts: Evidence, distances_km: Array, errors: Errors) -> Array:
+    """The covariance of the guess's error."""
+    contrast, local = errors.contrast * masts.guess.contrast, errors.local * masts.guess.local_scale
+    on_the_spot = np.outer(local, local) * errors.nearness(distances_km)
+    return errors.wide_covariance(distances_km) + np.outer(contrast, contrast) + on_the_spot
+
+
+def learned_errors(masts: Evidence, prior: Errors, doubt: float = _PRIOR_DOUBT) -> Errors:
+    """The likeliest errors, given the masts. One that the prior rules out stays zero."""
+    names = [name for name in _LEARNED if getattr(prior, name)]
+    if len(masts.residuals) < _FEWEST_TO_LEARN_FROM or not names:
+        return prior
+    distances = cdist(masts.guess.places.xyz, masts.guess.places.xyz)
+    only = dict.fromkeys(_LEARNED, 0.0)
+    parts = np.array([_among_masts(masts, distances, replace(prior, **only | {name: 1.0})) for name in names])
+    usual, noise = np.log([getattr(prior, name) for name in names]), np.diag(masts.own_errors**2)
+
+    def implausibility(logs: Array) -> tuple[float, Array]:
+        factor = cho_factor(np.tensordot(np.exp(2 * logs), parts, 1) + noise)
+        precision = cho_solve(factor, np.eye(len(noise)))
+        duals, departures = precision @ masts.residuals, (logs - usual) / doubt
+        value = masts.residuals @ duals / 2 + np.log(np.diag(factor[0])).sum() + departures @ departures / 2
+        slopes = np.exp(2 * logs) * np.tensordot(parts, precision - np.outer(duals, duals), 2)
+        return value, slopes + departures / doubt
+
+    best = minimize(implausibility, usual, jac=True, method="L-BFGS-B").x
+    return replace(prior, **dict(zip(names, np.exp(best).tolist(), strict=True)))
+
+
+class Correction:
+    def __init__(self, evidence: Evidence, prior: Errors) -> None:
+        self.evidence, self._is_mast = evidence, evidence.is_mast
+        masts = self._masts = evidence.subset(evidence.is_mast)
+        self.errors = learned_errors(masts, prior)
+        distances = cdist(masts.guess.places.xyz, masts.guess.places.xyz)
+        self._nearness = self.errors.nearness(distances)
+        self._noise = np.minimum(masts.own_errors, _CLOSEST_FIT) ** 2
+        usual = _among_masts(masts, distances, self.errors) + np.diag(self._noise)
+        self._features = self._own_features(usual)
+        among_masts = usual + (self._nearness * self._features) @ self._nearness
+        # Weather stations hardly make the map surer, so its variance counts only the masts.
+        self._mast_precision = np.linalg.inv(among_masts)
+        self._precision = np.linalg.inv(self._covariance(among_masts))
+        self._duals = self._precision @ evidence.residuals
+        self._slope = self.errors.contrast**2 * masts.guess.contrast
+        gaps = np.subtract.outer(masts.residuals, masts.residuals) ** 2
+        self._least = masts.own_errors**2 + np.sum(self._nearness * gaps, axis=1) / self._nearness.sum(axis=1)
+
+    def _own_features(self, usual: Array) -> Array:
+        """For each mast, the variance of an effect that only its own surroundings have.
+
+        Masts are put in special places. So what is too large for a usual local error stays with the mast, and
+        does not move the region. The error of a poor record stays there too.
+        """
+        masts = self._masts
+        local = self.errors.local * masts.guess.local_scale
+        features = poor_record = masts.own_errors**2 - self._noise
+        for _ in range(_ROUNDS):
+            own = (self._nearness * features) @ self._nearness
+            precision = np.linalg.inv(usual + own)
+            misses, deviations = self._misses(precision, features)
+            alone = misses * np.interp(np.abs(misses) / deviations, _BECOMING_ITS_OWN, (0, 1))
+            # Masts on one hill explain each other, so the hill is judged by its size too.
+            on_the_spot = (np.outer(local, local) * self._nearness + own) @ precision @ masts.residuals
+            features = poor_record + np.maximum(alone**2, (on_the_spot / _USUAL_SPOT) ** 2 - local**2)
+        return np.asarray(features)
+
+    def _misses(self, precision: Array, features: Array) -> tuple[Array, Array]:
+        """What the other masts leave unexplained at each mast, and how much that would be at a usual place."""
+        variances = 1 / np.diag(precision) - features + self._masts.own_errors**2 - self._noise
+        return precision @ self._masts.residuals / np.diag(precision), np.sqrt(np.maximum(variances, self._noise))
+
+    def _covariance(self, among_masts: Array) -> Array:
+        evidence = self.evidence
+        distances = cdist(evidence.guess.places.xyz, evidence.guess.places.xyz)
+        shared = evidence.shared_errors * ~evidence.is_mast
+        by_kind = np.outer(shared, shared) * np.equal.outer(evidence.kinds, evidence.kinds)
+        covariance = self.errors.wide_covariance(distances)
+        covariance += by_kind * (1 + _SHARED_BY_REGION * matern(distances, REGIONAL_KM))
+        covariance += np.diag(evidence.own_errors**2 + (self.errors.local * evidence.guess.local_scale) ** 2)
+        covariance[np.ix_(self._is_mast, self._is_mast)] = among_masts
+        return covariance
+
+    @property
+    def surprising(self) -> Array:
+        """Which of the evidence is a mast that the guess and the other masts do not explain."""
+        misses, deviations = self._misses(self._mast_precision, self._features)
+        found = np.zeros(len(self._duals), bool)
+        found[self._is_mast] = np.abs(misses) > -ndtri(_FALSE_ALARMS / 2 / max(len(misses), 1)) * deviations
+        return found
+
+    def at(self, guess: Guess) -> Corrected:
+        count = len(guess.contrast)
+        least = np.zeros(count, "float32")
+        if not len(self._duals):
+            return Corrected(least, np.ones(count, "float32"), least)
+        change, explained, cross = guess.places.smooth(self._smooth_parts, self.errors.regional_km / _NODES_PER_RANGE)
+        change += guess.contrast * (self._slope @ self._duals[self._is_mast])
+        explained += guess.contrast * (2 * cross + guess.contrast * (self._slope @ self._mast_precision @ self._slope))
+        for near in self._near_masts(guess.places):
+            covariances, nearness = self._with_evidence(guess.places.xyz[near], guess, near)
+            change[near] = covariances @ self._duals
+            explained[near] = self._explained(covariances[:, self._is_mast]) - nearness**2 @ self._features
+            least[near] = np.max(nearness * self._least, axis=1)
+        return Corrected(change, np.maximum(1 - explained / self.errors.variance(guess), 0), least)
+
+    def _smooth_parts(self, xyz: Array) -> Array:
+        """Away from masts: the change, the variance explained, and its cross term with the contrast."""
+        pieces = []
+        for chunk in self._chunks(xyz):
+            wide = self.errors.wide_covariance(cdist(chunk, self.evidence.guess.places.xyz))
+            with_masts = wide[:, self._is_mast]
+            cross = with_masts @ (self._mast_precision @ self._slope)
+            pieces.append([wide @ self._duals, self._explained(with_masts), cross])
+        return np.concatenate(pieces, axis=1).astype("float32")
+
+    def _chunks(self, rows: Array) -> list[Array]:
+        return np.array_split(rows, 1 + len(rows) * len(self._duals) // _DISTANCES_AT_A_TIME)
+
+    def _near_masts(self, places: Places) -> list[Array]:
+        """The places within reach of any mast, in groups that fit in memory."""
+        if not self._is_mast.any():
+            return []
+        xyz, masts, reach = places.xyz, self._masts.guess.places.xyz, _LOCAL_REACH * self.errors.local_km
+        low, high = xyz.min(axis=0) - reach, xyz.max(axis=0) + reach
+        near = np.zeros(len(xyz), bool)
+        for mast in masts[np.all((masts > low) & (masts < high), axis=1)]:
+            slab = np.flatnonzero(np.abs(xyz[:, 2] - mast[2]) < reach)
+            near[slab[np.linalg.norm(xyz[slab] - mast, axis=1) < reach]] = True
+        return self._chunks(np.flatnonzero(near))
+
+    def _with_evidence(self, xyz: Array, guess: Guess, chosen: Array | slice) -> tuple[Array, Array]:
+        """The covariances of some places with all evidence, and their nearness to each mast."""
+        distances = cdist(xyz, self.evidence.guess.places.xyz)
+        nearness = self.errors.nearness(distances[:, self._is_mast])
+        local = self.errors.local**2 * np.outer(guess.local_scale[chosen], self._masts.guess.local_scale)
+        covariances = self.errors.wide_covariance(distances)
+        covariances[:, self._is_mast] += np.outer(guess.contrast[chosen], self._slope) + local * nearness
+        covariances[:, self._is_mast] += (nearness * self._features) @ self._nearness
+        return covariances, nearness
+
+    def _explained(self, covariances_with_masts: Array) -> Array:
+        return np.asarray(np.sum((covariances_with_masts @ self._mast_precision) * covariances_with_masts, axis=1))
+
+    def leave_one_out(self, guess: Guess) -> Corrected:
+        """`at` each measurement's cell, had it never been given (Dubrule 1983). The errors are not learned again."""
+        is_mast = self._is_mast
+        covariances, nearness = self._with_evidence(guess.places.xyz, guess, slice(None))
+        covariances[np.ix_(is_mast, is_mast)] -= self._features[:, None] * self._nearness
+        nearness[is_mast] -= np.eye(len(self._features))
+        through_itself = np.sum(covariances * self._precision, axis=1) / np.diag(self._precision)
+        change = covariances @ self._duals - through_itself * self._duals
+        with_masts = covariances[:, is_mast]
+        explained = self._explained(with_masts) - nearness**2 @ self._features
+        own_part = np.sum(with_masts[is_mast] * self._mast_precision, axis=1) ** 2
+        explained[is_mast] -= own_part / np.diag(self._mast_precision)
+        least = np.max(nearness * self._masts.own_errors**2, axis=1, initial=0)
+        return Corrected(change, np.maximum(1 - explained / self.errors.variance(guess), 0), least)

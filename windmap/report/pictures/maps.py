@@ -1,0 +1,96 @@
+"""The printed maps of a height, and the same on a user's own axes."""
+
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from windmap.report import statements
+from windmap.report.pictures import figures
+from windmap.report.pictures.canvas import Canvas
+from windmap.report.pictures.language import Language
+from windmap.report.pictures.page import Page
+from windmap.report.pictures.painting import UNCERTAINTY, colour_bar, paint
+from windmap.report.pictures.sheet import Sheet, main_land_and_insets
+from windmap.runs.layers import LAYERS
+from windmap.runs.run import MapView
+
+# The start of each file's name, and its layer.
+PRINTED = {"map": "power_density", "mean_speed": "mean_speed", "uncertainty": UNCERTAINTY, "classes": "class"}
+_SUBJECTS = {name: layer.long_name for name, layer in LAYERS.items()}
+_SUBJECTS |= {"class": "Wind power classes", UNCERTAINTY: "Uncertainty of the power density"}
+_PAGE_PIXELS = 1720  # about as many as the page has
+_INSET_PIXELS = 520
+_NOTEBOOK_PIXELS = 1200
+
+
+class PrintedMaps:
+    """Use it inside `figures.drawing()`."""
+
+    def __init__(self, view: MapView) -> None:
+        self.view, self.say = view, Language(view.about.language)
+        main, islands = main_land_and_insets(view.region)
+        self.sheet = Sheet(view, main, _PAGE_PIXELS, has_insets=bool(islands))
+        self._insets = [Sheet(view, island, _INSET_PIXELS, is_detail=True) for island in islands]
+        self._hides_islands = sum(part.area for part in (main, *islands)) < view.region.shape.area * (1 - 1e-9)
+
+    def read_ahead(self) -> "PrintedMaps":
+        """This needs no Matplotlib, so another thread may do it while a chart is drawn."""
+        for layer in ("power_density", "mean_speed"):
+            self.sheet.layer(layer)
+        return self
+
+    def page(self, subject: str) -> Page:
+        """An empty page. `subject` is already translated."""
+        say, view = self.say, self.view
+        return Page(
+            self.sheet,
+            self._insets,
+            say,
+            title=statements.title(view, say),
+            subtitle=f"{subject}, {statements.subject(view, say)}",
+            caption=statements.caption(view, say),
+            caution=" ".join(map(say.restated, view.facts.warnings)),
+        )
+
+    def explain(self, page: Page, *remarks: str) -> None:
+        """The legend, and under it what a reader must know of this picture."""
+        page.legend(page.canvas.handles)
+        islands = [self.say("Islands are drawn larger than they are.")] * self.sheet.enlarged
+        islands += [self.say("Some small, far islands are only in the GeoTIFFs.")] * self._hides_islands
+        page.side_note(" ".join([*remarks, *islands]))
+
+    def names(self) -> dict[str, str]:
+        """Each map's file name less the ending, and its layer."""
+        return {f"{name}_{self.view.height:g}m": layer for name, layer in PRINTED.items()}
+
+    def figure(self, layer: str) -> Figure:
+        page = self.page(self.say(_SUBJECTS[layer]))
+        key = paint(page.canvas, layer)
+        for inset in page.insets:
+            paint(inset, layer, is_inset=True, scale=key.scale)
+        page.key(key)
+        self.explain(page, *[statements.about_interval(self.view, self.say)] * (layer == UNCERTAINTY), *key.remarks)
+        return page.figure
+
+
+def plot(view: MapView, layer: str, axes: Any) -> Any:
+    """One layer on `axes`, or on new ones in the map's own projection. Gives the axes."""
+    say = Language(view.about.language)
+    sheet = Sheet(view, view.region.shape, _NOTEBOOK_PIXELS, projection=getattr(axes, "projection", None))
+    if axes is None:
+        from matplotlib import pyplot
+
+        axes = pyplot.figure(figsize=(8, 7)).add_axes((0.08, 0.06, 0.66, 0.86), projection=sheet.projection)
+    with figures.drawing():
+        canvas = Canvas(sheet, axes, say)
+        canvas.graticule()
+        canvas.scale_bar()
+        key = paint(canvas, layer)
+        axes.set_title(f"{statements.title(view, say)}\n{say(_SUBJECTS[layer])}, {statements.subject(view, say)}")
+        if key.classes:
+            title = figures.wrapped(key.title, 1.9, 9)
+            axes.legend(handles=key.classes, title=title, loc="upper left", bbox_to_anchor=(1.01, 1), alignment="left")
+        else:
+            bar = colour_bar(key, axes.inset_axes((1.04, 0.2, 0.035, 0.65)), say)
+            bar.ax.set_title(figures.wrapped(key.title, 1.5, 9), size=9, pad=12)
+    return axes

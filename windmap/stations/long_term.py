@@ -1,0 +1,132 @@
+"""Correcting short records to the network's common period, and saying how uncertain each record is."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from itertools import islice
+
+import numpy as np
+
+from windmap._arrays import Array
+from windmap.geography.globe import to_xyz
+from windmap.records.calendar import DAYS_IN_MONTH, months_of_days
+from windmap.stations.sensors import Comparison, Days, Sensor
+from windmap.stations.station import StationClimate
+
+_SHORT = 0.75  # of the common period
+_LONG_SPELL = 0.01  # of a record
+_FULL = 0.8  # of the common period, and of the short record, that a reference must cover
+LEAST_CORRELATION = 0.7  # of daily mean speeds
+_FEWEST_DAYS = 20
+_FARTHEST_KM = 400.0
+_CANDIDATES, _REFERENCES = 8, 3
+# Standard deviations of ln(power density); docs/methods.md says where each comes from.
+_YEAR_TO_YEAR, _NO_SEASONS, _CORRECTED = 0.12, 0.6, 0.25
+_REPAIR = {"spot": 0.0, "day": 0.12, "day with maximum": 0.05, "month": 0.3}
+
+
+def dated_days(station: StationClimate) -> Days | None:
+    sensor = station.sensor_for()
+    usable = not (sensor.problem or station.left_out_because or sensor.typical_year or sensor.averaging == "month")
+    return sensor.days if usable else None
+
+
+class Neighbourhood:
+    """The stations whose days can be compared."""
+
+    def __init__(self, stations: Sequence[StationClimate]) -> None:
+        self.dated = [(station, days) for station in stations if (days := dated_days(station))]
+        positions = np.array([(s.site.longitude, s.site.latitude) for s, _ in self.dated]).reshape(-1, 2)
+        self._xyz = to_xyz(*positions.T)
+
+    def near(self, index: int) -> Iterator[tuple[StationClimate, Days]]:
+        distances = np.linalg.norm(self._xyz - self._xyz[index], axis=1)
+        for other in np.argsort(distances, kind="stable"):
+            if other != index and distances[other] <= _FARTHEST_KM:
+                yield self.dated[other]
+
+    def common_period(self) -> Array:
+        """The days with a third as many stations as the best day has; all days if that is under a year."""
+        days, counts = np.unique(np.concatenate([record.days for _, record in self.dated]), return_counts=True)
+        busy = days[3 * counts >= counts.max()]
+        return busy if np.ptp(busy) >= 360 else days
+
+
+def bring_to_common_period(neighbourhood: Neighbourhood) -> None:
+    if len(neighbourhood.dated) < 2:
+        return
+    period = neighbourhood.common_period()
+    span = span_of(period)
+    for index, (station, own) in enumerate(neighbourhood.dated):
+        if station.sensor_for().references or station.left_out_because:
+            continue
+        short = np.isin(own.days, period).sum() < _SHORT * len(period)
+        # The weather of a spell that cleaning dropped is lost too, and the neighbours saw it.
+        if not short and _share_dropped(station.sensor_for()) < _LONG_SPELL:
+            continue
+        if chosen := _references(own, neighbourhood.near(index), period):
+            weights = [1 / (1.01 - each.correlation**2) for each in chosen]
+            factor = float(np.exp(np.average(np.log([each.factor for each in chosen]), weights=weights)))
+            scale(station, factor, chosen)
+            text = (
+                f"its record has gaps in {span}, so it is corrected with the records of its neighbours (see "
+                "long_term_factor)"
+            )
+            station.notes.add("repaired", text)
+        elif short:
+            text = f"it misses much of {span}, and no neighbour follows it closely enough to correct for that"
+            station.notes.add("warning", text)
+
+
+def span_of(days: Array) -> str:
+    return " to ".join(str(np.datetime64(int(day), "D")) for day in days[[0, -1]])
+
+
+def scale(station: StationClimate, factor: float, comparisons: Sequence[Comparison]) -> None:
+    """`factor` is on the power density, at each of its heights. The closest comparison comes first."""
+    for sensor in station.sensors:
+        if sensor.climate.speeds:
+            sensor.climate = replace(sensor.climate, speeds=sensor.climate.speeds._scaled(factor ** (1 / 3)))
+            sensor.long_term_factor, sensor.comparison = factor, comparisons[0]
+            sensor.references = tuple(each.reference for each in comparisons)
+
+
+def _share_dropped(sensor: Sensor) -> float:
+    faulty = sum(sensor.dropped.values()) - sensor.dropped.get("repeated", 0)
+    kept = sensor.climate.speeds.count if sensor.climate.speeds else None
+    return faulty / (faulty + (kept or 1))
+
+
+def _references(own: Days, neighbours: Iterable[tuple[StationClimate, Days]], period: Array) -> list[Comparison]:
+    """The best correlated of the nearest neighbours that can be compared."""
+    compared = (found for other, days in neighbours if (found := compare(own, days, period, other.site.id)))
+    close = (each for each in islice(compared, _CANDIDATES) if each.correlation >= LEAST_CORRELATION)
+    return sorted(close, key=lambda each: -each.correlation)[:_REFERENCES]
+
+
+def compare(own: Days, reference: Days, period: Array, name: str) -> Comparison | None:
+    """None if the reference lacks too many of the period's days, or of `own`'s."""
+    in_period = np.isin(reference.days, period)
+    _, mine, theirs = np.intersect1d(own.days, reference.days, assume_unique=True, return_indices=True)
+    if in_period.sum() < _FULL * len(period) or len(mine) < max(_FEWEST_DAYS, _FULL * len(own.days)):
+        return None
+    if not (np.ptp(own.speeds[mine]) and np.ptp(reference.speeds[theirs])):
+        return None
+    full = np.average(reference.cubes[in_period], weights=reference.weights[in_period])
+    concurrent = np.average(reference.cubes[theirs], weights=own.weights[mine])
+    return Comparison(name, own.speeds[mine], reference.speeds[theirs], float(full / concurrent))
+
+
+def record_uncertainty(sensor: Sensor, months: Sequence[int]) -> float:
+    """Of ln(power density), from the record's length, the seasons it misses, and its repairs."""
+    if sensor.days is None or sensor.climate.speeds is None:
+        return sensor.uncertainty
+    wanted = np.array(months or range(1, 13)) - 1
+    days = np.bincount(months_of_days(sensor.days.days) % 12, minlength=12)[wanted]
+    days = days * (30 if sensor.averaging == "month" else 1)
+    unseen = 1 - np.mean(np.minimum(days / DAYS_IN_MONTH[wanted], 1))
+    sampling = np.hypot(_YEAR_TO_YEAR / np.sqrt(max(days.sum(), 10) / 365), _NO_SEASONS * unseen)
+    repair = _REPAIR["day with maximum" if sensor.averaging == "day" and sensor.has_daily_maximum else sensor.averaging]
+    calms = max(sensor.climate.speeds.calm_share - 0.15, 0)
+    return float(
+        np.linalg.norm([sampling * (_CORRECTED if sensor.references else 1), repair, _share_dropped(sensor) / 2, calms])
+    )
