@@ -18,7 +18,7 @@ def rival_errors(name, network):
     if name in FIRST_SEVEN:
         return baseline().loc[name, MEASURES]
     ordinary = network.methods().interpolator("ordinary", as_rival=True)(network.samples)
-    return pd.Series(score(network.samples.values, ordinary.leave_one_out(network.samples.sites)))[MEASURES]
+    return pd.Series(score(network.samples.values, ordinary.leave_one_out(network.samples.predictors)))[MEASURES]
 
 
 def ratios(name, learned, covariates=(), elevation=None):

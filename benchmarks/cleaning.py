@@ -14,7 +14,7 @@ from windmap.geography.globe import to_xyz
 from windmap.records.calendar import Calendar, run_lengths
 from windmap.records.model import Series
 from windmap.records.reading import read_inputs
-from windmap.records.spill_store import Shelf
+from windmap.records.spill_store import SpillStore
 from windmap.records.stations import gather, load_sensor
 from windmap.stations.long_term import Neighbourhood, bring_to_common_period
 from windmap.stations.network import build_network
@@ -35,9 +35,9 @@ SETTINGS = Settings.of({})
 
 def load(name):
     """Each station's site and its speeds as read."""
-    with closing(Shelf()) as shelf:
-        entries = read_inputs([data_folder() / NETWORKS[name]], SETTINGS.reading, shelf, strict=True).entries
-        loaded = [(s.site, load_sensor(*s.sensors.values(), shelf, Notes())) for s in gather(entries, shelf, Notes())]
+    with closing(SpillStore()) as store:
+        entries = read_inputs([data_folder() / NETWORKS[name]], SETTINGS.reading, store, strict=True).entries
+        loaded = [(s.site, load_sensor(*s.sensors.values(), store, Notes())) for s in gather(entries, store, Notes())]
     return [(site, replace(s, columns={"speed": s.speed})) for site, s in loaded if len(s) > 2000]
 
 

@@ -34,7 +34,7 @@ def half_of(xyz):
 def _setting(height, half, with_atlas):
     fitter = indian_fitter(with_atlas)
     priors = learn_errors(lambda xyz: half_of(xyz) != half)
-    return fitter.measurements(height), replace(fitter.recipe(height), priors=priors)
+    return fitter.measurements(height), replace(fitter.setup(height), priors=priors)
 
 
 def predictions(given, wanted, with_atlas=True):
@@ -43,14 +43,14 @@ def predictions(given, wanted, with_atlas=True):
     heights = np.array([station.sensor_for().height for station in fitter.stations])
     halves = half_of(fitter.cells.places.xyz)
     for height, half in {(heights[index], halves[index]) for index in wanted}:
-        measured, recipe = _setting(height, half, with_atlas)
-        wind = HubWind(measured.subset(np.union1d(np.flatnonzero(~measured.is_mast), given)), recipe)
+        measured, setup = _setting(height, half, with_atlas)
+        wind = HubWind(measured.subset(np.union1d(np.flatnonzero(~measured.is_mast), given)), setup)
         (power, low, high), k = wind.estimate(fitter.cells)
         truth = measured.wind
         table = {
             "height": heights,
             "map": np.log(speed_of(power, k) / truth.mean_speed),
-            "first guess": np.log(wind.first.at(fitter.cells).speed / truth.mean_speed),
+            "first guess": np.log(wind.background.at(fitter.cells).speed / truth.mean_speed),
             "power": np.log(power / truth.power_density()),
             "inside": (low <= truth.power_density()) & (truth.power_density() <= high),
         }

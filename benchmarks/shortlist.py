@@ -19,7 +19,7 @@ import windmap
 from reference.maps import HUB_HEIGHT, layer_at, unseen_map, with_world_atlas
 from reference.networks import COUNTRIES, data_folder, station_table
 from windmap.geography.globe import to_xyz
-from windmap.geography.grid import probes
+from windmap.geography.grid import sample_points
 from windmap.runs.run import MapView
 
 NETWORKS = ("ireland", "italy", "germany", "netherlands", "brazil", "usa")
@@ -46,7 +46,7 @@ def farms(scratch):
         run = unseen_map(inputs, scratch / name, code, country=code)
         with_atlas = unseen_map(inputs, scratch / "atlas", code, country=code, **with_world_atlas())
         rows[name] = {
-            "random land": share_near(*probes(MapView(run).region, MapView(run).grid)),
+            "random land": share_near(*sample_points(MapView(run).region, MapView(run).grid)),
             "no default constraints": listed(run, default_constraints=False),
             "default": listed(run),
             "with the atlas": listed(with_atlas),
@@ -62,7 +62,7 @@ def learning(scratch):
     for name in ("ireland", "egypt", "italy"):
         table, code = station_table(name), COUNTRIES[name]
         run = unseen_map([table], scratch / name, code, country=code, resolution="2km")
-        lon, lat = probes(MapView(run).region, MapView(run).grid)
+        lon, lat = sample_points(MapView(run).region, MapView(run).grid)
         power = layer_at(run, "power_density", lon, lat)
         promising = power >= np.nanquantile(power, 1 - PROMISING)
         places = lon[promising], lat[promising]

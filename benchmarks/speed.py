@@ -27,7 +27,7 @@ from windmap._parallel import in_parallel
 from windmap.climate import Weibull
 from windmap.geography.globe import equal_area_crs, to_xyz
 from windmap.geography.grid import Grid
-from windmap.geography.places import Cells, Points, Sites
+from windmap.geography.places import Cells, Points, Predictors
 from windmap.model.classical import EqualAreaPlane
 from windmap.model.interpolation import Samples
 from windmap.model.kriging import Kriging
@@ -84,7 +84,7 @@ def windmap_seconds(grid, samples, prior, *, every_cell):
         cells = Cells(grid, window, np.ones((window.height, window.width), bool))
         count = cells.wanted.size
         places = Points(cells.xyz) if every_cell else cells
-        return surface.estimate(Sites(places, np.zeros((3, count), "float32"), np.ones(count, "float32")))
+        return surface.estimate(Predictors(places, np.zeros((3, count), "float32"), np.ones(count, "float32")))
 
     def whole():
         with threadpool_limits(1):
@@ -107,7 +107,7 @@ def kriging():
         rivals = {name: seconds * SIDE**2 / RIVALS_SAMPLE for name, seconds in rivals.items()}
         rivals["GSTools"] = gstools_seconds(xy, field, points[:20_000]) * SIDE**2 / 20_000
         print(f"{count} stations, a million cells: " + ", ".join(f"{n} {s:.1f} s" for n, s in rivals.items()))
-        sites = Sites(Points(to_xyz(*grid.lonlat(*xy.T))), np.zeros((3, count), "float32"), np.ones(count))
+        sites = Predictors(Points(to_xyz(*grid.lonlat(*xy.T))), np.zeros((3, count), "float32"), np.ones(count))
         samples, pykrige = Samples(sites, np.exp(field), np.zeros(count)), min(list(rivals.values())[:2])
         cases = (
             ("as in a map", averaged, False),

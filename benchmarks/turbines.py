@@ -18,8 +18,8 @@ from reference.height import atlas_speed, learn_laws
 from reference.maps import HUB_HEIGHT, layer_at, unseen_map, with_world_atlas
 from reference.networks import COUNTRIES, NORTH_EAST_BRAZIL, data_folder, region_options, station_table
 from windmap.climate import Weibull, at_height
-from windmap.climate.ground import GroundShear, learned_lift
-from windmap.geography.grid import probes
+from windmap.climate.ground import GroundShear, learned_log_ratio
+from windmap.geography.grid import sample_points
 from windmap.runs.run import MapView
 
 FARM_CASES = {
@@ -81,7 +81,7 @@ def land(scratch):
         for title, options in (("Justus-Mikhail", OLD_LAW), ("auto", {})):
             area = region_options(name)
             run = unseen_map([station_table(name)], scratch, code, resolution="10km", **area | options)
-            lon, lat = probes(MapView(run).region, MapView(run).grid)
+            lon, lat = sample_points(MapView(run).region, MapView(run).grid)
             ratio = layer_at(run, "mean_speed", lon, lat) / atlas_speed(lon, lat)
             rows.setdefault(name, {})[title] = np.nanmean(np.log(ratio))
     table = pd.DataFrame(rows).T
@@ -103,10 +103,12 @@ def profiles(_):
     for name, sensors in pd.read_csv(data_folder() / "masts/profiles.csv").groupby("mast"):
         low, top = sensors.iloc[0], sensors.iloc[-1]
         wind, laws = Weibull(k=low.k, c=low.c), learn_laws(MAST_COUNTRIES.get(low.country))
-        lift = learned_lift(low.mean_speed, low.height_m, 0.0, laws)
+        log_ratio = learned_log_ratio(low.mean_speed, low.height_m, 0.0, laws)
         carried = {
             "Justus-Mikhail": at_height(wind, low.height_m, top.height_m),
-            "auto": GroundShear("learned", lift, "by the ground", laws=laws).carry(wind, low.height_m, top.height_m),
+            "auto": GroundShear("learned", log_ratio, "by the ground", laws=laws).carry(
+                wind, low.height_m, top.height_m
+            ),
         }
         rows[name] = {f"speed, {law}": np.log(each.mean_speed / top.mean_speed) for law, each in carried.items()}
         rows[name] |= {f"power, {law}": np.log(each.moment(3) / top.mean_cube) for law, each in carried.items()}

@@ -9,10 +9,10 @@ from scipy.special import softmax
 from reference.height import learn_laws
 from reference.networks import COUNTRIES, WORLD_ATLAS, load_network
 from windmap.climate import Weibull
-from windmap.climate.ground import STANDARD_HEIGHT, GroundShear, learned_lift
+from windmap.climate.ground import STANDARD_HEIGHT, GroundShear, learned_log_ratio
 from windmap.geography.places import Points
 from windmap.geography.terrain import prominence, water_share
-from windmap.model.covariance import Model
+from windmap.model.covariance import CovarianceModel
 from windmap.model.priors import FADING, PRIOR_HEIGHTS, SCALES, prior_for
 
 BUNDLED = ("shore", "sea", "exposure")
@@ -28,7 +28,7 @@ MOST_STATIONS = 250  # of one network; more would only cost time, since countrie
 def _network_with_all_drifts(name):
     """No network has a fine elevation raster, so the surveyed elevation stands in for one."""
     network = load_network(name, [WORLD_ATLAS])
-    drifts = dict(zip(network.terrain.drift_names, network.samples.sites.drifts, strict=True))
+    drifts = dict(zip(network.terrain.drift_names, network.samples.predictors.drifts, strict=True))
     _, ground = network.terrain.describe(Points(network.samples.xyz))
     drifts["prominence"] = np.nan_to_num(prominence(network.table.elevation_m.to_numpy() - ground))
     return network, drifts
@@ -39,21 +39,23 @@ def _wind(name, height, laws):
     table = _network_with_all_drifts(name)[0].table
     wind = Weibull(k=table.k.to_numpy(), c=table.c.to_numpy())
     water = water_share(table.longitude.to_numpy(), table.latitude.to_numpy())
-    lifts = learned_lift(wind.mean_speed, STANDARD_HEIGHT, water, laws)
+    log_ratios = learned_log_ratio(wind.mean_speed, STANDARD_HEIGHT, water, laws)
     carried = [
-        GroundShear("learned", lift, "by the ground", laws=laws).carry(Weibull(k=k, c=c), STANDARD_HEIGHT, height)
-        for k, c, lift in zip(wind.k, wind.c, lifts, strict=True)
+        GroundShear("learned", log_ratio, "by the ground", laws=laws).carry(Weibull(k=k, c=c), STANDARD_HEIGHT, height)
+        for k, c, log_ratio in zip(wind.k, wind.c, log_ratios, strict=True)
     ]
     return Weibull(k=np.array([each.k for each in carried]), c=np.array([each.c for each in carried]))
 
 
 def _samples(name, quantity, drift_names, height, laws):
     network, drifts = _network_with_all_drifts(name)
-    sites = replace(network.samples.sites, drifts=np.array([drifts[drift] for drift in drift_names]))
+    predictors = replace(network.samples.predictors, drifts=np.array([drifts[drift] for drift in drift_names]))
     if "prominence" in drift_names:  # a fine raster would agree with the survey
-        sites = replace(sites, scatter=network.cells.scatter)
+        predictors = replace(predictors, scatter=network.cells.scatter)
     wind = _wind(name, height, laws)
-    samples = replace(network.samples, sites=sites, values=wind.k if quantity == "k" else wind.power_density())
+    samples = replace(
+        network.samples, predictors=predictors, values=wind.k if quantity == "k" else wind.power_density()
+    )
     chosen = np.random.default_rng(0).permutation(len(samples.values))[:MOST_STATIONS]
     if quantity == "k":  # a k of exactly 2 stands for an unknown one
         chosen = chosen[network.table.k.to_numpy()[chosen] != 2]
@@ -66,15 +68,15 @@ def _normal_equations(samples, prior):
     A map allows that the drifts act at half strength or not at all, so learning must allow it too. Otherwise
     such networks would weaken the usual effect twice.
     """
-    model, count = Model(samples, prior), len(samples.sites.drifts)
+    model, count = CovarianceModel(samples, prior), len(samples.predictors.drifts)
     drifts = model.terms[:count]
     log_weights, equations = [], []
     for variogram in model.variograms():
         products = drifts @ variogram.solve(np.c_[drifts.T, model.values])
-        for strength, plausibility in FADING:
+        for strength, probability in FADING:
             residuals = model.values - strength * model.coefficients[0] @ model.terms
-            log_likelihood, variance = model.evidence(residuals @ variogram.solve(residuals), len(residuals))
-            log_weights.append(variogram.log_weight + np.log(plausibility) + log_likelihood)
+            log_likelihood, variance = model.marginal_likelihood(residuals @ variogram.solve(residuals), len(residuals))
+            log_weights.append(variogram.log_weight + np.log(probability) + log_likelihood)
             equations.append(products * np.r_[np.full(count, strength**2), strength] / variance)
     return np.tensordot(softmax(log_weights), equations, 1)
 

@@ -14,10 +14,10 @@ from windmap._notes import Notes
 from windmap.climate import Weibull, ground
 from windmap.climate.ground import HeightLaws
 from windmap.geography.globe import to_xyz
-from windmap.geography.grid import make_grid, probes
+from windmap.geography.grid import make_grid, sample_points
 from windmap.geography.places import Points
 from windmap.records.reading import read_inputs
-from windmap.records.spill_store import Shelf
+from windmap.records.spill_store import SpillStore
 from windmap.records.stations import gather, load_sensor
 from windmap.stations.options import Settings
 from windmap.stations.sensors import Request, from_series
@@ -45,7 +45,7 @@ def atlas_speed(lon, lat):
 def _land(name):
     """ln(mean speed) at places spread over a network's land: as kriged at 10 m, and the atlas's at 100 m."""
     network = load_network(name)
-    lon, lat = probes(network.region, make_grid(network.region, None, None))
+    lon, lat = sample_points(network.region, make_grid(network.region, None, None))
     places, _ = network.terrain.describe(Points(to_xyz(lon, lat)))
     cubes = Weibull(k=network.table.k.to_numpy(), c=network.table.c.to_numpy()).mean_speed ** 3
     surface = network.methods(_NOTHING_LEARNED).interpolator("auto")(replace(network.samples, values=cubes))
@@ -68,10 +68,10 @@ def _fit_line(without):
 def _gusty_stations(country):
     """For each station with hourly gusts: its gust factors, and the lift that would meet the atlas."""
     settings, rows = Settings.of({}), []
-    with closing(Shelf()) as shelf:
-        entries = read_inputs([data_folder() / GUST_RECORDS[country]], settings.reading, shelf, strict=True).entries
-        for station in gather(entries, shelf, Notes()):
-            record = load_sensor(*station.sensors.values(), shelf, Notes())
+    with closing(SpillStore()) as store:
+        entries = read_inputs([data_folder() / GUST_RECORDS[country]], settings.reading, store, strict=True).entries
+        for station in gather(entries, store, Notes()):
+            record = load_sensor(*station.sensors.values(), store, Notes())
             sensor, series = from_series(record, 10.0, Request(settings, 0.0, 0.0), Notes())
             if sensor.problem or not sensor.shelter or len(series) < _FEWEST_HOURS or not station.site.has_position:
                 continue
@@ -91,7 +91,7 @@ def _gusty_stations(country):
 
 def _fit_gusts(table):
     """The offset on land, and the exponent that turns a daily gust factor into an hourly one."""
-    offset = (table.lift - np.log(table.hourly)).sum() / ground.share_of_land(table.hourly).sum()
+    offset = (table.log_ratio - np.log(table.hourly)).sum() / ground.share_of_land(table.hourly).sum()
     return offset, np.log(table.hourly).sum() / np.log(table.daily).sum()
 
 

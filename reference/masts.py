@@ -11,19 +11,19 @@ from windmap._notes import Notes
 from windmap.mapping.job import MapJob
 from windmap.model.hub_wind import HubWind
 from windmap.model.priors import ATLAS_SHAPE, ATLAS_SPEED, STATIONS_SHAPE, STATIONS_SPEED
-from windmap.model.residual_kriging import Errors, learned_errors
+from windmap.model.residual_kriging import ErrorModel, estimate_error_model
 
 INPUTS = ("masts/india.csv", "world/india.csv")
 ATLAS = ("rasters/IND_wind-speed_50m.tif", "rasters/IND_wind-speed_100m.tif", "rasters/IND_power-density_100m.tif")
 # Where learning starts. One country shows only one level and one slope, so those two stay near these round figures.
 STARTS = {
-    ATLAS_SPEED: Errors(level=0.06, regional=0.1, local=0.1, contrast=0.25),
-    ATLAS_SHAPE: Errors(level=0.06, regional=0.1, local=0.1, contrast=0.25),
-    STATIONS_SPEED: Errors(level=0.05, regional=0.1, local=0.15),
-    STATIONS_SHAPE: Errors(level=0.05, regional=0.1, local=0.15),
+    ATLAS_SPEED: ErrorModel(level=0.06, regional=0.1, local=0.1, contrast=0.25),
+    ATLAS_SHAPE: ErrorModel(level=0.06, regional=0.1, local=0.1, contrast=0.25),
+    STATIONS_SPEED: ErrorModel(level=0.05, regional=0.1, local=0.15),
+    STATIONS_SHAPE: ErrorModel(level=0.05, regional=0.1, local=0.15),
 }
 _LEARNED = ("regional", "local")
-_DOUBT = 1.0
+_PRIOR_LOG_STD = 1.0
 _DECIMALS = 3
 
 
@@ -42,8 +42,8 @@ def _evidence(with_atlas, height=100.0):
     stations, masts = np.flatnonzero(~measured.is_mast), np.flatnonzero(measured.is_mast)
     # In groups, since masts that outnumber the stations would join the first guess.
     groups = np.array_split(masts, 1 if with_atlas else 1 + len(masts) // len(stations))
-    winds = [HubWind(measured.subset(np.r_[stations, group]), fitter.recipe(height)) for group in groups]
-    return [_joined([getattr(wind, part).evidence for wind in winds]) for part in ("speed", "shape")]
+    winds = [HubWind(measured.subset(np.r_[stations, group]), fitter.setup(height)) for group in groups]
+    return [_joined([getattr(wind, part).observations for wind in winds]) for part in ("speed", "shape")]
 
 
 def _joined(parts):
@@ -52,11 +52,11 @@ def _joined(parts):
     def joined(items, *names):
         return {name: np.concatenate([getattr(item, name) for item in items]) for name in names}
 
-    guesses = [part.guess for part in parts]
-    places = replace(guesses[0].places, **joined([guess.places for guess in guesses], "xyz"))
-    guess = replace(guesses[0], places=places, **joined(guesses, "contrast", "local_scale"))
+    covariate_sets = [part.covariates for part in parts]
+    places = replace(covariate_sets[0].places, **joined([covariates.places for covariates in covariate_sets], "xyz"))
+    covariates = replace(covariate_sets[0], places=places, **joined(covariate_sets, "contrast", "local_scale"))
     return replace(
-        parts[0], guess=guess, **joined(parts, "residuals", "own_errors", "shared_errors", "kinds", "is_mast")
+        parts[0], covariates=covariates, **joined(parts, "residuals", "own_errors", "shared_errors", "kinds", "is_mast")
     )
 
 
@@ -70,7 +70,7 @@ def learn_errors(chosen=lambda xyz: np.ones(len(xyz), bool)):
     """From the masts whose places are `chosen`."""
     found = {}
     for kind, masts in _all_evidence().items():
-        learned = learned_errors(masts.subset(chosen(masts.guess.places.xyz)), STARTS[kind], _DOUBT)
+        learned = estimate_error_model(masts.subset(chosen(masts.covariates.places.xyz)), STARTS[kind], _PRIOR_LOG_STD)
         found[kind] = replace(STARTS[kind], **{name: round(getattr(learned, name), _DECIMALS) for name in _LEARNED})
     return found
 

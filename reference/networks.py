@@ -14,11 +14,11 @@ from windmap.climate import Weibull
 from windmap.climate.weibull import with_mean
 from windmap.geography.globe import to_xyz
 from windmap.geography.grid import make_grid
-from windmap.geography.places import Points, Sites
+from windmap.geography.places import Points, Predictors
 from windmap.geography.regions import Region, choose_region
 from windmap.geography.terrain import Terrain
 from windmap.model.interpolation import Samples
-from windmap.model.methods import Methods
+from windmap.model.methods import Interpolators
 
 WORLD_ATLAS = "rasters/world_atlas_speed_025deg.tif"
 # Each network's country, by which it is left out of what is learned.
@@ -74,11 +74,11 @@ class Network:
     table: pd.DataFrame
     terrain: Terrain
     samples: Samples  # power density at 10 m and 1.225 kg/m3
-    cells: Sites  # the map's cells at the stations
+    cells: Predictors  # the map's cells at the stations
     region: Region
 
     def methods(self, learned=None):
-        return Methods(self.region, self.terrain.drift_names, len(self.table), learned=learned)
+        return Interpolators(self.region, self.terrain.drift_names, len(self.table), learned=learned)
 
 
 def load_network(name, covariates=(), elevation=None):
@@ -89,7 +89,7 @@ def load_network(name, covariates=(), elevation=None):
     grid = make_grid(region, None, None)
     rasters = [data_folder() / path for path in covariates]
     terrain = Terrain.load(region, grid, elevation and data_folder() / elevation, rasters, Notes())
-    sites = terrain.describe_stations(to_xyz(lon, lat), table.elevation_m.to_numpy())
+    predictors = terrain.describe_stations(to_xyz(lon, lat), table.elevation_m.to_numpy())
     power = Weibull(k=table.k.to_numpy(), c=table.c.to_numpy()).power_density()
     cells, _ = terrain.describe(Points(to_xyz(*grid.lonlat(*grid.cell_at(lon, lat)))))
-    return Network(table, terrain, Samples(sites, power, np.zeros(len(table))), cells, region)
+    return Network(table, terrain, Samples(predictors, power, np.zeros(len(table))), cells, region)

@@ -8,7 +8,7 @@ from scipy.signal import lfilter
 from scipy.special import gamma, ndtr
 
 from windmap.geography.globe import to_xyz
-from windmap.geography.places import Points, Sites
+from windmap.geography.places import Points, Predictors
 from windmap.model.interpolation import Samples
 
 
@@ -39,9 +39,9 @@ def lopsided_stations():
     return pd.DataFrame({"station": names, "latitude": lat, "longitude": lon, "height_m": 50, "k": 2.0, "c": c})
 
 
-def sites(lon, lat, drifts=None):
+def predictors(lon, lat, drifts=None):
     drifts = np.zeros((3, len(lon))) if drifts is None else drifts
-    return Sites(Points(to_xyz(lon, lat)), drifts, np.ones(len(lon)))
+    return Predictors(Points(to_xyz(lon, lat)), drifts, np.ones(len(lon)))
 
 
 def field_samples(count, seed=0, noise=0.1, width=6.0):
@@ -50,7 +50,7 @@ def field_samples(count, seed=0, noise=0.1, width=6.0):
     lon, lat = random.uniform(0, width, (2, count))
     drifts = random.normal(0, 0.4, (3, count))
     logs = 5 + 0.5 * np.sin(lon) * np.cos(lat) + 0.6 * drifts[0] + noise * random.normal(size=count)
-    return Samples(sites(lon, lat, drifts), np.exp(logs), np.zeros(count))
+    return Samples(predictors(lon, lat, drifts), np.exp(logs), np.zeros(count))
 
 
 def value_at(path, lon, lat):

@@ -12,7 +12,13 @@ from tests.helpers import write_raster
 from windmap import WindmapError
 from windmap.climate import standard_air_density
 from windmap.geography.places import Points
-from windmap.model.residual_kriging import Correction, Errors, Evidence, Guess, learned_errors
+from windmap.model.residual_kriging import (
+    ErrorCovariates,
+    ErrorModel,
+    Observations,
+    ResidualKriging,
+    estimate_error_model,
+)
 
 PLACE, FAR = {"longitude": 31.0, "latitude": -18.0}, {"longitude": 26.5, "latitude": -18.7}
 ATLASES = ("none", "speed", "two heights", "speed and power", "power", "weibull", "partial")
@@ -178,14 +184,16 @@ def evidence(count, errors, seed=0):
         -((distances / 3) ** 2) / 2
     )
     residuals, ones = np.linalg.cholesky(covariance) @ random.normal(size=count), np.ones(count)
-    return Evidence(Guess(Points(xyz), contrast, ones), residuals, 0.03 * ones, 0 * ones, ones, ones > 0), covariance
+    return Observations(
+        ErrorCovariates(Points(xyz), contrast, ones), residuals, 0.03 * ones, 0 * ones, ones, ones > 0
+    ), covariance
 
 
 def test_the_correction_is_simple_kriging():
-    errors = Errors(0.06, 0.09, 0.12, 0.25)
+    errors = ErrorModel(0.06, 0.09, 0.12, 0.25)
     masts, covariance = evidence(4, errors)
     signal = covariance - 0.03**2 * np.eye(4)
-    correction = Correction(masts, errors)
+    correction = ResidualKriging(masts, errors)
     assert correction.at(masts.guess).change == approx(signal @ np.linalg.solve(covariance, masts.residuals), rel=1e-4)
     weights = np.linalg.solve(covariance[1:, 1:], covariance[0, 1:])
     without = correction.leave_one_out(masts.guess)
@@ -194,6 +202,6 @@ def test_the_correction_is_simple_kriging():
 
 
 def test_many_masts_overrule_the_prior():
-    masts, _ = evidence(250, Errors(0.06, 0.2, 0.04, 0.25))
-    learned = learned_errors(masts, Errors(0.06, 0.09, 0.12, 0.25))
+    masts, _ = evidence(250, ErrorModel(0.06, 0.2, 0.04, 0.25))
+    learned = estimate_error_model(masts, ErrorModel(0.06, 0.09, 0.12, 0.25))
     assert (learned.regional, learned.local) == approx((0.2, 0.04), rel=0.3)

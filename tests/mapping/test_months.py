@@ -14,7 +14,7 @@ import windmap
 from tests.evidence import atlas_file, records, scattered
 from windmap import WindmapError
 from windmap.climate.year import sunshine
-from windmap.model.annual_cycle import kriged_cycles
+from windmap.model.annual_cycle import kriged_annual_cycles
 
 PLACE = {"longitude": 30.2, "latitude": -19.0}
 DAYS = np.array([calendar.monthrange(2001, month)[1] + 0.25 * (month == 2) for month in range(1, 13)])
@@ -109,7 +109,7 @@ def test_sunshine_at_the_equator_and_the_pole():
 
 def test_far_from_every_record_the_seasons_lean_to_none():
     cycle = 0.2 * np.cos(np.arange(12) * np.pi / 6)
-    found, error = kriged_cycles(
+    found, error = kriged_annual_cycles(
         np.zeros((1, 3)), cycle[None], np.r_[0.01], np.r_[20.0], np.outer([0, 5000], [1, 0, 0])
     )
     assert found[:, 0] == approx(cycle, abs=0.005) and found[:, 1] == approx(0, abs=0.001)

@@ -12,7 +12,7 @@ from scipy.special import gamma
 import windmap
 from tests.helpers import hourly, lopsided, lopsided_stations, value_at, write_raster
 from windmap.climate import standard_air_density
-from windmap.mapping.fitted_map import MapModel
+from windmap.mapping.fitted_map import FittedMap
 
 PLACES = [(31.0, -17.8), (28.6, -20.1), (26.5, -18.4), (31.6, -21.0)]
 SMALL = {"resolution": "8km"}
@@ -95,8 +95,8 @@ class TestNumbers:
         assert not without.stations.set_index("station").used["S24"]
 
     def test_the_order_of_stations_changes_nothing_and_each_block_is_computed_once(self, write, tmp_path, monkeypatch):
-        calls, block = [], MapModel.block
-        monkeypatch.setattr(MapModel, "block", lambda model, window: calls.append(window) or block(model, window))
+        calls, block = [], FittedMap.block
+        monkeypatch.setattr(FittedMap, "block", lambda model, window: calls.append(window) or block(model, window))
         tables = lopsided_stations()[::3], lopsided_stations()[::3].sample(frac=1, random_state=1)
         first, second = (
             windmap.make_map(write(t), tmp_path / str(i), country="ZW", resolution="1500m")

@@ -9,10 +9,10 @@ from pytest import approx
 from rasterio import Affine
 from rasterio.windows import Window
 
-from tests.helpers import field_samples, sites
+from tests.helpers import field_samples, predictors
 from windmap.geography.globe import equal_area_crs, to_xyz
 from windmap.geography.grid import Grid
-from windmap.geography.places import Cells, Points, Sites
+from windmap.geography.places import Cells, Points, Predictors
 from windmap.model.classical import EqualAreaPlane, InverseDistance, Ordinary
 from windmap.model.covariance import Prior
 from windmap.model.interpolation import Z_90, Samples, by_refitting, compact_groups, probability_above
@@ -38,7 +38,7 @@ def matern_variogram(parameters, distance):
 
 @pytest.mark.parametrize("universal", [False, True])
 def test_with_fixed_parameters_it_is_pykrige(universal):
-    samples, targets = field_samples(40, width=2), field_samples(30, seed=1, width=2).sites
+    samples, targets = field_samples(40, width=2), field_samples(30, seed=1, width=2).predictors
     fixed = Prior(
         1.0,
         np.zeros((1, 3)),
@@ -59,7 +59,7 @@ def test_with_fixed_parameters_it_is_pykrige(universal):
             *stations,
             np.log(samples.values),
             drift_terms=["specified"],
-            specified_drift=list(samples.sites.drifts),
+            specified_drift=list(samples.predictors.drifts),
             **model,
         )
         mean, variance = theirs.execute("points", *points, specified_drift_arrays=list(targets.drifts))
@@ -73,34 +73,37 @@ def test_with_fixed_parameters_it_is_pykrige(universal):
 def test_leave_one_out_equals_a_rerun_even_with_an_outlier(count):
     samples = field_samples(count, seed=count)
     samples.values[0] *= 30
-    cells = replace(samples.sites, drifts=samples.sites.drifts + 0.05)
+    cells = replace(samples.predictors, drifts=samples.predictors.drifts + 0.05)
     assert auto(samples).leave_one_out(cells) == approx(by_refitting(auto, samples, cells, np.arange(count)), rel=0.005)
 
 
 def test_the_classical_closed_forms_agree_with_reruns():
     samples = field_samples(150)
-    rerun = ordinary(samples).leave_one_out(samples.sites)[0]
-    assert np.percentile(np.abs(ordinary(samples, refit=False).leave_one_out(samples.sites)[0] / rerun - 1), 95) < 0.03
-    rerun = by_refitting(InverseDistance, samples, samples.sites, np.arange(150))[0]
-    assert InverseDistance(samples).leave_one_out(samples.sites)[0] == approx(rerun)
+    rerun = ordinary(samples).leave_one_out(samples.predictors)[0]
+    assert (
+        np.percentile(np.abs(ordinary(samples, refit=False).leave_one_out(samples.predictors)[0] / rerun - 1), 95)
+        < 0.03
+    )
+    rerun = by_refitting(InverseDistance, samples, samples.predictors, np.arange(150))[0]
+    assert InverseDistance(samples).leave_one_out(samples.predictors)[0] == approx(rerun)
 
 
 def test_inverse_distance_by_hand():
-    samples = Samples(sites(np.array([0.0, 3.0]), np.zeros(2)), np.array([100.0, 200.0]), np.zeros(2))
-    assert InverseDistance(samples).median(sites(np.array([1.0]), np.zeros(1))) == approx([120], rel=1e-3)
+    samples = Samples(predictors(np.array([0.0, 3.0]), np.zeros(2)), np.array([100.0, 200.0]), np.zeros(2))
+    assert InverseDistance(samples).median(predictors(np.array([1.0]), np.zeros(1))) == approx([120], rel=1e-3)
 
 
 def test_a_known_field_is_recovered_with_honest_intervals():
     samples, fresh = field_samples(300), field_samples(1500, seed=1)
     surface = auto(samples)
-    found = score(fresh.values, surface.estimate(fresh.sites))
+    found = score(fresh.values, surface.estimate(fresh.predictors))
     assert found["log_rmse"] < 0.125 and 0.86 < found["coverage"] < 0.94
     # The drift that matters is found, and the two that do not have faded.
     assert surface.coefficients[:3] == approx([0.6, 0, 0], abs=0.06)
 
 
 def test_one_bad_station_does_not_bend_the_map_and_a_doubtful_one_counts_less():
-    samples, fresh = field_samples(30), field_samples(500, seed=1).sites
+    samples, fresh = field_samples(30), field_samples(500, seed=1).predictors
     sound = auto(samples).median(fresh)
     bad = replace(samples, values=samples.values * np.r_[200, np.ones(29)])
     unguarded = Kriging(bad, replace(PRIOR, outlier_limit=1e9))
@@ -113,9 +116,9 @@ def test_one_bad_station_does_not_bend_the_map_and_a_doubtful_one_counts_less():
 
 def test_a_drift_far_outside_the_stations_range_cannot_run_wild():
     samples = field_samples(20)
-    edge = samples.sites.drifts.max(axis=1, keepdims=True)
+    edge = samples.predictors.drifts.max(axis=1, keepdims=True)
     at_edge, beyond = (
-        auto(samples).median(sites(np.array([3.0]), np.array([3.0]), drifts)) for drifts in (edge, edge + 1000)
+        auto(samples).median(predictors(np.array([3.0]), np.array([3.0]), drifts)) for drifts in (edge, edge + 1000)
     )
     assert beyond < 2 * at_edge
 
@@ -123,7 +126,9 @@ def test_a_drift_far_outside_the_stations_range_cannot_run_wild():
 def test_a_raster_that_only_looks_like_an_atlas_fades_out():
     samples = field_samples(40)
     noise = np.random.default_rng(5).normal(0, 0.6, (1, 40))
-    samples = replace(samples, sites=replace(samples.sites, drifts=np.vstack([samples.sites.drifts, noise])))
+    samples = replace(
+        samples, predictors=replace(samples.predictors, drifts=np.vstack([samples.predictors.drifts, noise]))
+    )
     assert Kriging(samples, prior_for("power_density", [*DRIFTS, "atlas"])).coefficients[3] == approx(0, abs=0.12)
 
 
@@ -134,19 +139,19 @@ def test_twins_and_clusters_give_positive_finite_ordered_values(fit):
         np.r_[1, 1, 1 + random.normal(0, 1e-3, 6), 0, 2, 0.5],
         np.r_[1, 1, 1 + random.normal(0, 1e-3, 6), 0, 0, 2],
     )
-    samples = Samples(sites(lon, lat), np.r_[2, 900, random.uniform(2, 50, 6), 3, 800, 2], np.zeros(11))
+    samples = Samples(predictors(lon, lat), np.r_[2, 900, random.uniform(2, 50, 6), 3, 800, 2], np.zeros(11))
     surface = fit(samples)
     for median, low, high in (
-        surface.estimate(field_samples(200, width=2).sites),
-        surface.leave_one_out(samples.sites),
+        surface.estimate(field_samples(200, width=2).predictors),
+        surface.leave_one_out(samples.predictors),
     ):
         assert np.all((low > 0) & (low <= median) & (median <= high) & np.isfinite(high)) and np.ptp(median) > 0
 
 
 @pytest.mark.parametrize("fit", [auto, ordinary, InverseDistance])
 def test_equal_stations_give_that_value(fit):
-    samples = Samples(sites(np.arange(9.0), np.arange(9.0) % 3), np.full(9, 70.0), np.zeros(9))
-    assert fit(samples).median(sites(np.array([2.5]), np.array([1.0]))) == approx([70])
+    samples = Samples(predictors(np.arange(9.0), np.arange(9.0) % 3), np.full(9, 70.0), np.zeros(9))
+    assert fit(samples).median(predictors(np.array([2.5]), np.array([1.0]))) == approx([70])
 
 
 def test_a_variogram_that_fits_best_and_maps_worst_is_exposed_by_prediction():
@@ -159,18 +164,21 @@ def test_a_variogram_that_fits_best_and_maps_worst_is_exposed_by_prediction():
         {"_variogram_arguments": lambda *_: {"variogram_model": "gaussian", "variogram_parameters": exact}},
     )
     fit = partial(gaussian, plane=PLANE, variogram=None, floor=1.0, refit=False)
-    assert fit(samples).median(samples.sites) == approx(samples.values, rel=0.01)
+    assert fit(samples).median(samples.predictors) == approx(samples.values, rel=0.01)
     errors = [
-        score(samples.values, surface.leave_one_out(samples.sites))["mae"] for surface in (fit(samples), auto(samples))
+        score(samples.values, surface.leave_one_out(samples.predictors))["mae"]
+        for surface in (fit(samples), auto(samples))
     ]
     assert errors[0] > 5 * errors[1]
 
 
 def test_distances_are_true_across_the_date_line_and_near_the_pole():
     samples = Samples(
-        sites(np.array([179.9, 170.0, 175.0]), np.array([80.0, 80.0, 70.0])), np.array([500.0, 100, 100]), np.zeros(3)
+        predictors(np.array([179.9, 170.0, 175.0]), np.array([80.0, 80.0, 70.0])),
+        np.array([500.0, 100, 100]),
+        np.zeros(3),
     )
-    assert InverseDistance(samples).median(sites(np.array([-179.9]), np.array([80.0])))[0] > 499
+    assert InverseDistance(samples).median(predictors(np.array([-179.9]), np.array([80.0])))[0] > 499
     assert np.linalg.norm(to_xyz(0, 60) - to_xyz(1, 60)) == approx(55.80, abs=0.01)  # a degree of longitude, WGS 84
 
 
@@ -181,7 +189,7 @@ def test_the_shortcuts_stay_within_half_a_percent_and_blocks_meet(count, noise, 
 
     def estimate(surface, window):
         cells = Cells(grid, window, np.ones((window.height, window.width), bool))
-        described = Sites(cells, np.full((3, cells.wanted.size), 0.2, "float32"), np.ones(cells.wanted.size))
+        described = Predictors(cells, np.full((3, cells.wanted.size), 0.2, "float32"), np.ones(cells.wanted.size))
         return surface.estimate(described).reshape(3, window.height, window.width)
 
     whole = estimate(auto(samples), Window(0, 0, 200, 120))
@@ -193,9 +201,10 @@ def test_patches_have_no_seams_and_predict_as_well_as_one_surface():
     samples = field_samples(400, width=12)
     patches = Patches(samples, auto, core=50, size=130)
     line = np.linspace(0, 12, 6000)
-    assert np.abs(np.diff(np.log(patches.median(sites(line, line))))).max() < 0.003
+    assert np.abs(np.diff(np.log(patches.median(predictors(line, line))))).max() < 0.003
     errors = [
-        score(samples.values, surface.leave_one_out(samples.sites))["log_rmse"] for surface in (patches, auto(samples))
+        score(samples.values, surface.leave_one_out(samples.predictors))["log_rmse"]
+        for surface in (patches, auto(samples))
     ]
     assert errors[0] == approx(errors[1], rel=0.08)
 

@@ -17,7 +17,7 @@ from tests.evidence import LAT, LON, atlas_file
 from tests.helpers import write_raster
 from windmap.geography.globe import to_xyz
 from windmap.runs.run import MapView
-from windmap.siting.window import Area
+from windmap.siting.window import RunWindow
 from windmap.turbines.cost import Costs
 from windmap.turbines.fleet import Fleet
 
@@ -113,7 +113,7 @@ def test_an_ordinary_curve_draws_no_warning(windy_east, caplog):
 
 
 def test_nearness_by_squares_is_exact(windy_east):
-    area, points = Area(MapView(windy_east), Window(3, 5, 150, 141)), KDTree(to_xyz([28.0, 30.3], [-18.0, -19.4]))
+    area, points = RunWindow(MapView(windy_east), Window(3, 5, 150, 141)), KDTree(to_xyz([28.0, 30.3], [-18.0, -19.4]))
     distances = points.query(to_xyz(*area.grid.lonlat(*np.indices(area.grid.shape))))[0]
     for km in (3, 40, 170):
         assert np.array_equal(area.near(points, km), distances <= km)

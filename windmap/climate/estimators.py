@@ -17,19 +17,19 @@ from windmap.climate.weibull import SHAPE_RANGE, Weibull, shape_from_moment_rati
 FEWEST_READINGS = 10
 
 
-def _pattern_factor(speeds: Distribution) -> float:
+def _energy_pattern_factor(speeds: Distribution) -> float:
     return speeds.moment(3) / speeds.mean**3
 
 
 def _energy(speeds: Distribution) -> Weibull:
     """Keeps the mean speed and the power density."""
-    return with_mean(shape_from_moment_ratio(_pattern_factor(speeds), 3), speeds.mean)
+    return with_mean(shape_from_moment_ratio(_energy_pattern_factor(speeds), 3), speeds.mean)
 
 
 def _wasp(speeds: Distribution) -> Weibull:
     """Keeps the power density and the share of the time above the mean."""
     target = np.log(-np.log(1 - speeds.cdf(speeds.mean)))
-    log_factor = np.log(_pattern_factor(speeds))
+    log_factor = np.log(_energy_pattern_factor(speeds))
     k = _root(lambda k: k / 3 * (gammaln(1 + 3 / k) - log_factor) - target)
     return Weibull(k=k, c=np.cbrt(speeds.moment(3) / gamma(1 + 3 / k)))
 
@@ -89,8 +89,8 @@ _FROM_DISTRIBUTION: dict[str, Callable[[Distribution], Weibull]] = {
     "graphical": _graphical,
     "mle": _maximum_likelihood,
     "moments": _moments_of_distribution,
-    "epf": lambda speeds: with_mean(1 + 3.69 / _pattern_factor(speeds) ** 2, speeds.mean),
-    "epf-mathew": lambda speeds: with_mean(3.957 * _pattern_factor(speeds) ** -0.898, speeds.mean),
+    "epf": lambda speeds: with_mean(1 + 3.69 / _energy_pattern_factor(speeds) ** 2, speeds.mean),
+    "epf-mathew": lambda speeds: with_mean(3.957 * _energy_pattern_factor(speeds) ** -0.898, speeds.mean),
 }
 _FROM_MEAN_AND_STD: dict[str, Callable[[float, float], Weibull]] = {
     "moments": lambda mean, std: with_mean(shape_from_moment_ratio(1 + (std / mean) ** 2, 2), mean),

@@ -20,7 +20,7 @@ STANDARD_HEIGHT = 10.0  # m (WMO)
 HUB_HEIGHT = 100.0  # m
 ROUGHNESS_RANGE = (1e-4, 4.0)  # m, from a smooth sea to a yard between buildings
 _SEA_EXPONENT = 0.11  # of the power law over open sea (Hsu, Meindl and Gilhousen 1994)
-SEA_LIFT = float(_SEA_EXPONENT * np.log(HUB_HEIGHT / STANDARD_HEIGHT))
+SEA_LOG_RATIO = float(_SEA_EXPONENT * np.log(HUB_HEIGHT / STANDARD_HEIGHT))
 
 # Wieringa (1976): gust factor = base + peak factor x turbulence intensity. The base grows with the interval,
 # since the wind's mean drifts within it.
@@ -36,7 +36,7 @@ _SHORE_EXPONENT = 3
 _SOLVING_ROUNDS = 12
 # Shelter that lowers the mean also makes calms, which lower k and do not reach a turbine.
 _USUAL_HUB_SHAPE = 2.0
-_SHELTERED_LIFTS = (0.6, 1.2)  # from where that begins to where k is brought fully up to the usual
+_SHELTERED_LOG_RATIOS = (0.6, 1.2)  # from where that begins to where k is brought fully up to the usual
 
 
 @dataclass(frozen=True)
@@ -76,39 +76,39 @@ def share_of_land(gust_factor: Numeric) -> Numeric:
     return np.clip((gust_factor - _SEA_GUST_FACTOR) / (_LAND_GUST_FACTOR - _SEA_GUST_FACTOR), 0, 1)
 
 
-def lift_from_roughness(roughness: Numeric, laws: HeightLaws) -> Numeric:
+def log_ratio_from_roughness(roughness: Numeric, laws: HeightLaws) -> Numeric:
     """Gusts are air brought down from above, so the mean gust at 10 m is close to the mean speed at 100 m."""
     gust_factor = standard_gust_factor(roughness)
     return np.log(gust_factor) + laws.gust_offset * share_of_land(gust_factor)
 
 
-def roughness_from_lift(lift: Numeric, laws: HeightLaws) -> Numeric:
-    """The inverse of `lift_from_roughness`."""
-    return np.exp(np.interp(lift, *_lifts_and_log_lengths(laws)))
+def roughness_from_log_ratio(log_ratio: Numeric, laws: HeightLaws) -> Numeric:
+    """The inverse of `log_ratio_from_roughness`."""
+    return np.exp(np.interp(log_ratio, *_log_ratios_and_lengths(laws)))
 
 
 @lru_cache(maxsize=4)
-def _lifts_and_log_lengths(laws: HeightLaws) -> tuple[Numeric, Numeric]:
+def _log_ratios_and_lengths(laws: HeightLaws) -> tuple[Numeric, Numeric]:
     lengths = np.geomspace(*ROUGHNESS_RANGE, 2000)
-    return lift_from_roughness(lengths, laws), np.log(lengths)
+    return log_ratio_from_roughness(lengths, laws), np.log(lengths)
 
 
-def learned_lift(mean_speed: Numeric, height: float, water_share: Numeric, laws: HeightLaws) -> Numeric:
+def learned_log_ratio(mean_speed: Numeric, height: float, water_share: Numeric, laws: HeightLaws) -> Numeric:
     """The usual lift where this mean speed is measured: on land, a low speed points to shelter."""
     sea = np.clip(water_share, 0, 1) ** _SHORE_EXPONENT
-    lift = SEA_LIFT
+    log_ratio = SEA_LOG_RATIO
     for _ in range(1 if height == STANDARD_HEIGHT else _SOLVING_ROUNDS):
-        at_10_m = mean_speed / relative_speed(height, lift, laws)
-        on_land = np.maximum(laws.intercept + (laws.slope - 1) * np.log(at_10_m), SEA_LIFT)
-        lift = sea * SEA_LIFT + (1 - sea) * on_land
-    return lift
+        at_10_m = mean_speed / relative_speed(height, log_ratio, laws)
+        on_land = np.maximum(laws.intercept + (laws.slope - 1) * np.log(at_10_m), SEA_LOG_RATIO)
+        log_ratio = sea * SEA_LOG_RATIO + (1 - sea) * on_land
+    return log_ratio
 
 
-def relative_speed(height: float, lift: Numeric, laws: HeightLaws) -> Numeric:
+def relative_speed(height: float, log_ratio: Numeric, laws: HeightLaws) -> Numeric:
     """The mean speed at `height` as a ratio to that at 10 m. It is straight in ln(height) to either side of 10 m."""
     if height >= STANDARD_HEIGHT:
-        return 1 + np.expm1(lift) * np.log(height / STANDARD_HEIGHT) / np.log(HUB_HEIGHT / STANDARD_HEIGHT)
-    roughness = np.minimum(roughness_from_lift(lift, laws), _ROUGHEST_PLOT)
+        return 1 + np.expm1(log_ratio) * np.log(height / STANDARD_HEIGHT) / np.log(HUB_HEIGHT / STANDARD_HEIGHT)
+    roughness = np.minimum(roughness_from_log_ratio(log_ratio, laws), _ROUGHEST_PLOT)
     return np.log(height / roughness) / np.log(STANDARD_HEIGHT / roughness)
 
 
@@ -123,7 +123,7 @@ class GroundShear(Shear):
 
     @property
     def roughness(self) -> float:
-        return float(roughness_from_lift(self.parameter, self.laws))
+        return float(roughness_from_log_ratio(self.parameter, self.laws))
 
     def carry(self, fit: Weibull, from_height: float, to_height: float) -> Weibull:
         if from_height == to_height:
@@ -142,5 +142,5 @@ class GroundShear(Shear):
         start, end = min(from_height, HUB_HEIGHT), min(to_height, HUB_HEIGHT)
         k *= justus_shape_ratio(start, end) ** share_of_land(np.exp(self.parameter))
         climbed = np.clip(np.log(end / max(start, STANDARD_HEIGHT)) / np.log(HUB_HEIGHT / STANDARD_HEIGHT), 0, 1)
-        sheltered = np.interp(self.parameter, _SHELTERED_LIFTS, (0, 1))
+        sheltered = np.interp(self.parameter, _SHELTERED_LOG_RATIOS, (0, 1))
         return float(k * max(_USUAL_HUB_SHAPE / k, 1) ** (climbed * sheltered))

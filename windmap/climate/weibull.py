@@ -92,7 +92,7 @@ def _looked_up(table: Numeric, k: Numeric) -> Numeric:
     return table[before] + np.diff(table)[before] * (places - before.astype(places.dtype))
 
 
-def pattern_factor(k: Numeric) -> Numeric:
+def energy_pattern_factor(k: Numeric) -> Numeric:
     """The mean cube over the cubed mean: Gamma(1 + 3/k) / Gamma(1 + 1/k)^3."""
     return _looked_up(_PATTERNS, k)
 
@@ -103,7 +103,7 @@ def mean_per_scale(k: Numeric) -> Numeric:
 
 
 def shape_from_pattern_factor(factor: Numeric) -> Numeric:
-    """The inverse of `pattern_factor`, held within `SHAPE_RANGE`."""
+    """The inverse of `energy_pattern_factor`, held within `SHAPE_RANGE`."""
     logs = np.interp(factor, _PATTERNS[::-1], _LOG_SHAPES[::-1])
     return np.exp(logs).astype(np.result_type(factor, np.float32))
 

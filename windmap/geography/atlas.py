@@ -10,7 +10,7 @@ from windmap._arrays import Array
 from windmap.climate import ground
 from windmap.climate.ground import HUB_HEIGHT, HeightLaws
 from windmap.climate.height import justus_shape_ratio
-from windmap.climate.weibull import Weibull, pattern_factor, shape_from_pattern_factor
+from windmap.climate.weibull import Weibull, energy_pattern_factor, shape_from_pattern_factor
 from windmap.geography.atlas_files import CANOPY_M, LEAST_OPEN_SPEED, POWER, SCALE, SHAPE, SPEED, AtlasFile
 from windmap.geography.cell_means import cell_means
 from windmap.geography.covariates import coverage, with_gaps_filled
@@ -160,7 +160,7 @@ class AtlasCells:
             k = np.where(np.isnan(own), k, own)
         if file.quantity == SCALE:
             return np.asarray(Weibull(k=k, c=values).mean_speed)
-        return np.asarray(np.cbrt(2 * values / (self._air(file.height) * pattern_factor(k))))
+        return np.asarray(np.cbrt(2 * values / (self._air(file.height) * energy_pattern_factor(k))))
 
     def _speed_of_layer(self, height: float, k: Array) -> Array:
         file = self.atlas.winds[height]
@@ -173,6 +173,6 @@ class AtlasCells:
         if from_height == to_height:
             return speed
         laws = self.atlas.laws
-        lift = ground.learned_lift(speed, from_height, self._places.sample(water_share, _WATER_STEP_KM), laws)
-        start, end = (ground.relative_speed(height, lift, laws) for height in (from_height, to_height))
+        log_ratio = ground.learned_log_ratio(speed, from_height, self._places.sample(water_share, _WATER_STEP_KM), laws)
+        start, end = (ground.relative_speed(height, log_ratio, laws) for height in (from_height, to_height))
         return np.asarray(speed * end / start, "float32")

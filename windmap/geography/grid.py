@@ -214,7 +214,7 @@ def make_grid(region: Region, resolution: Length | None, crs: str | None) -> Gri
     return Grid(system, Affine(cell, 0, west * cell, 0, -cell, north * cell), shape, region.centre[0])
 
 
-def probes(region: Region, grid: Grid) -> tuple[Array, Array]:
+def sample_points(region: Region, grid: Grid) -> tuple[Array, Array]:
     """About a thousand evenly spread points in the region."""
     step = max(np.sqrt(region.area_km2 / 1000) / grid.cell_km, np.sqrt(grid.size) / 2000)
     shape = (int(grid.shape[0] / step) + 1, int(grid.shape[1] / step) + 1)

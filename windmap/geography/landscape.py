@@ -8,7 +8,7 @@ import numpy as np
 from windmap._arrays import Array
 from windmap.climate.air import standard_air_density
 from windmap.geography.atlas import Atlas, AtlasCells
-from windmap.geography.places import Places, Sites
+from windmap.geography.places import Places, Predictors
 from windmap.geography.terrain import Terrain
 
 
@@ -38,18 +38,18 @@ class Landscape:
 
 
 @dataclass(frozen=True)
-class Spots:
+class LandscapeSample:
     """Some cells. Each part is worked out when first needed, so that a map pays only for the evidence that it has."""
 
     landscape: Landscape
     places: Places
 
     @cached_property
-    def _described(self) -> tuple[Sites, Array]:
+    def _described(self) -> tuple[Predictors, Array]:
         return self.landscape.terrain.describe(self.places)
 
     @property
-    def sites(self) -> Sites:
+    def predictors(self) -> Predictors:
         return self._described[0]
 
     @cached_property

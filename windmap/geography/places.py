@@ -36,15 +36,15 @@ class Places(Protocol):
 
 
 @dataclass(frozen=True)
-class Sites:
+class Predictors:
     """Places with what the map knows about them."""
 
     places: Places
     drifts: Array  # (drifts, places)
     scatter: Array  # how far a station there strays from the smooth field, as a variance relative to flat land
 
-    def subset(self, chosen: Array) -> "Sites":
-        return Sites(self.places.subset(chosen), self.drifts[:, chosen], self.scatter[chosen])
+    def subset(self, chosen: Array) -> "Predictors":
+        return Predictors(self.places.subset(chosen), self.drifts[:, chosen], self.scatter[chosen])
 
 
 @dataclass(frozen=True)

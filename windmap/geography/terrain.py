@@ -15,8 +15,8 @@ from windmap.geography.cell_means import cell_means
 from windmap.geography.covariates import Covariate, load_covariate, values_over_region, window_km
 from windmap.geography.fields import Field, Raster, Source, Water
 from windmap.geography.globe import to_lonlat
-from windmap.geography.grid import Grid, probes
-from windmap.geography.places import Places, Points, Sites
+from windmap.geography.grid import Grid, sample_points
+from windmap.geography.places import Places, Points, Predictors
 from windmap.geography.regions import Region
 from windmap.geography.sea_depths import at_sea_level, has_sea_depths
 
@@ -98,7 +98,7 @@ class Terrain:
 
     @classmethod
     def load(cls, region: Region, grid: Grid, elevation: Any, covariates: Sequence[Any], notes: Notes) -> "Terrain":
-        points = probes(region, grid)
+        points = sample_points(region, grid)
         fine = Raster.open(elevation, "elevation") if elevation is not None else None
         if fine:
             fine = without_sea_depths(fine, notes)
@@ -132,7 +132,7 @@ class Terrain:
             *(f"covariate {covariate.name}" for covariate in self.covariates if not covariate.is_atlas),
         ]
 
-    def describe(self, places: Places) -> tuple[Sites, Array]:
+    def describe(self, places: Places) -> tuple[Predictors, Array]:
         """The drifts at `places`, and their elevation."""
 
         def smoothed(field: Field) -> Array:
@@ -157,11 +157,11 @@ class Terrain:
             drifts.append(np.mean(atlases, axis=0))
         drifts += [values for is_atlas, values in own if not is_atlas]
         ruggedness = np.log1p(np.maximum(places.sample(relief, _RELIEF_KM / 3), 0) / _RUGGED_M)
-        return Sites(places, np.array(drifts, "float32"), 1 + _SCATTER_PER_RUGGEDNESS * ruggedness), elevation
+        return Predictors(places, np.array(drifts, "float32"), 1 + _SCATTER_PER_RUGGEDNESS * ruggedness), elevation
 
-    def describe_stations(self, xyz: Array, surveyed_elevation: Array) -> Sites:
+    def describe_stations(self, xyz: Array, surveyed_elevation: Array) -> Predictors:
         """A station far above or below the ground that the map knows says less about that ground."""
-        sites, elevation = self.describe(Points(xyz))
+        predictors, elevation = self.describe(Points(xyz))
         mismatch = np.arcsinh((surveyed_elevation - elevation) / _MISMATCH_M) ** 2
         known = 1 + np.log1p(relief(*to_lonlat(xyz)) / _RUGGED_M) + mismatch
-        return replace(sites, scatter=np.where(np.isnan(mismatch), sites.scatter, known))
+        return replace(predictors, scatter=np.where(np.isnan(mismatch), predictors.scatter, known))

@@ -16,7 +16,7 @@ from windmap.climate.ground import HeightLaws
 from windmap.geography.atlas import Atlas
 from windmap.geography.atlas_files import checked_files
 from windmap.geography.fields import Raster
-from windmap.geography.grid import Grid, make_grid, probes, round_length_above
+from windmap.geography.grid import Grid, make_grid, round_length_above, sample_points
 from windmap.geography.regions import Region, choose_region, country_under
 from windmap.geography.terrain import Terrain
 from windmap.geography.vectors import areas, around
@@ -33,12 +33,12 @@ _NOTABLE_FOREST = 0.005  # of the region
 
 
 @dataclass(frozen=True)
-class Ground:
+class Domain:
     region: Region
     grid: Grid
     terrain: Terrain
     atlas: Atlas | None
-    probes: tuple[Array, Array]  # longitudes and latitudes spread over the region
+    sample_points: tuple[Array, Array]  # longitudes and latitudes spread over the region
 
 
 def region_of(options: MapOptions, stations: Sequence[StationClimate], atlas: Sequence[Raster], notes: Notes) -> Region:
@@ -56,15 +56,15 @@ def region_of(options: MapOptions, stations: Sequence[StationClimate], atlas: Se
     )
 
 
-def ground_of(
+def domain_of(
     region: Region, options: MapOptions, rasters: Sequence[Raster], laws: HeightLaws, stations: int, notes: Notes
-) -> Ground:
+) -> Domain:
     """`rasters` are the atlas's."""
     grid = make_grid(region, options.get("resolution"), options.get("crs"))
     atlas = None
     if rasters:
         heights = listed_heights(options.get("atlas_height"), "--atlas-height")
-        atlas = Atlas(tuple(checked_files(rasters, heights, region, probes(region, grid), notes)), laws)
+        atlas = Atlas(tuple(checked_files(rasters, heights, region, sample_points(region, grid), notes)), laws)
         if atlas.edge and stations < FEWEST_FOR_A_MAP:
             region = _under(atlas.edge.raster, region, notes)
             grid = make_grid(region, options.get("resolution"), options.get("crs"))
@@ -80,7 +80,7 @@ def ground_of(
     if covariates and is_whole:
         notes.add("left out", "--covariate, since the atlas gives the pattern in the whole region")
     terrain = Terrain.load(region, grid, options.get("elevation"), () if is_whole else covariates, notes)
-    return Ground(region, grid, replace(terrain, shows_hills=not is_whole), atlas, probes(region, grid))
+    return Domain(region, grid, replace(terrain, shows_hills=not is_whole), atlas, sample_points(region, grid))
 
 
 def _under(raster: Raster, region: Region, notes: Notes) -> Region:

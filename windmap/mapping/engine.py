@@ -12,7 +12,7 @@ from rasterio.windows import Window
 from windmap._errors import WindmapError
 from windmap._notes import track
 from windmap._parallel import THREADS, in_parallel, one_blas_thread
-from windmap.mapping.fitted_map import MapModel
+from windmap.mapping.fitted_map import FittedMap
 from windmap.runs.raster_writing import Block, RasterWriter
 
 _CONNECT_SECONDS = 15
@@ -26,7 +26,7 @@ class Engine:
 
 
 @contextmanager
-def connected(scheduler: str | None) -> Iterator[Callable[[MapModel], Engine]]:
+def connected(scheduler: str | None) -> Iterator[Callable[[FittedMap], Engine]]:
     """Connects at once, so that a wrong address costs no work."""
     if scheduler is None:
         with one_blas_thread():
@@ -44,7 +44,7 @@ def connected(scheduler: str | None) -> Iterator[Callable[[MapModel], Engine]]:
             f"No Dask scheduler with workers answers at {scheduler}. Start them as docs/performance.md shows."
         ) from error
 
-    def engine(model: MapModel) -> Engine:
+    def engine(model: FittedMap) -> Engine:
         # As a task's result and not scattered data, so that the scheduler can supply it again.
         remote = client.submit(_identity, model, pure=False)
         threads = min(2 * sum(client.nthreads().values()), _MOST_IN_FLIGHT)
@@ -54,11 +54,11 @@ def connected(scheduler: str | None) -> Iterator[Callable[[MapModel], Engine]]:
         yield engine
 
 
-def _identity(model: MapModel) -> MapModel:
+def _identity(model: FittedMap) -> FittedMap:
     return model
 
 
-def _block(model: MapModel, window: Window) -> Block:
+def _block(model: FittedMap, window: Window) -> Block:
     return model.block(window)
 
 

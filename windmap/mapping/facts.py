@@ -11,9 +11,9 @@ from windmap._arrays import Array
 from windmap._parallel import in_parallel
 from windmap.climate.classes import PowerClasses
 from windmap.climate.height import COMMON_LAWS
-from windmap.geography.landscape import Spots
+from windmap.geography.landscape import LandscapeSample
 from windmap.geography.places import Points
-from windmap.mapping.fitting import Fitted, Fitter
+from windmap.mapping.fitting import HeightFit, MapFitter
 from windmap.model.background import speed_of
 from windmap.model.methods import beats_the_mean
 from windmap.records.files import checksum
@@ -47,11 +47,13 @@ def stations_of_run(stations: Sequence[StationClimate], heights: Sequence[float]
     return pd.concat([station_table(stations), *parts, *factors], axis=1)
 
 
-def map_facts(fitted: Fitted, fitter: Fitter, classes: PowerClasses, target: float, probes: Array) -> MapFacts:
-    """`probes` are places spread over the region."""
+def map_facts(
+    fitted: HeightFit, fitter: MapFitter, classes: PowerClasses, target: float, sample_points: Array
+) -> MapFacts:
+    """`sample_points` are places spread over the region."""
     height, stations, wind = fitted.height, fitter.stations, fitted.wind
     ids = np.array([station.site.id for station in stations], object)
-    atlas, by_law = _atlas_facts(fitted, fitter, probes), _power_by_law(stations, height)
+    atlas, by_law = _atlas_facts(fitted, fitter, sample_points), _power_by_law(stations, height)
     beats = (
         beats_the_mean(fitted.scores, "offset" if atlas else fitter.method) if "mean" in fitted.scores.index else None
     )
@@ -66,19 +68,19 @@ def map_facts(fitted: Fitted, fitter: Fitter, classes: PowerClasses, target: flo
         height_spread=float(np.sqrt(max(by_law.values()) / min(by_law.values())) - 1),
         beats_the_mean=beats,
         warnings=tuple(_warnings(fitted, fitter, atlas, beats)),
-        height_error=None if fitter.by_named_law else wind.first.shared_error,
+        height_error=None if fitter.by_named_law else wind.background.shared_error,
         evidence=dict(Counter(station.evidence for station in carried).most_common()),
         masts=tuple(ids[wind.measured.is_mast]),
         atlas=atlas,
         mismatches=_mismatches(fitted, fitter),
         at_masts=_mast_facts(fitted, fitter),
-        surprising_masts=tuple(ids[wind.corrects][wind.speed.surprising]),
+        surprising_masts=tuple(ids[wind.corrects][wind.speed.is_outlier]),
         shape_from=_shape_source(fitted, fitter),
         errors=ErrorFacts(errors.level, errors.regional, errors.local, errors.contrast),
     )
 
 
-def _warnings(fitted: Fitted, fitter: Fitter, atlas: AtlasFacts | None, beats: bool | None) -> Iterator[str]:
+def _warnings(fitted: HeightFit, fitter: MapFitter, atlas: AtlasFacts | None, beats: bool | None) -> Iterator[str]:
     height = fitted.height
     # Low stations mostly show their own shelter, so it is no fault of an atlas that they do not follow it.
     if beats is False and not atlas:
@@ -91,7 +93,7 @@ def _warnings(fitted: Fitted, fitter: Fitter, atlas: AtlasFacts | None, beats: b
         )
 
 
-def _shape_source(fitted: Fitted, fitter: Fitter) -> str:
+def _shape_source(fitted: HeightFit, fitter: MapFitter) -> str:
     measured = fitted.wind.measured
     sources = {
         "masts": (measured.is_mast & measured.knows_shape).any(),
@@ -101,16 +103,16 @@ def _shape_source(fitted: Fitted, fitter: Fitter) -> str:
     return next((name for name, is_there in sources.items() if is_there), ASSUMED_SHAPE)
 
 
-def _mast_facts(fitted: Fitted, fitter: Fitter) -> MastFacts | None:
+def _mast_facts(fitted: HeightFit, fitter: MapFitter) -> MastFacts | None:
     masts = fitted.validation[fitted.validation.is_mast]
     if masts.empty:
         return None
-    first, own = (float(np.sqrt(np.mean(misses**2))) for misses in fitted.misses_at_masts)
+    first, own = (float(np.sqrt(np.mean(misses**2))) for misses in fitted.errors_at_masts)
     inside = float(masts.observed.between(masts.low, masts.high).mean())
     return MastFacts(len(masts), own, first if fitter.landscape.has_whole_atlas else None, inside)
 
 
-def _shortfall(fitted: Fitted, method: str) -> str:
+def _shortfall(fitted: HeightFit, method: str) -> str:
     """The measure in which the map fails to beat the mean, so that the warning agrees with the figures beside it."""
     ratios = fitted.scores.loc[method] / fitted.scores.loc["mean"]
     if ratios.mae >= ratios.log_rmse:
@@ -118,18 +120,21 @@ def _shortfall(fitted: Fitted, method: str) -> str:
     return "its errors in percent are about as large, or larger"
 
 
-def _atlas_facts(fitted: Fitted, fitter: Fitter, probes: Array) -> AtlasFacts | None:
+def _atlas_facts(fitted: HeightFit, fitter: MapFitter, sample_points: Array) -> AtlasFacts | None:
     if not fitter.atlas:
         return None
     files, wind = fitter.atlas.files_for(fitted.height), fitted.wind
-    changes, residuals = wind.speed_change(Spots(fitter.landscape, Points(probes))), wind.speed.evidence.residuals
+    changes, residuals = (
+        wind.speed_change(LandscapeSample(fitter.landscape, Points(sample_points))),
+        wind.speed.observations.residuals,
+    )
     usual = np.median(residuals) if residuals.size else 0.0
     stations_say, mean, lowest, highest = np.expm1([usual, changes.mean(), changes.min(), changes.max()]).tolist()
     names = tuple(file.raster.name for file in files)
     return AtlasFacts(names, stations_say, mean, lowest, highest, fitter.atlas.is_whole, files[0].raster.cell_km)
 
 
-def _mismatches(fitted: Fitted, fitter: Fitter) -> tuple[Mismatch, ...]:
+def _mismatches(fitted: HeightFit, fitter: MapFitter) -> tuple[Mismatch, ...]:
     """The worst first."""
     if not (stations := fitter.stations):
         return ()

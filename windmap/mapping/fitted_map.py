@@ -12,7 +12,7 @@ from windmap.climate.power_curve import Turbine
 from windmap.climate.weibull import POWER_PER_SPEED, STANDARD_AIR_DENSITY, Weibull, mean_per_scale
 from windmap.climate.year import share_of_year
 from windmap.geography.grid import Grid
-from windmap.geography.landscape import Landscape, Spots
+from windmap.geography.landscape import Landscape, LandscapeSample
 from windmap.geography.places import Cells
 from windmap.model.background import speed_of
 from windmap.model.hub_wind import HubWind
@@ -22,7 +22,7 @@ from windmap.runs.months import MonthlyFactors, wind_with
 
 
 @dataclass(frozen=True)
-class Level:
+class HeightModel:
     """The map at one height."""
 
     height: float
@@ -33,11 +33,11 @@ class Level:
 
 
 @dataclass(frozen=True)
-class MapModel:
+class FittedMap:
     grid: Grid
     outline: shapely.Geometry  # the region, in the grid's CRS
     landscape: Landscape
-    levels: tuple[Level, ...]
+    levels: tuple[HeightModel, ...]
     turbine: Turbine | None
     months: tuple[int, ...]  # whose factor is put on the year's map; none for the year itself
 
@@ -51,24 +51,24 @@ class MapModel:
         if not inside.any():
             return None
         cells = Cells(self.grid, window, inside)
-        spots = Spots(self.landscape, cells)
+        sample = LandscapeSample(self.landscape, cells)
         result = {}
         for name in self.layers:
             shape = (len(self.levels) if LAYERS[name].per_height else 1, *inside.shape)
             result[name] = np.full(shape, LAYERS[name].nodata, LAYERS[name].dtype)
-        result["elevation"][0][inside] = spots.elevation
+        result["elevation"][0][inside] = sample.elevation
         for index, level in enumerate(self.levels):
-            for name, values in self._layers_at(level, spots, cells).items():
+            for name, values in self._layers_at(level, sample, cells).items():
                 result[name][index][inside] = values
         return result
 
-    def _layers_at(self, level: Level, spots: Spots, cells: Cells) -> dict[str, Array]:
-        estimate, k = (part.astype("float32", copy=False) for part in level.wind.estimate(spots))
+    def _layers_at(self, level: HeightModel, sample: LandscapeSample, cells: Cells) -> dict[str, Array]:
+        estimate, k = (part.astype("float32", copy=False) for part in level.wind.estimate(sample))
         speed = speed_of(estimate[0], k)
         if self.months and level.factors:
             estimate, speed = self._in_season(estimate, speed, level.factors, cells)
             k = wind_with(speed, estimate[0], STANDARD_AIR_DENSITY).k
-        density = self.landscape.air.density(spots.elevation + level.height)
+        density = self.landscape.air.density(sample.elevation + level.height)
         power, low, high = (estimate * (density / STANDARD_AIR_DENSITY)).astype("float32", copy=False)
         wind = Weibull(k=k, c=speed / mean_per_scale(k))
         values = {

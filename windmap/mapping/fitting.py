@@ -11,14 +11,14 @@ from windmap._parallel import in_parallel
 from windmap.climate.weibull import STANDARD_AIR_DENSITY, Weibull, absorb_calms
 from windmap.geography.globe import to_xyz
 from windmap.geography.grid import Grid
-from windmap.geography.landscape import Landscape, Spots
+from windmap.geography.landscape import Landscape, LandscapeSample
 from windmap.geography.places import Points
 from windmap.mapping.selection import positions
 from windmap.model.background import FEWEST_FOR_A_MAP, USUAL_SHAPE, Measurements
-from windmap.model.hub_wind import HubWind, Recipe
-from windmap.model.methods import Methods, score, spatial_blocks
+from windmap.model.hub_wind import HubWind, ModelSetup
+from windmap.model.methods import Interpolators, score, spatial_blocks
 from windmap.model.priors import Learned, bundled_errors, learned_at, learned_for_named_laws
-from windmap.model.residual_kriging import Errors
+from windmap.model.residual_kriging import ErrorModel
 from windmap.stations.height_errors import height_error, is_mast
 from windmap.stations.station import MAST_SHEAR, NAMED_LAW, StationClimate
 
@@ -32,25 +32,25 @@ class Priors:
     """A benchmark replaces the bundled ones, to leave a country out."""
 
     drifts: Mapping[str, Learned] | None = None
-    errors: Mapping[str, Errors] = field(default_factory=bundled_errors)
+    errors: Mapping[str, ErrorModel] = field(default_factory=bundled_errors)
 
 
 @dataclass(frozen=True)
-class Fitted:
+class HeightFit:
     height: float
     wind: HubWind
     validation: pd.DataFrame  # by station
     scores: pd.DataFrame  # by method; empty if there was nothing to validate with
-    misses_at_masts: tuple[Array, Array]  # of the first guess, and of the map without that mast
+    errors_at_masts: tuple[Array, Array]  # of the first guess, and of the map without that mast
 
 
-class Fitter:
+class MapFitter:
     def __init__(
         self,
         stations: Sequence[StationClimate],
         grid: Grid,
         landscape: Landscape,
-        methods: Methods,
+        methods: Interpolators,
         method: str,
         priors: Priors,
     ) -> None:
@@ -62,21 +62,21 @@ class Fitter:
         self._methods, self._priors = methods, priors
         lon, lat = positions(self.stations)
         surveyed = np.array([station.site.elevation for station in self.stations])
-        self._sites = landscape.terrain.describe_stations(to_xyz(lon, lat), surveyed)
+        self._predictors = landscape.terrain.describe_stations(to_xyz(lon, lat), surveyed)
         # Validation may use only what the map has in a station's cell.
-        self.cells = Spots(landscape, Points(to_xyz(*grid.lonlat(*grid.cell_at(lon, lat)))))
+        self.cells = LandscapeSample(landscape, Points(to_xyz(*grid.lonlat(*grid.cell_at(lon, lat)))))
         edge = self.atlas and self.atlas.edge
-        self._inside_atlas = Spots(landscape, Points(to_xyz(*edge.raster.spread_points()))) if edge else None
+        self._inside_atlas = LandscapeSample(landscape, Points(to_xyz(*edge.raster.spread_points()))) if edge else None
 
-    def recipe(self, height: float) -> Recipe:
+    def setup(self, height: float) -> ModelSetup:
         learned = learned_for_named_laws() if self.by_named_law else learned_at(height, self._priors.drifts)
         methods = replace(self._methods, learned=learned)
-        return Recipe(height, methods, self.method, self._priors.errors, self.cells, self._inside_atlas)
+        return ModelSetup(height, methods, self.method, self._priors.errors, self.cells, self._inside_atlas)
 
-    def fit(self, height: float) -> Fitted:
-        wind = HubWind(self.measurements(height), self.recipe(height))
+    def fit(self, height: float) -> HeightFit:
+        wind = HubWind(self.measurements(height), self.setup(height))
         without_each = wind.leave_one_out()
-        return Fitted(height, wind, *self._validated(wind, without_each), wind.misses_at_masts(without_each))
+        return HeightFit(height, wind, *self._validated(wind, without_each), wind.errors_at_masts(without_each))
 
     def atlas_weights(self, height: float) -> Array:
         """In each station's cell."""
@@ -113,14 +113,14 @@ class Fitter:
             compared_height=compared_heights,
             compared_k=compared.k,
             compared_speed=compared.mean_speed,
-            sites=self._sites,
+            predictors=self._predictors,
         )
 
     def _estimates(self, wind: HubWind, without_each: Array) -> dict[str, Array]:
         """By every method that these stations can test."""
-        estimates, samples = {self.method: without_each}, wind.first.samples
+        estimates, samples = {self.method: without_each}, wind.background.samples
         if len(self.stations) >= FEWEST_FOR_A_MAP:
-            estimates |= wind.recipe.methods.rivals(self.method, samples, self.cells.sites)
+            estimates |= wind.setup.methods.rivals(self.method, samples, self.cells.predictors)
             if (blocks := spatial_blocks(samples.xyz)) is not None:
                 estimates["blocks"] = _without_each_block(wind, blocks)
             if self.atlas:
@@ -130,7 +130,7 @@ class Fitter:
         return estimates
 
     def _validated(self, wind: HubWind, without_each: Array) -> tuple[pd.DataFrame, pd.DataFrame]:
-        height, method = wind.recipe.height, self.method
+        height, method = wind.setup.height, self.method
         sensors = [station.sensor_for(height) for station in self.stations]
         densities = [s.air_density(each, each.climate, height) for s, each in zip(self.stations, sensors, strict=True)]
         observed = wind.measured.wind.power_density(np.array(densities))
@@ -161,7 +161,7 @@ def _without_each_block(wind: HubWind, blocks: Array) -> Array:
     """The estimate in each station's cell, from a fresh fit to the other blocks. Its interval is for the station."""
 
     def predicted(held: Array) -> Array:
-        return HubWind(wind.measured.subset(~held), wind.recipe).for_stations(wind.measured.subset(held))
+        return HubWind(wind.measured.subset(~held), wind.setup).for_stations(wind.measured.subset(held))
 
     estimate, groups = np.empty((3, blocks.size)), [blocks == block for block in np.unique(blocks)]
     for held, part in zip(groups, in_parallel(predicted, groups), strict=True):

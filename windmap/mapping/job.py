@@ -21,19 +21,19 @@ from windmap.geography.globe import to_xyz
 from windmap.geography.landscape import Landscape
 from windmap.manifest import manifests_among
 from windmap.mapping import selection
-from windmap.mapping.domain import Ground, ground_of, region_of, require_room
+from windmap.mapping.domain import Domain, domain_of, region_of, require_room
 from windmap.mapping.downloaded import downloaded_credits, supplied_options
 from windmap.mapping.engine import connected, write_rasters
 from windmap.mapping.facts import input_checksums, map_facts, period_of
-from windmap.mapping.fitted_map import Level, MapModel
-from windmap.mapping.fitting import Fitted, Fitter, Priors
+from windmap.mapping.fitted_map import FittedMap, HeightModel
+from windmap.mapping.fitting import HeightFit, MapFitter, Priors
 from windmap.mapping.options import MapOptions
 from windmap.mapping.products import write_products
 from windmap.mapping.seasons import month_facts, monthly_factors, rose_table, with_seasons
 from windmap.mapping.warnings import remark_on_fonts, remark_on_height, remark_on_unused_layers, remark_on_variogram
 from windmap.model.background import FEWEST_FOR_A_MAP
 from windmap.model.classical import VARIOGRAMS
-from windmap.model.methods import METHODS, Methods
+from windmap.model.methods import METHODS, Interpolators
 from windmap.records.files import find_files
 from windmap.report.pictures.language import LANGUAGES
 from windmap.runs import credits
@@ -90,24 +90,24 @@ class MapJob:
     def run(self, inputs: Sequence[FileOrObject], out: Path | None) -> Path:
         """Make the map, and give its folder."""
         with connected(self.options.get("scheduler")) as engine_for:
-            network, ground, fitter = self.prepare(inputs)
-            out = out or Path("outputs", file_name(ground.region.name).lower())
-            require_room(ground.grid, len(self.heights), out)
+            network, domain, fitter = self.prepare(inputs)
+            out = out or Path("outputs", file_name(domain.region.name).lower())
+            require_room(domain.grid, len(self.heights), out)
             coming = [*_ALWAYS_WRITTEN, *(["report.html"] if self.pictures else [])]
             with whole_results(out, "map", coming) as folder:
                 fits = [fitter.fit(height) for height in track(self.heights, "Fitting the map", len(self.heights))]
-                model = self._model(ground, fitter, fits)
+                model = self._model(domain, fitter, fits)
                 if stale := other_results(out, "map"):
                     self.notes.add("warning", "made from the earlier map in this folder, and now out of date", *stale)
-                about = self._description(ground, network, fitter, fits, model)
+                about = self._description(domain, network, fitter, fits, model)
                 about = replace(about, has_directions=self._write_tables(fitter, fits, model, folder))
-                write_rasters(engine_for(model), RasterWriter(ground.grid, about, folder))
+                write_rasters(engine_for(model), RasterWriter(domain.grid, about, folder))
                 run = StoredRun(folder, about.info())
-                write_products(run, model, ground.region, network.stations, pictures=self.pictures, pdf=self.pdf)
+                write_products(run, model, domain.region, network.stations, pictures=self.pictures, pdf=self.pdf)
                 replace(about, files=tuple(sorted([RUN_FILE, *(path.name for path in folder.iterdir())]))).write(folder)
         return out
 
-    def prepare(self, inputs: Sequence[FileOrObject]) -> tuple[Network, Ground, Fitter]:
+    def prepare(self, inputs: Sequence[FileOrObject]) -> tuple[Network, Domain, MapFitter]:
         """All that comes before the fit."""
         network = self._network(inputs)
         rasters = [Raster.open(source, "atlas") for source in self._files("atlas")]
@@ -116,9 +116,9 @@ class MapJob:
             region = region_of(self.options, selection.usable(network.stations, fewest), rasters, self.notes)
             selection.restore_signs(network.stations, region, self.notes)
             stations = selection.usable(network.stations, fewest, region)
-            ground = ground_of(region, self.options, rasters, self.settings.laws, len(stations), self.notes)
-            if ground.atlas and ground.atlas.is_whole:
-                stations = selection.of_use_beside(ground.atlas, stations)
+            domain = domain_of(region, self.options, rasters, self.settings.laws, len(stations), self.notes)
+            if domain.atlas and domain.atlas.is_whole:
+                stations = selection.of_use_beside(domain.atlas, stations)
         finally:
             network.tell(self.notes, of_the_whole=False)
         if self.settings.months and not self._chooses_records and not with_seasons(stations, self.heights[0]):
@@ -126,9 +126,9 @@ class MapJob:
                 "--months needs stations that show the seasons, since an atlas is of the whole year. Add dated "
                 f"records or monthly means that cover {FEWEST_MONTHS} months or more, or leave --months out."
             )
-        landscape = Landscape(ground.terrain, ground.atlas, selection.air_at(stations, self.settings.air_density))
-        methods = Methods(ground.region, ground.terrain.drift_names, len(stations), self.variogram)
-        return network, ground, Fitter(stations, ground.grid, landscape, methods, self.method, self.priors)
+        landscape = Landscape(domain.terrain, domain.atlas, selection.air_at(stations, self.settings.air_density))
+        methods = Interpolators(domain.region, domain.terrain.drift_names, len(stations), self.variogram)
+        return network, domain, MapFitter(stations, domain.grid, landscape, methods, self.method, self.priors)
 
     def _network(self, inputs: Sequence[FileOrObject]) -> Network:
         """A season is the year's map times a factor, so the whole year is read.
@@ -152,25 +152,25 @@ class MapJob:
             self.notes.add("note", "no record covers the year, so the map is of the readings in those months")
         return build_network(inputs, self.settings, self.notes, for_map=True, optional=has_atlas)
 
-    def _model(self, ground: Ground, fitter: Fitter, fits: Sequence[Fitted]) -> MapModel:
+    def _model(self, domain: Domain, fitter: MapFitter, fits: Sequence[HeightFit]) -> FittedMap:
         showing = () if self._chooses_records else fitter.stations
         levels = tuple(
-            Level(
+            HeightModel(
                 height,
                 fit.wind,
                 self.classes[height],
                 self.targets[height],
-                monthly_factors(showing, ground.grid, height),
+                monthly_factors(showing, domain.grid, height),
             )
             for height, fit in zip(self.heights, fits, strict=True)
         )
         months = () if self._chooses_records else self.settings.months
         if months and not all(level.factors for level in levels):
             raise WindmapError("At some of these heights no sensor shows the seasons. Leave out --months, or a height.")
-        outline = ground.grid.project(ground.region.shape)
-        return MapModel(ground.grid, outline, fitter.landscape, levels, self.turbine, months)
+        outline = domain.grid.project(domain.region.shape)
+        return FittedMap(domain.grid, outline, fitter.landscape, levels, self.turbine, months)
 
-    def _write_tables(self, fitter: Fitter, fits: Sequence[Fitted], model: MapModel, folder: Path) -> bool:
+    def _write_tables(self, fitter: MapFitter, fits: Sequence[HeightFit], model: FittedMap, folder: Path) -> bool:
         """Those that come from the fit. Tells whether there are directions among them."""
         write_csv(pd.concat([fitted.validation for fitted in fits]), folder / "validation.csv")
         if factors := {height_key(level.height): level.factors for level in model.levels if level.factors}:
@@ -179,32 +179,36 @@ class MapJob:
             write_csv(roses, folder / ROSES_FILE)
         return bool(len(roses))
 
-    def _facts(self, ground: Ground, network: Network, fitter: Fitter, fitted: Fitted, level: Level) -> MapFacts:
-        warnings = selection.coverage_warnings(*selection.positions(fitter.stations), ground.probes, ground.atlas)
-        is_narrowed = self.options.get("province") or ground.region.own_boundary
+    def _facts(
+        self, domain: Domain, network: Network, fitter: MapFitter, fitted: HeightFit, level: HeightModel
+    ) -> MapFacts:
+        warnings = selection.coverage_warnings(
+            *selection.positions(fitter.stations), domain.sample_points, domain.atlas
+        )
+        is_narrowed = self.options.get("province") or domain.region.own_boundary
         if any("of the region" in warning for warning in warnings) and not is_narrowed:
             self.notes.add("note", "--province (once for each) or --boundary maps only the part that has evidence")
-        facts = map_facts(fitted, fitter, level.classes, level.target, to_xyz(*ground.probes))
+        facts = map_facts(fitted, fitter, level.classes, level.target, to_xyz(*domain.sample_points))
         # Shelter is an error of the stations' map, and an atlas does not have it.
         of_network = [] if fitter.landscape.has_whole_atlas else network.warnings
         facts = replace(facts, warnings=(*warnings, *facts.warnings, *of_network))
         if level.factors:
             count = len(with_seasons(fitter.stations, level.height))
-            facts = replace(facts, months=month_facts(level.factors, count, ground.grid.cell_at(*ground.probes)))
+            facts = replace(facts, months=month_facts(level.factors, count, domain.grid.cell_at(*domain.sample_points)))
         remark_on_height(fitted, fitter, facts, self.notes)
         return facts
 
     def _description(
-        self, ground: Ground, network: Network, fitter: Fitter, fits: Sequence[Fitted], model: MapModel
+        self, domain: Domain, network: Network, fitter: MapFitter, fits: Sequence[HeightFit], model: FittedMap
     ) -> Description:
-        region, grid = ground.region, ground.grid
+        region, grid = domain.region, domain.grid
         maps = {
-            height_key(level.height): self._facts(ground, network, fitter, fitted, level)
+            height_key(level.height): self._facts(domain, network, fitter, fitted, level)
             for fitted, level in zip(fits, model.levels, strict=True)
         }
         remark_on_variogram(self.method, self.variogram, len(fitter.stations), self.notes)
-        if ground.atlas:
-            remark_on_unused_layers(ground.atlas, fits, self.notes)
+        if domain.atlas:
+            remark_on_unused_layers(domain.atlas, fits, self.notes)
             if self.settings.start is not None or self.settings.end is not None:
                 text = "--from and --to choose the stations' records. The map stays of the long term, as its atlas is"
                 self.notes.add("warning", text)
@@ -240,7 +244,7 @@ class MapJob:
             credits=self._credits(network, fitter),
         )
 
-    def _credits(self, network: Network, fitter: Fitter) -> tuple[str, ...]:
+    def _credits(self, network: Network, fitter: MapFitter) -> tuple[str, ...]:
         examples = [
             text
             for name, text in credits.EXAMPLES.items()

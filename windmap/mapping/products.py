@@ -17,7 +17,7 @@ from windmap.geography.grid import Grid
 from windmap.geography.regions import Region
 from windmap.geography.vectors import as_points, write_layer
 from windmap.mapping import facts
-from windmap.mapping.fitted_map import MapModel
+from windmap.mapping.fitted_map import FittedMap
 from windmap.report.pages.report import write_report
 from windmap.report.pages.styles import write_styles
 from windmap.report.pages.templating import saved_and_embedded
@@ -43,7 +43,7 @@ def _helpers() -> Iterator[ThreadPoolExecutor]:
 
 
 def write_products(
-    run: StoredRun, model: MapModel, region: Region, stations: Sequence[StationClimate], *, pictures: bool, pdf: bool
+    run: StoredRun, model: FittedMap, region: Region, stations: Sequence[StationClimate], *, pictures: bool, pdf: bool
 ) -> None:
     views = views_of(run)
     write_region(region, run.folder)
@@ -71,7 +71,7 @@ def _write_polygons(view: MapView) -> None:
 
 
 def _write_pictures(
-    views: Sequence[MapView], model: MapModel, stations: Sequence[StationClimate], pool: ThreadPoolExecutor,
+    views: Sequence[MapView], model: FittedMap, stations: Sequence[StationClimate], pool: ThreadPoolExecutor,
     regions: Future, *, pdf: bool,
 ) -> None:  # fmt: skip
     folder = views[0].run.folder
@@ -87,7 +87,7 @@ def _write_pictures(
     with figures.drawing():
         for view, level, found in track(zip(views, model.levels, highlights, strict=True), "Drawing maps", len(views)):
             reading = pool.submit(PrintedMaps(view).read_ahead)
-            for name, figure in diagnostic_charts(view, None if view.facts.atlas else level.wind.first.power):
+            for name, figure in diagnostic_charts(view, None if view.facts.atlas else level.wind.background.power):
                 finish(name, figure, for_print=False)
             maps = reading.result()
             for name, layer in maps.names().items():

@@ -10,7 +10,7 @@ from windmap.climate.year import MONTH_SHARES
 from windmap.geography.globe import to_xyz
 from windmap.geography.grid import Grid
 from windmap.mapping.selection import positions
-from windmap.model.annual_cycle import UNKNOWN_ERROR, UNSURE_SHARE, kriged_cycles
+from windmap.model.annual_cycle import UNKNOWN_ERROR, UNSURE_SHARE, kriged_annual_cycles
 from windmap.runs.description import MonthFacts
 from windmap.runs.directions import BEARINGS
 from windmap.runs.months import MonthlyFactors
@@ -36,7 +36,7 @@ def monthly_factors(stations: Sequence[StationClimate], grid: Grid, height: floa
     rows, columns = np.meshgrid(*(np.arange(0, length + step, step) for length in grid.shape), indexing="ij")
     with np.errstate(invalid="ignore"):  # a corner may lie beyond the edge of the Earth
         nodes = np.nan_to_num(to_xyz(*grid.lonlat(rows.ravel(), columns.ravel())))
-    logs, error = kriged_cycles(to_xyz(*positions(stations)), cycles, errors, years, nodes)
+    logs, error = kriged_annual_cycles(to_xyz(*positions(stations)), cycles, errors, years, nodes)
     return MonthlyFactors(step, logs.reshape(-1, *rows.shape).astype("float32"), error.reshape(rows.shape).astype("f"))
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from windmap._notes import Notes
 from windmap.geography.atlas import Atlas
-from windmap.mapping.fitting import Fitted, Fitter
+from windmap.mapping.fitting import HeightFit, MapFitter
 from windmap.model.classical import FEWEST_FOR_A_VARIOGRAM
 from windmap.model.kriging import Kriging
 from windmap.report import fonts
@@ -16,8 +16,8 @@ from windmap.stations.station import LEARNED_LAW, StationClimate
 _NOTABLE_PULL = 0.1  # in ln(power density)
 
 
-def remark_on_height(fitted: Fitted, fitter: Fitter, facts: MapFacts, notes: Notes) -> None:
-    height, atlas, first = fitted.height, fitter.atlas, fitted.wind.first
+def remark_on_height(fitted: HeightFit, fitter: MapFitter, facts: MapFacts, notes: Notes) -> None:
+    height, atlas, first = fitted.height, fitter.atlas, fitted.wind.background
     for warning in facts.warnings:
         notes.add("warning", warning)
     if atlas and atlas.carried_decades(height):
@@ -48,7 +48,7 @@ def remark_on_variogram(method: str, variogram: str | None, stations: int, notes
         notes.add("assumed", "too few stations to fit a variogram, so it is linear with no nugget, as in Surfer")
 
 
-def remark_on_unused_layers(atlas: Atlas, fits: Sequence[Fitted], notes: Notes) -> None:
+def remark_on_unused_layers(atlas: Atlas, fits: Sequence[HeightFit], notes: Notes) -> None:
     heights = {height for fit in fits for height in (fit.height, *fit.wind.measured.compared_height.tolist())}
     used = {file for height in heights for file in atlas.files_for(height)}
     if unused := [file.raster.name for file in atlas.files if file not in used]:

@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from windmap._arrays import Array
-from windmap.climate.weibull import POWER_PER_SPEED, STANDARD_AIR_DENSITY, Weibull, pattern_factor
-from windmap.geography.landscape import Spots
-from windmap.geography.places import Sites
+from windmap.climate.weibull import POWER_PER_SPEED, STANDARD_AIR_DENSITY, Weibull, energy_pattern_factor
+from windmap.geography.landscape import LandscapeSample
+from windmap.geography.places import Predictors
 from windmap.model.interpolation import Samples, Surface, widened
-from windmap.model.methods import Methods
-from windmap.model.residual_kriging import Correction, Errors, Evidence, Guess
+from windmap.model.methods import Interpolators
+from windmap.model.residual_kriging import ErrorCovariates, ErrorModel, Observations, ResidualKriging
 
 FEWEST_FOR_A_MAP = 3
 USUAL_SHAPE = 2.0
@@ -20,13 +20,13 @@ _K_ERROR_PER_POWER_ERROR = 0.3
 _K_MARGIN = 1.25  # k stays within this factor of the stations' range
 _UNKNOWN_LAND = 0.7  # the deviation of ln(power density) where neither an atlas nor a station tells anything
 # How the gap between an atlas and the stations' map goes on beyond the atlas's edge, in ln(mean speed).
-_BRIDGE = Errors(level=0.08, regional=0.12, local=0.0, regional_km=120.0)
+_BRIDGE = ErrorModel(level=0.08, regional=0.12, local=0.0, regional_km=120.0)
 _BRIDGE_SCATTER = 0.06
 
 
 def speed_of(power: Array, k: Array) -> Array:
     """The mean speed that has this power density in standard air."""
-    return np.asarray(np.cbrt(2 * power / (STANDARD_AIR_DENSITY * pattern_factor(k))))
+    return np.asarray(np.cbrt(2 * power / (STANDARD_AIR_DENSITY * energy_pattern_factor(k))))
 
 
 @dataclass(frozen=True)
@@ -47,18 +47,18 @@ class Measurements:
     compared_height: Array
     compared_k: Array
     compared_speed: Array
-    sites: Sites  # where they stand
+    predictors: Predictors  # where they stand
 
     @property
     def wind(self) -> Weibull:
         return Weibull(k=self.k, c=self.c)
 
     def subset(self, chosen: Array) -> "Measurements":
-        *arrays, sites = (getattr(self, field.name) for field in fields(self))
-        return type(self)(*(array[chosen] for array in arrays), sites.subset(chosen))  # type: ignore[call-arg]
+        *arrays, predictors = (getattr(self, field.name) for field in fields(self))
+        return type(self)(*(array[chosen] for array in arrays), predictors.subset(chosen))  # type: ignore[call-arg]
 
 
-class Guessed(NamedTuple):
+class BackgroundValues(NamedTuple):
     estimate: Array  # of power density in standard air. The atlas's part has no interval yet
     k: Array
     atlas_share: Array
@@ -67,15 +67,15 @@ class Guessed(NamedTuple):
     def speed(self) -> Array:
         return speed_of(self.estimate[0], self.k)
 
-    def subset(self, chosen: Array) -> "Guessed":
-        return Guessed(self.estimate[:, chosen], self.k[chosen], self.atlas_share[chosen])
+    def subset(self, chosen: Array) -> "BackgroundValues":
+        return BackgroundValues(self.estimate[:, chosen], self.k[chosen], self.atlas_share[chosen])
 
 
-class FirstGuess:
+class Background:
     """`inside_atlas` are places spread over an atlas that covers only part of the region."""
 
     def __init__(
-        self, measured: Measurements, height: float, methods: Methods, method: str, inside_atlas: Spots | None,
+        self, measured: Measurements, height: float, methods: Interpolators, method: str, inside_atlas: LandscapeSample | None,
         *, has_whole_atlas: bool,
     ) -> None:  # fmt: skip
         self.height, self._methods, self._method = height, methods, method
@@ -84,7 +84,7 @@ class FirstGuess:
         self.least_error = measured.own_errors[self.kriged].min() if self.kriged.any() else 0.0
         further = np.maximum(measured.own_errors**2 - self.least_error**2, 0)
         errors = np.hypot(measured.record_errors, np.sqrt(further))
-        self.samples = Samples(measured.sites, measured.wind.power_density(), errors, measured.is_mast)
+        self.samples = Samples(measured.predictors, measured.wind.power_density(), errors, measured.is_mast)
         self.shared_error = float(np.mean(measured.shared_errors[self.kriged])) if self.kriged.any() else 0.0
         self._shapes = measured.k[self.kriged]
         few = measured.k[measured.knows_shape & ~measured.is_mast]
@@ -101,67 +101,73 @@ class FirstGuess:
         shapes = replace(samples, values=self._shapes, errors=_K_ERROR_PER_POWER_ERROR * samples.errors)
         return self._methods.interpolator(self._method, "k")(shapes)
 
-    def _bridged(self, inside: Spots) -> Correction:
+    def _bridged(self, inside: LandscapeSample) -> ResidualKriging:
         """The atlas as evidence for the stations' map, so that the two meet without a seam."""
         k = self._shape(inside, self.height)
         speed, _ = inside.atlas.speed(self.height, k) if inside.atlas else (np.nan, 0)
-        gaps = np.log(speed / speed_of(self.power.median(inside.sites), k))
+        gaps = np.log(speed / speed_of(self.power.median(inside.predictors), k))
         nothing = np.zeros(len(gaps))
-        guess = Guess(inside.places, nothing, nothing)
-        return Correction(Evidence(guess, gaps, nothing + _BRIDGE_SCATTER, nothing, nothing, nothing > 0), _BRIDGE)
+        covariates = ErrorCovariates(inside.places, nothing, nothing)
+        return ResidualKriging(
+            Observations(covariates, gaps, nothing + _BRIDGE_SCATTER, nothing, nothing, nothing > 0), _BRIDGE
+        )
 
-    def _stations_shape(self, spots: Spots) -> Array:
+    def _stations_shape(self, sample: LandscapeSample) -> Array:
         if not self.kriged.any():
-            return np.full(len(spots.elevation), self._plain_shape, "float32")
-        return self._limited(self._k.median(spots.sites))
+            return np.full(len(sample.elevation), self._plain_shape, "float32")
+        return self._limited(self._k.median(sample.predictors))
 
     def _limited(self, k: Array) -> Array:
         return np.clip(k, float(self._shapes.min() / _K_MARGIN), float(self._shapes.max() * _K_MARGIN))
 
-    def _shape(self, spots: Spots, height: float) -> Array:
-        own = spots.atlas.shape(height) if spots.atlas else None
+    def _shape(self, sample: LandscapeSample, height: float) -> Array:
+        own = sample.atlas.shape(height) if sample.atlas else None
         if own is None:
-            return self._stations_shape(spots)
-        return np.where(gaps, self._stations_shape(spots), own) if (gaps := np.isnan(own)).any() else own
+            return self._stations_shape(sample)
+        return np.where(gaps, self._stations_shape(sample), own) if (gaps := np.isnan(own)).any() else own
 
-    def at(self, spots: Spots, height: float | None = None) -> Guessed:
+    def at(self, sample: LandscapeSample, height: float | None = None) -> BackgroundValues:
         """At another `height`, only the atlas's part is of any use."""
         height = height or self.height
-        k = self._shape(spots, height)
-        if not spots.atlas:
-            return Guessed(self.power.estimate(spots.sites), k, np.zeros(len(k), "float32"))
-        speed, weights = spots.atlas.speed(height, k)
-        power = STANDARD_AIR_DENSITY / 2 * speed * speed * speed * pattern_factor(k)
+        k = self._shape(sample, height)
+        if not sample.atlas:
+            return BackgroundValues(self.power.estimate(sample.predictors), k, np.zeros(len(k), "float32"))
+        speed, weights = sample.atlas.speed(height, k)
+        power = STANDARD_AIR_DENSITY / 2 * speed * speed * speed * energy_pattern_factor(k)
         estimate = np.stack([power] * 3)
         if not (edge := weights < 1).any():
-            return Guessed(estimate, k, weights)
+            return BackgroundValues(estimate, k, weights)
         if not self.kriged.any():
-            return Guessed(widened(estimate, _UNKNOWN_LAND**2 * (weights == 0)), k, np.ones_like(weights))
-        stations = self._beyond_atlas(Spots(spots.landscape, spots.places.subset(edge)))
+            return BackgroundValues(widened(estimate, _UNKNOWN_LAND**2 * (weights == 0)), k, np.ones_like(weights))
+        stations = self._beyond_atlas(LandscapeSample(sample.landscape, sample.places.subset(edge)))
         estimate[:, edge] = estimate[:, edge] ** weights[edge] * stations ** (1 - weights[edge])
-        return Guessed(estimate, k, weights)
+        return BackgroundValues(estimate, k, weights)
 
-    def _beyond_atlas(self, spots: Spots) -> Array:
-        estimate = self.power.estimate(spots.sites)
+    def _beyond_atlas(self, sample: LandscapeSample) -> Array:
+        estimate = self.power.estimate(sample.predictors)
         if not self._bridge:
             return estimate
         nothing = np.zeros(estimate.shape[1])
         return np.asarray(
-            estimate * np.exp(POWER_PER_SPEED * self._bridge.at(Guess(spots.places, nothing, nothing))[0])
+            estimate * np.exp(POWER_PER_SPEED * self._bridge.at(ErrorCovariates(sample.places, nothing, nothing))[0])
         )
 
-    def leave_one_out(self, whole: Guessed, sites: Sites, *, shape_is_kriged: bool) -> Guessed:
-        """`whole` is the guess in the measurements' cells, which are the `sites`."""
+    def leave_one_out(
+        self, whole: BackgroundValues, predictors: Predictors, *, shape_is_kriged: bool
+    ) -> BackgroundValues:
+        """`whole` is the guess in the measurements' cells, which are the `predictors`."""
         estimate, k, kriged = whole.estimate.astype(float), whole.k.astype(float), self.kriged
         if not kriged.any():
             return whole
-        sites, share = sites.subset(kriged), whole.atlas_share[kriged]
+        predictors, share = predictors.subset(kriged), whole.atlas_share[kriged]
         if np.any(share < 1):
-            estimate[:, kriged] *= (self.power.leave_one_out(sites) / self.power.estimate(sites)) ** (1 - share)
+            estimate[:, kriged] *= (self.power.leave_one_out(predictors) / self.power.estimate(predictors)) ** (
+                1 - share
+            )
         if shape_is_kriged and share.any():  # an atlas of speed gets its power by way of k
-            k[kriged] = self._limited(self._k.leave_one_out(sites)[0])
-            estimate[:, kriged] *= (pattern_factor(k[kriged]) / pattern_factor(whole.k[kriged])) ** share
-        return Guessed(estimate, k, whole.atlas_share)
+            k[kriged] = self._limited(self._k.leave_one_out(predictors)[0])
+            estimate[:, kriged] *= (energy_pattern_factor(k[kriged]) / energy_pattern_factor(whole.k[kriged])) ** share
+        return BackgroundValues(estimate, k, whole.atlas_share)
 
 
 def _kriged(measured: Measurements, *, has_whole_atlas: bool) -> Array:

@@ -8,7 +8,7 @@ from pykrige.ok import OrdinaryKriging
 from scipy.spatial.distance import cdist
 
 from windmap._arrays import Array
-from windmap.geography.places import Sites
+from windmap.geography.places import Predictors
 from windmap.model.interpolation import Z_90, Samples, by_refitting, lognormal_estimate
 
 VARIOGRAMS = ("linear", "power", "spherical", "exponential", "gaussian")
@@ -64,20 +64,20 @@ class Ordinary:
         slope = gaps.sum() / cdist(self._spots, self._spots).sum()
         return {"variogram_model": "linear", "variogram_parameters": {"slope": slope, "nugget": 0.0}}
 
-    def median(self, sites: Sites) -> Array:
-        return np.asarray(self.estimate(sites)[0])
+    def median(self, predictors: Predictors) -> Array:
+        return np.asarray(self.estimate(predictors)[0])
 
-    def estimate(self, sites: Sites) -> Array:
-        points = self._plane.of(sites.places.xyz)
+    def estimate(self, predictors: Predictors) -> Array:
+        points = self._plane.of(predictors.places.xyz)
         if self._kriging is None:
             return np.full((3, len(points)), self._values[0])
         pieces = [self._kriging.execute("points", *chunk.T) for chunk in _chunks(points, len(self._spots))]
         mean, variance = np.concatenate([np.asarray(piece) for piece in pieces], axis=1)
         return self._interval(mean, variance)
 
-    def leave_one_out(self, sites: Sites) -> Array:
+    def leave_one_out(self, predictors: Predictors) -> Array:
         if self._refit or self._kriging is None:
-            return by_refitting(self._again, self.samples, sites, np.arange(len(self.samples.values)))
+            return by_refitting(self._again, self.samples, predictors, np.arange(len(self.samples.values)))
         # Dubrule (1983), on the bordered variogram matrix.
         count = len(self._values)
         system = np.pad(-self.semivariance(cdist(self._spots, self._spots)), (0, 1), constant_values=1)
@@ -119,17 +119,17 @@ class InverseDistance:
     def _squared_errors(self) -> Array:
         return np.asarray(np.log(self._without_each(self.samples.xyz) / self.samples.values) ** 2)
 
-    def median(self, sites: Sites) -> Array:
-        weights = map(self._weights, _chunks(sites.places.xyz, len(self.samples.values)))
+    def median(self, predictors: Predictors) -> Array:
+        weights = map(self._weights, _chunks(predictors.places.xyz, len(self.samples.values)))
         return np.concatenate([chunk @ self.samples.values / chunk.sum(axis=1) for chunk in weights])
 
-    def estimate(self, sites: Sites) -> Array:
-        return lognormal_estimate(np.log(self.median(sites)), self._squared_errors().mean(keepdims=True))
+    def estimate(self, predictors: Predictors) -> Array:
+        return lognormal_estimate(np.log(self.median(predictors)), self._squared_errors().mean(keepdims=True))
 
-    def leave_one_out(self, sites: Sites) -> Array:
+    def leave_one_out(self, predictors: Predictors) -> Array:
         squared = self._squared_errors()
         others = (squared.sum() - squared) / (len(squared) - 1)
-        return lognormal_estimate(np.log(self._without_each(sites.places.xyz)), others)
+        return lognormal_estimate(np.log(self._without_each(predictors.places.xyz)), others)
 
 
 def _chunks(points: Array, stations: int) -> list[Array]:

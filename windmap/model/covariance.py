@@ -24,7 +24,7 @@ _TREND_KM = 500.0
 class Prior:
     scale: float  # a typical deviation of the logarithm from its drifts
     coefficients: Array  # (hypotheses, drifts): each row is one belief about the drifts' effects
-    plausibility: Array  # of each hypothesis
+    probability: Array  # of each hypothesis
     coefficient_covariance: Array  # in units of scale squared
     trend_variance: float = 0.5  # of a plane's slope per 500 km
     ranges_km: tuple[float, ...] = (20, 40, 80, 160, 320, 640, 1280)
@@ -67,7 +67,7 @@ class TermScale:
 
     def __init__(self, samples: Samples, margin: float) -> None:
         self.origin, self._margin = samples.xyz.mean(axis=0), margin
-        drifts = samples.sites.drifts.astype(float)
+        drifts = samples.predictors.drifts.astype(float)
         self._centres = drifts.mean(axis=1, keepdims=True)
         self.at_stations = self._unlimited(samples.xyz, drifts)
 
@@ -93,7 +93,7 @@ class TermScale:
         return terms
 
 
-class Model:
+class CovarianceModel:
     """The prior applied to a set of stations."""
 
     def __init__(self, samples: Samples, prior: Prior) -> None:
@@ -104,7 +104,7 @@ class Model:
         self.values = logs - self.level
         self.term_scale = TermScale(samples, prior.drift_margin)
         self.terms = self.term_scale.at_stations
-        count = len(samples.sites.drifts)
+        count = len(samples.predictors.drifts)
         self.term_covariance = np.diag([0.0] * count + [prior.trend_variance] * 3 + [_UNKNOWN])
         self.term_covariance[:count, :count] = prior.coefficient_covariance
         self.coefficients = np.pad(prior.coefficients, ((0, 0), (0, 4)))
@@ -115,7 +115,7 @@ class Model:
         if correlation is None:
             correlation = matern(self.distances, range_km)
         covariance = (1 - nugget) * correlation + self._shared
-        covariance[np.diag_indices_from(covariance)] += nugget * self.samples.sites.scatter
+        covariance[np.diag_indices_from(covariance)] += nugget * self.samples.predictors.scatter
         cholesky, failed = lapack.dpotrf(covariance, lower=True)
         if failed:
             raise np.linalg.LinAlgError("the covariance of the stations is not positive definite")
@@ -128,7 +128,7 @@ class Model:
             for nugget in self.prior.nuggets:
                 yield self.variogram(range_km, nugget, correlation)
 
-    def evidence(self, misfit: Array, stations: int) -> tuple[Array, Array]:
+    def marginal_likelihood(self, misfit: Array, stations: int) -> tuple[Array, Array]:
         """From the residuals' quadratic form: its share of the log likelihood, and the expected variance."""
         total = misfit + self.prior.scale_weight * self.prior.scale**2
         freedom = self.prior.scale_weight + stations - 1

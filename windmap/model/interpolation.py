@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from windmap._arrays import Array
-from windmap.geography.places import Sites
+from windmap.geography.places import Predictors
 
 Z_90 = 1.6448536  # half the width of a central 90% interval, in standard deviations
 
@@ -17,29 +17,29 @@ Z_90 = 1.6448536  # half the width of a central 90% interval, in standard deviat
 class Samples:
     """Positive values at stations; `errors` are the standard deviations of their logarithms."""
 
-    sites: Sites
+    predictors: Predictors
     values: Array
     errors: Array
     trusted: Array | None = None  # marks those that are never taken for outliers
 
     @property
     def xyz(self) -> Array:
-        return self.sites.places.xyz
+        return self.predictors.places.xyz
 
     def subset(self, chosen: Array) -> "Samples":
         trusted = None if self.trusted is None else self.trusted[chosen]
-        return Samples(self.sites.subset(chosen), self.values[chosen], self.errors[chosen], trusted)
+        return Samples(self.predictors.subset(chosen), self.values[chosen], self.errors[chosen], trusted)
 
 
 class Surface(Protocol):
     """An estimate is an array (3, places): the median, and the low and high end of its 90% interval."""
 
-    def median(self, sites: Sites) -> Array: ...
+    def median(self, predictors: Predictors) -> Array: ...
 
-    def estimate(self, sites: Sites) -> Array: ...
+    def estimate(self, predictors: Predictors) -> Array: ...
 
-    def leave_one_out(self, sites: Sites) -> Array:
-        """The estimate at each of `sites`, one per sample, had that sample never been given."""
+    def leave_one_out(self, predictors: Predictors) -> Array:
+        """The estimate at each of `predictors`, one per sample, had that sample never been given."""
 
 
 Interpolator = Callable[[Samples], Surface]
@@ -58,12 +58,12 @@ def widened(estimate: Array, variance: Array | float, share: Array | float = 1.0
     return np.stack([median, median * np.exp(-below), median * np.exp(above)])
 
 
-def by_refitting(fit: Interpolator, samples: Samples, sites: Sites, folds: Array) -> Array:
-    """The estimate at `sites`, each from a fresh fit to the samples of the other folds."""
+def by_refitting(fit: Interpolator, samples: Samples, predictors: Predictors, folds: Array) -> Array:
+    """The estimate at `predictors`, each from a fresh fit to the samples of the other folds."""
     estimate = np.empty((3, folds.size))
     for fold in np.unique(folds):
         held = folds == fold
-        estimate[:, held] = fit(samples.subset(~held)).estimate(sites.subset(held))
+        estimate[:, held] = fit(samples.subset(~held)).estimate(predictors.subset(held))
     return estimate
 
 

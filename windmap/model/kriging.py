@@ -7,9 +7,9 @@ from scipy.spatial.distance import cdist
 from scipy.special import softmax
 
 from windmap._arrays import Array
-from windmap.geography.places import Sites
+from windmap.geography.places import Predictors
 from windmap.model import outliers
-from windmap.model.covariance import Model, Prior, Variogram, matern
+from windmap.model.covariance import CovarianceModel, Prior, Variogram, matern
 from windmap.model.interpolation import Samples, lognormal_estimate
 
 _NEGLIGIBLE = 1e-4  # a variogram with less weight is left out of the map
@@ -33,9 +33,9 @@ class Kriging:
 
     def __init__(self, samples: Samples, prior: Prior, *, exact: bool = False) -> None:
         self.samples, self.prior, self._exact = samples, prior, exact
-        model = Model(samples, prior)
+        model = CovarianceModel(samples, prior)
         self._terms_at, self._level, self._origin = model.term_scale.at, model.level, model.term_scale.origin
-        values = outliers.tamed(model)
+        values = outliers.winsorised(model)
         self.pulled_in = model.values - values
         self._residuals = values[:, None] - model.terms.T @ model.coefficients.T
         scored = {(v.range_km, v.nugget): self._score(model, v) for v in model.variograms()}
@@ -46,12 +46,12 @@ class Kriging:
         }
         self._fold(model)
 
-    def _score(self, model: Model, variogram: Variogram) -> tuple[Array, Array]:
+    def _score(self, model: CovarianceModel, variogram: Variogram) -> tuple[Array, Array]:
         misfit = np.sum(self._residuals * variogram.solve(self._residuals), axis=0)
-        log_likelihood, variance = model.evidence(misfit, len(model.values))
-        return variogram.log_weight + np.log(self.prior.plausibility) + log_likelihood, variance
+        log_likelihood, variance = model.marginal_likelihood(misfit, len(model.values))
+        return variogram.log_weight + np.log(self.prior.probability) + log_likelihood, variance
 
-    def _fold(self, model: Model) -> None:
+    def _fold(self, model: CovarianceModel) -> None:
         """The mixture's mean is linear in (correlations, terms), and its second moment quadratic."""
         kept = {key: value for key, value in self.posterior.items() if self._exact or value[0].sum() > _NEGLIGIBLE}
         total = sum(weights.sum() for weights, _ in kept.values())
@@ -63,14 +63,14 @@ class Kriging:
             weights = weights / total
             variance, smooth = float(weights @ variances), 1 - nugget
             precision = model.variogram(km, nugget).precision()
-            duals = precision @ self._residuals
-            coefficients = model.coefficients.T + model.loadings.T @ duals
+            dual_weights = precision @ self._residuals
+            coefficients = model.coefficients.T + model.loadings.T @ dual_weights
             pull = precision @ model.loadings
             blank = _Range(km, np.zeros(stations), np.zeros((stations, stations)), np.zeros((terms, stations)))
             part = ranges.setdefault(km, blank)
-            part.mean += smooth * duals @ weights
-            part.square += smooth**2 * ((duals * weights) @ duals.T - variance * precision)
-            part.cross += 2 * smooth * ((coefficients * weights) @ duals.T - variance * pull.T)
+            part.mean += smooth * dual_weights @ weights
+            part.square += smooth**2 * ((dual_weights * weights) @ dual_weights.T - variance * precision)
+            part.cross += 2 * smooth * ((coefficients * weights) @ dual_weights.T - variance * pull.T)
             self.coefficients += coefficients @ weights
             self._term_square += (coefficients * weights) @ coefficients.T
             self._term_square += variance * (model.term_covariance - model.loadings.T @ pull)
@@ -86,20 +86,20 @@ class Kriging:
         steps = [km / max(_NODES_PER_RANGE * share ** (1 / 3), 2) for km, share in shares.items()]
         self._step_km = 0.0 if self._exact else min(steps)
 
-    def median(self, sites: Sites) -> Array:
-        smooth = sites.places.smooth(lambda xyz: self._station_forms(xyz, with_variance=False), self._step_km)
-        return np.asarray(np.exp(self._level + self._mean(smooth, self._terms(sites))))
+    def median(self, predictors: Predictors) -> Array:
+        smooth = predictors.places.smooth(lambda xyz: self._station_forms(xyz, with_variance=False), self._step_km)
+        return np.asarray(np.exp(self._level + self._mean(smooth, self._terms(predictors))))
 
-    def estimate(self, sites: Sites) -> Array:
-        smooth = sites.places.smooth(lambda xyz: self._station_forms(xyz, with_variance=True), self._step_km)
-        terms = self._terms(sites)
+    def estimate(self, predictors: Predictors) -> Array:
+        smooth = predictors.places.smooth(lambda xyz: self._station_forms(xyz, with_variance=True), self._step_km)
+        terms = self._terms(predictors)
         mean = self._mean(smooth, terms)
         on_terms = np.einsum("ij,ij->j", smooth[2:] + self._term_square.astype(self._dtype) @ terms, terms)
         unexplained = np.maximum(self._sill + smooth[1] + on_terms - mean**2, 0)
-        return lognormal_estimate(self._level + mean, unexplained + self._nugget * sites.scatter)
+        return lognormal_estimate(self._level + mean, unexplained + self._nugget * predictors.scatter)
 
-    def _terms(self, sites: Sites) -> Array:
-        return self._terms_at(sites.places.xyz, sites.drifts.astype(self._dtype))
+    def _terms(self, predictors: Predictors) -> Array:
+        return self._terms_at(predictors.places.xyz, predictors.drifts.astype(self._dtype))
 
     def _mean(self, smooth: Array, terms: Array) -> Array:
         return np.asarray(smooth[0] + self.coefficients.astype(self._dtype) @ terms)
@@ -125,15 +125,15 @@ class Kriging:
                     forms[2:, rows] += part.cross @ correlations.T
         return forms
 
-    def leave_one_out(self, sites: Sites) -> Array:
+    def leave_one_out(self, predictors: Predictors) -> Array:
         """In closed form, and equal to a rerun: outliers, weights and drift limits all forget the station.
 
         Without station i the precision is Q - q q' / Q[i, i], where q is its column of Q.
         """
-        model = Model(self.samples, self.prior)
-        values = outliers.tamed_leaving_one_out(model)
-        terms = model.term_scale.at(sites.places.xyz, sites.drifts.astype(float), leaving_one_out=True)
-        distances = cdist(self.samples.xyz, sites.places.xyz)
+        model = CovarianceModel(self.samples, self.prior)
+        values = outliers.winsorised_leaving_one_out(model)
+        terms = model.term_scale.at(predictors.places.xyz, predictors.drifts.astype(float), leaving_one_out=True)
+        distances = cdist(self.samples.xyz, predictors.places.xyz)
         through_terms = model.loadings @ terms
         term_variance = np.sum(terms * (model.term_covariance @ terms), axis=0)
         outcomes = []
@@ -146,14 +146,14 @@ class Kriging:
             covariances = (1 - nugget) * matern(distances, km) + through_terms
             shares = precision @ covariances
             shares -= precision * (np.diag(shares) / diagonal)
-            spread = 1 - nugget + nugget * sites.scatter + term_variance - np.sum(shares * covariances, axis=0)
+            spread = 1 - nugget + nugget * predictors.scatter + term_variance - np.sum(shares * covariances, axis=0)
             solved = precision @ values
-            for coefficients, plausibility in zip(model.coefficients, self.prior.plausibility, strict=True):
+            for coefficients, probability in zip(model.coefficients, self.prior.probability, strict=True):
                 expected = coefficients @ model.terms
-                residuals, duals = values - expected[:, None], solved - (precision @ expected)[:, None]
-                misfit = np.sum(residuals * duals, axis=0) - np.diag(duals) ** 2 / diagonal
-                log_likelihood, variance = model.evidence(misfit, len(values) - 1)
-                log_weight = variogram.log_weight - np.log(diagonal) / 2 + np.log(plausibility) + log_likelihood
+                residuals, dual_weights = values - expected[:, None], solved - (precision @ expected)[:, None]
+                misfit = np.sum(residuals * dual_weights, axis=0) - np.diag(dual_weights) ** 2 / diagonal
+                log_likelihood, variance = model.marginal_likelihood(misfit, len(values) - 1)
+                log_weight = variogram.log_weight - np.log(diagonal) / 2 + np.log(probability) + log_likelihood
                 mean = coefficients @ terms + np.sum(shares * residuals, axis=0)
                 outcomes.append((log_weight, mean, variance * spread))
         log_weights, means, variances = np.moveaxis(np.array(outcomes), 1, 0)
@@ -163,7 +163,7 @@ class Kriging:
 
     def semivariance(self, distances_km: Array) -> Array:
         """The averaged variogram of what the drifts leave, between stations on typical ground."""
-        scatter = self.samples.sites.scatter.mean()
+        scatter = self.samples.predictors.scatter.mean()
         curves = [
             weights @ variances * (nugget * scatter + (1 - nugget) * (1 - matern(distances_km, km)))
             for (km, nugget), (weights, variances) in self.posterior.items()
@@ -172,5 +172,5 @@ class Kriging:
 
     def residuals(self) -> Array:
         """What the drifts leave at the stations."""
-        fitted = self.coefficients @ self._terms(self.samples.sites)
+        fitted = self.coefficients @ self._terms(self.samples.predictors)
         return np.asarray(np.log(self.samples.values) - self._level - fitted)

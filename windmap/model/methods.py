@@ -9,7 +9,7 @@ import pandas as pd
 
 from windmap._arrays import Array
 from windmap.geography.globe import to_xyz
-from windmap.geography.places import Sites
+from windmap.geography.places import Predictors
 from windmap.geography.regions import Region
 from windmap.model.classical import EqualAreaPlane, InverseDistance, Ordinary
 from windmap.model.interpolation import Interpolator, Samples, compact_groups
@@ -25,7 +25,7 @@ _MOST_BLOCKS, _FEWEST_FOR_BLOCKS = 8, 6
 
 
 @dataclass(frozen=True)
-class Methods:
+class Interpolators:
     region: Region
     drifts: Sequence[str]
     stations: int
@@ -49,7 +49,7 @@ class Methods:
             partial(Ordinary, plane=plane, variogram=self.variogram, floor=_FLOORS[quantity], refit=refit)
         )
 
-    def rivals(self, method: str, samples: Samples, cells: Sites) -> dict[str, Array]:
+    def rivals(self, method: str, samples: Samples, cells: Predictors) -> dict[str, Array]:
         """Estimates at the stations' `cells` by the other methods and by one mean, each without the station."""
         estimates = {}
         for rival in ("ordinary", "idw"):

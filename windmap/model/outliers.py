@@ -9,22 +9,22 @@ from collections.abc import Callable
 import numpy as np
 
 from windmap._arrays import Array
-from windmap.model.covariance import Model
+from windmap.model.covariance import CovarianceModel
 
 _ROUNDS = 8
 _DAMPING = 0.7  # two neighbours that accuse each other would otherwise see-saw
 _MAD_TO_DEVIATION = 1.4826
 
 
-def tamed(model: Model) -> Array:
+def winsorised(model: CovarianceModel) -> Array:
     """The stations' values with the outliers pulled in."""
     precision = _reference_precision(model)
     present = np.ones((len(precision), 1), bool)
     return _pull_in(model, lambda values: precision @ values, np.diag(precision)[:, None], present)[:, 0]
 
 
-def tamed_leaving_one_out(model: Model) -> Array:
-    """Column i holds what `tamed` would give without station i."""
+def winsorised_leaving_one_out(model: CovarianceModel) -> Array:
+    """Column i holds what `winsorised` would give without station i."""
     precision = _reference_precision(model)
     diagonal = np.diag(precision)
     present = ~np.eye(len(precision), dtype=bool)
@@ -36,11 +36,11 @@ def tamed_leaving_one_out(model: Model) -> Array:
     return _pull_in(model, solve, np.where(present, diagonal[:, None] - precision**2 / diagonal, 1), present)
 
 
-def _reference_precision(model: Model) -> Array:
+def _reference_precision(model: CovarianceModel) -> Array:
     return model.variogram(model.prior.typical_range_km, 0.5).precision()
 
 
-def _pull_in(model: Model, solve: Callable[[Array], Array], precisions: Array, present: Array) -> Array:
+def _pull_in(model: CovarianceModel, solve: Callable[[Array], Array], precisions: Array, present: Array) -> Array:
     prior, count = model.prior, present[:, 0].sum()
     expected = (model.coefficients[0] @ model.terms)[:, None]
     given = model.values[:, None] - expected

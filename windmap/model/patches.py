@@ -7,7 +7,7 @@ from scipy.spatial import KDTree
 
 from windmap._arrays import Array
 from windmap._parallel import in_parallel
-from windmap.geography.places import Sites
+from windmap.geography.places import Predictors
 from windmap.model.interpolation import Interpolator, Samples, Surface, compact_groups
 
 MOST_IN_ONE_SURFACE = 800
@@ -51,27 +51,29 @@ class Patches:
             if weights.any():
                 yield patch, weights
 
-    def _blend(self, sites: Sites, rows: int, estimate: Callable[[int, Array], Array]) -> Array:
-        total, logs = np.zeros(sites.scatter.size), np.zeros((rows, sites.scatter.size))
-        for patch, weights in self._weights(sites.places.xyz):
+    def _blend(self, predictors: Predictors, rows: int, estimate: Callable[[int, Array], Array]) -> Array:
+        total, logs = np.zeros(predictors.scatter.size), np.zeros((rows, predictors.scatter.size))
+        for patch, weights in self._weights(predictors.places.xyz):
             chosen = weights > 0
             logs[:, chosen] += weights[chosen] * np.log(estimate(patch, chosen))
             total += weights
         return np.asarray(np.exp(logs / total))
 
-    def median(self, sites: Sites) -> Array:
-        return np.asarray(self._blend(sites, 1, lambda i, chosen: self.surfaces[i].median(sites.subset(chosen)))[0])
+    def median(self, predictors: Predictors) -> Array:
+        return np.asarray(
+            self._blend(predictors, 1, lambda i, chosen: self.surfaces[i].median(predictors.subset(chosen)))[0]
+        )
 
-    def estimate(self, sites: Sites) -> Array:
-        return self._blend(sites, 3, lambda i, chosen: self.surfaces[i].estimate(sites.subset(chosen)))
+    def estimate(self, predictors: Predictors) -> Array:
+        return self._blend(predictors, 3, lambda i, chosen: self.surfaces[i].estimate(predictors.subset(chosen)))
 
-    def leave_one_out(self, sites: Sites) -> Array:
+    def leave_one_out(self, predictors: Predictors) -> Array:
         def estimate(patch: int, chosen: Array) -> Array:
             surface: Surface = self.surfaces[patch]
             members, result = self._members[patch], np.empty((3, chosen.size))
-            result[:, members] = surface.leave_one_out(sites.subset(members))
+            result[:, members] = surface.leave_one_out(predictors.subset(members))
             if (outside := chosen & ~members).any():
-                result[:, outside] = surface.estimate(sites.subset(outside))
+                result[:, outside] = surface.estimate(predictors.subset(outside))
             return result[:, chosen]
 
-        return self._blend(sites, 3, estimate)
+        return self._blend(predictors, 3, estimate)

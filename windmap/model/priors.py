@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from windmap.model.covariance import Prior
-from windmap.model.residual_kriging import Errors
+from windmap.model.residual_kriging import ErrorModel
 
 # quantity -> the drifts joined by "+" -> their coefficients
 Learned = Mapping[str, Mapping[str, Sequence[float]]]
@@ -18,7 +18,7 @@ PRIORS_FILE = Path(__file__).with_name("priors.json")  # a `Learned` for each of
 PRIOR_HEIGHTS = (10.0, 100.0)
 # Never learned again: a map by a named height law gives the same numbers in every release.
 _NAMED_LAW_FILE = Path(__file__).with_name("priors_for_named_laws.json")
-ERRORS_FILE = Path(__file__).with_name("errors.json")  # an `Errors` for each kind of first guess
+ERRORS_FILE = Path(__file__).with_name("errors.json")  # an `ErrorModel` for each kind of first guess
 ATLAS_SPEED, ATLAS_SHAPE, STATIONS_SPEED, STATIONS_SHAPE = "atlas speed", "atlas k", "stations speed", "stations k"
 USUAL_SPEED = 6.0  # m/s; an atlas's errors are given for this
 SCALES = {"power_density": 0.5, "k": 0.15}
@@ -36,8 +36,8 @@ def _read(path: Path) -> dict:
     return dict(json.loads(path.read_text(encoding="utf-8")))
 
 
-def bundled_errors() -> dict[str, Errors]:
-    return {name: Errors(**sizes) for name, sizes in _read(ERRORS_FILE).items()}
+def bundled_errors() -> dict[str, ErrorModel]:
+    return {name: ErrorModel(**sizes) for name, sizes in _read(ERRORS_FILE).items()}
 
 
 def learned_for_named_laws() -> Learned:
@@ -66,13 +66,13 @@ def prior_for(quantity: str, drifts: Sequence[str], learned: Learned | None = No
 
     known = [name for name in drifts if not name.startswith("covariate ")]
     first = np.array(usual(known))
-    hypotheses = [(first * strength, plausibility) for strength, plausibility in FADING]
+    hypotheses = [(first * strength, probability) for strength, probability in FADING]
     if "atlas" in known:
         hypotheses.append((np.array(usual([name for name in known if name != "atlas"])), _NOT_AN_ATLAS))
     deviations = np.array([_LEARNED_DEVIATION if name in known else _UNKNOWN_DEVIATION for name in drifts])
     covariance = np.diag(deviations**2) + np.outer(first, first) * (_STRENGTH_DEVIATION / scale) ** 2
-    coefficients, plausibilities = zip(*hypotheses, strict=True)
-    prior = Prior(scale, np.array(coefficients), np.array(plausibilities), covariance)
+    coefficients, probabilities = zip(*hypotheses, strict=True)
+    prior = Prior(scale, np.array(coefficients), np.array(probabilities), covariance)
     # An atlas already carries the country-wide slope, and a second one would only add noise.
     slope = 0.0 if "atlas" in known else _USUAL_WIDTH_KM / max(width_km, _USUAL_WIDTH_KM)
     return replace(prior, trend_variance=prior.trend_variance * slope**2)

@@ -32,9 +32,9 @@ _LOCAL_REACH = 4.0  # lengths; beyond, a mast's local effect is nothing
 _SHARED_BY_REGION = 2.0
 _LEARNED = ("level", "regional", "local", "contrast")
 _FEWEST_TO_LEARN_FROM = 5
-_PRIOR_DOUBT = 0.4  # how far each error may be from its prior, as a deviation of its logarithm
-_USUAL_SPOT = 2.0  # deviations; what a mast shows beyond this is taken for a feature of its own place
-_BECOMING_ITS_OWN = (1.5, 3.0)  # deviations; between these, a mast's miss goes from shared to its own alone
+_PRIOR_LOG_STD = 0.4  # how far each error may be from its prior, as a deviation of its logarithm
+_USUAL_LOCAL_STDS = 2.0  # deviations; what a mast shows beyond this is taken for a feature of its own place
+_OUTLIER_RAMP_STDS = (1.5, 3.0)  # deviations; between these, a mast's miss goes from shared to its own alone
 _FALSE_ALARMS = 0.1  # the chance that any of the masts is called surprising when none is
 _ROUNDS = 8
 _CLOSEST_FIT = 0.03  # the map follows a mast this closely, however short its record
@@ -42,7 +42,7 @@ _DISTANCES_AT_A_TIME = 500_000
 
 
 @dataclass(frozen=True)
-class Errors:
+class ErrorModel:
     """Standard deviations of a first guess's error."""
 
     level: float
@@ -52,176 +52,190 @@ class Errors:
     regional_km: float = REGIONAL_KM
     local_km: float = LOCAL_KM
 
-    def wide_covariance(self, distances_km: Array) -> Array:
+    def large_scale_covariance(self, distances_km: Array) -> Array:
         """That of the level and the regional error."""
         return self.level**2 + self.regional**2 * matern(distances_km, self.regional_km)
 
-    def nearness(self, distances_km: Array) -> Array:
+    def local_correlation(self, distances_km: Array) -> Array:
         return np.exp(-(np.minimum(distances_km / self.local_km, 2 * _LOCAL_REACH) ** 2) / 2)
 
-    def variance(self, guess: "Guess") -> Array:
+    def variance(self, covariates: "ErrorCovariates") -> Array:
         wide = self.level**2 + self.regional**2
-        return np.asarray(wide + (self.contrast * guess.contrast) ** 2 + (self.local * guess.local_scale) ** 2)
+        return np.asarray(
+            wide + (self.contrast * covariates.contrast) ** 2 + (self.local * covariates.local_scale) ** 2
+        )
 
 
 @dataclass(frozen=True)
-class Guess:
+class ErrorCovariates:
     """What the first guess's error depends on, at some places."""
 
     places: Places
     contrast: Array  # how far the guess is above a usual value
     local_scale: Array  # a factor on the local error
 
-    def subset(self, chosen: Array) -> "Guess":
-        return Guess(self.places.subset(chosen), self.contrast[chosen], self.local_scale[chosen])
+    def subset(self, chosen: Array) -> "ErrorCovariates":
+        return ErrorCovariates(self.places.subset(chosen), self.contrast[chosen], self.local_scale[chosen])
 
 
 @dataclass(frozen=True)
-class Evidence:
+class Observations:
     """Measurements against the first guess, each in its cell. Errors are standard deviations."""
 
-    guess: Guess
+    covariates: ErrorCovariates
     residuals: Array
     own_errors: Array
     shared_errors: Array
     kinds: Array  # stations of one kind share their error
     is_mast: Array  # only a mast sees the wind of its own spot; a low sensor sees its shelter
 
-    def subset(self, chosen: Array) -> "Evidence":
-        guess, *arrays = (getattr(self, field.name) for field in fields(self))
-        return Evidence(guess.subset(chosen), *(array[chosen] for array in arrays))
+    def subset(self, chosen: Array) -> "Observations":
+        covariates, *arrays = (getattr(self, field.name) for field in fields(self))
+        return Observations(covariates.subset(chosen), *(array[chosen] for array in arrays))
 
 
-class Corrected(NamedTuple):
+class KrigedResidual(NamedTuple):
     change: Array  # to add to the first guess
     share: Array  # of the guess's variance that is left
     least_variance: Array  # near a mast: its own, and its disagreement with its neighbours
 
 
-def _among_masts(masts: Evidence, distances_km: Array, errors: Errors) -> Array:
+def _mast_covariance(masts: Observations, distances_km: Array, errors: ErrorModel) -> Array:
     """The covariance of the guess's error."""
-    contrast, local = errors.contrast * masts.guess.contrast, errors.local * masts.guess.local_scale
-    on_the_spot = np.outer(local, local) * errors.nearness(distances_km)
-    return errors.wide_covariance(distances_km) + np.outer(contrast, contrast) + on_the_spot
+    contrast, local = errors.contrast * masts.covariates.contrast, errors.local * masts.covariates.local_scale
+    on_the_spot = np.outer(local, local) * errors.local_correlation(distances_km)
+    return errors.large_scale_covariance(distances_km) + np.outer(contrast, contrast) + on_the_spot
 
 
-def learned_errors(masts: Evidence, prior: Errors, doubt: float = _PRIOR_DOUBT) -> Errors:
+def estimate_error_model(masts: Observations, prior: ErrorModel, prior_log_std: float = _PRIOR_LOG_STD) -> ErrorModel:
     """The likeliest errors, given the masts. One that the prior rules out stays zero."""
     names = [name for name in _LEARNED if getattr(prior, name)]
     if len(masts.residuals) < _FEWEST_TO_LEARN_FROM or not names:
         return prior
-    distances = cdist(masts.guess.places.xyz, masts.guess.places.xyz)
+    distances = cdist(masts.covariates.places.xyz, masts.covariates.places.xyz)
     only = dict.fromkeys(_LEARNED, 0.0)
-    parts = np.array([_among_masts(masts, distances, replace(prior, **only | {name: 1.0})) for name in names])
+    parts = np.array([_mast_covariance(masts, distances, replace(prior, **only | {name: 1.0})) for name in names])
     usual, noise = np.log([getattr(prior, name) for name in names]), np.diag(masts.own_errors**2)
 
-    def implausibility(logs: Array) -> tuple[float, Array]:
+    def negative_log_posterior(logs: Array) -> tuple[float, Array]:
         factor = cho_factor(np.tensordot(np.exp(2 * logs), parts, 1) + noise)
         precision = cho_solve(factor, np.eye(len(noise)))
-        duals, departures = precision @ masts.residuals, (logs - usual) / doubt
-        value = masts.residuals @ duals / 2 + np.log(np.diag(factor[0])).sum() + departures @ departures / 2
-        slopes = np.exp(2 * logs) * np.tensordot(parts, precision - np.outer(duals, duals), 2)
-        return value, slopes + departures / doubt
+        dual_weights, departures = precision @ masts.residuals, (logs - usual) / prior_log_std
+        value = masts.residuals @ dual_weights / 2 + np.log(np.diag(factor[0])).sum() + departures @ departures / 2
+        slopes = np.exp(2 * logs) * np.tensordot(parts, precision - np.outer(dual_weights, dual_weights), 2)
+        return value, slopes + departures / prior_log_std
 
-    best = minimize(implausibility, usual, jac=True, method="L-BFGS-B").x
+    best = minimize(negative_log_posterior, usual, jac=True, method="L-BFGS-B").x
     return replace(prior, **dict(zip(names, np.exp(best).tolist(), strict=True)))
 
 
-class Correction:
-    def __init__(self, evidence: Evidence, prior: Errors) -> None:
-        self.evidence, self._is_mast = evidence, evidence.is_mast
-        masts = self._masts = evidence.subset(evidence.is_mast)
-        self.errors = learned_errors(masts, prior)
-        distances = cdist(masts.guess.places.xyz, masts.guess.places.xyz)
-        self._nearness = self.errors.nearness(distances)
+class ResidualKriging:
+    def __init__(self, observations: Observations, prior: ErrorModel) -> None:
+        self.observations, self._is_mast = observations, observations.is_mast
+        masts = self._masts = observations.subset(observations.is_mast)
+        self.errors = estimate_error_model(masts, prior)
+        distances = cdist(masts.covariates.places.xyz, masts.covariates.places.xyz)
+        self._local_correlation = self.errors.local_correlation(distances)
         self._noise = np.minimum(masts.own_errors, _CLOSEST_FIT) ** 2
-        usual = _among_masts(masts, distances, self.errors) + np.diag(self._noise)
-        self._features = self._own_features(usual)
-        among_masts = usual + (self._nearness * self._features) @ self._nearness
+        usual = _mast_covariance(masts, distances, self.errors) + np.diag(self._noise)
+        self._site_variances = self._estimate_site_variances(usual)
+        among_masts = usual + (self._local_correlation * self._site_variances) @ self._local_correlation
         # Weather stations hardly make the map surer, so its variance counts only the masts.
         self._mast_precision = np.linalg.inv(among_masts)
         self._precision = np.linalg.inv(self._covariance(among_masts))
-        self._duals = self._precision @ evidence.residuals
-        self._slope = self.errors.contrast**2 * masts.guess.contrast
+        self._dual_weights = self._precision @ observations.residuals
+        self._slope = self.errors.contrast**2 * masts.covariates.contrast
         gaps = np.subtract.outer(masts.residuals, masts.residuals) ** 2
-        self._least = masts.own_errors**2 + np.sum(self._nearness * gaps, axis=1) / self._nearness.sum(axis=1)
+        self._least = masts.own_errors**2 + np.sum(
+            self._local_correlation * gaps, axis=1
+        ) / self._local_correlation.sum(axis=1)
 
-    def _own_features(self, usual: Array) -> Array:
+    def _estimate_site_variances(self, usual: Array) -> Array:
         """For each mast, the variance of an effect that only its own surroundings have.
 
         Masts are put in special places. So what is too large for a usual local error stays with the mast, and
         does not move the region. The error of a poor record stays there too.
         """
         masts = self._masts
-        local = self.errors.local * masts.guess.local_scale
-        features = poor_record = masts.own_errors**2 - self._noise
+        local = self.errors.local * masts.covariates.local_scale
+        site_variances = poor_record = masts.own_errors**2 - self._noise
         for _ in range(_ROUNDS):
-            own = (self._nearness * features) @ self._nearness
+            own = (self._local_correlation * site_variances) @ self._local_correlation
             precision = np.linalg.inv(usual + own)
-            misses, deviations = self._misses(precision, features)
-            alone = misses * np.interp(np.abs(misses) / deviations, _BECOMING_ITS_OWN, (0, 1))
+            residuals, stds = self._cross_validated(precision, site_variances)
+            alone = residuals * np.interp(np.abs(residuals) / stds, _OUTLIER_RAMP_STDS, (0, 1))
             # Masts on one hill explain each other, so the hill is judged by its size too.
-            on_the_spot = (np.outer(local, local) * self._nearness + own) @ precision @ masts.residuals
-            features = poor_record + np.maximum(alone**2, (on_the_spot / _USUAL_SPOT) ** 2 - local**2)
-        return np.asarray(features)
+            on_the_spot = (np.outer(local, local) * self._local_correlation + own) @ precision @ masts.residuals
+            site_variances = poor_record + np.maximum(alone**2, (on_the_spot / _USUAL_LOCAL_STDS) ** 2 - local**2)
+        return np.asarray(site_variances)
 
-    def _misses(self, precision: Array, features: Array) -> tuple[Array, Array]:
+    def _cross_validated(self, precision: Array, site_variances: Array) -> tuple[Array, Array]:
         """What the other masts leave unexplained at each mast, and how much that would be at a usual place."""
-        variances = 1 / np.diag(precision) - features + self._masts.own_errors**2 - self._noise
+        variances = 1 / np.diag(precision) - site_variances + self._masts.own_errors**2 - self._noise
         return precision @ self._masts.residuals / np.diag(precision), np.sqrt(np.maximum(variances, self._noise))
 
     def _covariance(self, among_masts: Array) -> Array:
-        evidence = self.evidence
-        distances = cdist(evidence.guess.places.xyz, evidence.guess.places.xyz)
-        shared = evidence.shared_errors * ~evidence.is_mast
-        by_kind = np.outer(shared, shared) * np.equal.outer(evidence.kinds, evidence.kinds)
-        covariance = self.errors.wide_covariance(distances)
+        observations = self.observations
+        distances = cdist(observations.covariates.places.xyz, observations.covariates.places.xyz)
+        shared = observations.shared_errors * ~observations.is_mast
+        by_kind = np.outer(shared, shared) * np.equal.outer(observations.kinds, observations.kinds)
+        covariance = self.errors.large_scale_covariance(distances)
         covariance += by_kind * (1 + _SHARED_BY_REGION * matern(distances, REGIONAL_KM))
-        covariance += np.diag(evidence.own_errors**2 + (self.errors.local * evidence.guess.local_scale) ** 2)
+        covariance += np.diag(
+            observations.own_errors**2 + (self.errors.local * observations.covariates.local_scale) ** 2
+        )
         covariance[np.ix_(self._is_mast, self._is_mast)] = among_masts
         return covariance
 
     @property
-    def surprising(self) -> Array:
+    def is_outlier(self) -> Array:
         """Which of the evidence is a mast that the guess and the other masts do not explain."""
-        misses, deviations = self._misses(self._mast_precision, self._features)
-        found = np.zeros(len(self._duals), bool)
-        found[self._is_mast] = np.abs(misses) > -ndtri(_FALSE_ALARMS / 2 / max(len(misses), 1)) * deviations
+        residuals, stds = self._cross_validated(self._mast_precision, self._site_variances)
+        found = np.zeros(len(self._dual_weights), bool)
+        found[self._is_mast] = np.abs(residuals) > -ndtri(_FALSE_ALARMS / 2 / max(len(residuals), 1)) * stds
         return found
 
-    def at(self, guess: Guess) -> Corrected:
-        count = len(guess.contrast)
+    def at(self, covariates: ErrorCovariates) -> KrigedResidual:
+        count = len(covariates.contrast)
         least = np.zeros(count, "float32")
-        if not len(self._duals):
-            return Corrected(least, np.ones(count, "float32"), least)
-        change, explained, cross = guess.places.smooth(self._smooth_parts, self.errors.regional_km / _NODES_PER_RANGE)
-        change += guess.contrast * (self._slope @ self._duals[self._is_mast])
-        explained += guess.contrast * (2 * cross + guess.contrast * (self._slope @ self._mast_precision @ self._slope))
-        for near in self._near_masts(guess.places):
-            covariances, nearness = self._with_evidence(guess.places.xyz[near], guess, near)
-            change[near] = covariances @ self._duals
-            explained[near] = self._explained(covariances[:, self._is_mast]) - nearness**2 @ self._features
-            least[near] = np.max(nearness * self._least, axis=1)
-        return Corrected(change, np.maximum(1 - explained / self.errors.variance(guess), 0), least)
+        if not len(self._dual_weights):
+            return KrigedResidual(least, np.ones(count, "float32"), least)
+        change, explained, cross = covariates.places.smooth(
+            self._smooth_parts, self.errors.regional_km / _NODES_PER_RANGE
+        )
+        change += covariates.contrast * (self._slope @ self._dual_weights[self._is_mast])
+        explained += covariates.contrast * (
+            2 * cross + covariates.contrast * (self._slope @ self._mast_precision @ self._slope)
+        )
+        for near in self._near_masts(covariates.places):
+            covariances, local_correlation = self._covariances_with_observations(
+                covariates.places.xyz[near], covariates, near
+            )
+            change[near] = covariances @ self._dual_weights
+            explained[near] = (
+                self._explained(covariances[:, self._is_mast]) - local_correlation**2 @ self._site_variances
+            )
+            least[near] = np.max(local_correlation * self._least, axis=1)
+        return KrigedResidual(change, np.maximum(1 - explained / self.errors.variance(covariates), 0), least)
 
     def _smooth_parts(self, xyz: Array) -> Array:
         """Away from masts: the change, the variance explained, and its cross term with the contrast."""
         pieces = []
         for chunk in self._chunks(xyz):
-            wide = self.errors.wide_covariance(cdist(chunk, self.evidence.guess.places.xyz))
+            wide = self.errors.large_scale_covariance(cdist(chunk, self.observations.covariates.places.xyz))
             with_masts = wide[:, self._is_mast]
             cross = with_masts @ (self._mast_precision @ self._slope)
-            pieces.append([wide @ self._duals, self._explained(with_masts), cross])
+            pieces.append([wide @ self._dual_weights, self._explained(with_masts), cross])
         return np.concatenate(pieces, axis=1).astype("float32")
 
     def _chunks(self, rows: Array) -> list[Array]:
-        return np.array_split(rows, 1 + len(rows) * len(self._duals) // _DISTANCES_AT_A_TIME)
+        return np.array_split(rows, 1 + len(rows) * len(self._dual_weights) // _DISTANCES_AT_A_TIME)
 
     def _near_masts(self, places: Places) -> list[Array]:
         """The places within reach of any mast, in groups that fit in memory."""
         if not self._is_mast.any():
             return []
-        xyz, masts, reach = places.xyz, self._masts.guess.places.xyz, _LOCAL_REACH * self.errors.local_km
+        xyz, masts, reach = places.xyz, self._masts.covariates.places.xyz, _LOCAL_REACH * self.errors.local_km
         low, high = xyz.min(axis=0) - reach, xyz.max(axis=0) + reach
         near = np.zeros(len(xyz), bool)
         for mast in masts[np.all((masts > low) & (masts < high), axis=1)]:
@@ -229,30 +243,34 @@ class Correction:
             near[slab[np.linalg.norm(xyz[slab] - mast, axis=1) < reach]] = True
         return self._chunks(np.flatnonzero(near))
 
-    def _with_evidence(self, xyz: Array, guess: Guess, chosen: Array | slice) -> tuple[Array, Array]:
+    def _covariances_with_observations(
+        self, xyz: Array, covariates: ErrorCovariates, chosen: Array | slice
+    ) -> tuple[Array, Array]:
         """The covariances of some places with all evidence, and their nearness to each mast."""
-        distances = cdist(xyz, self.evidence.guess.places.xyz)
-        nearness = self.errors.nearness(distances[:, self._is_mast])
-        local = self.errors.local**2 * np.outer(guess.local_scale[chosen], self._masts.guess.local_scale)
-        covariances = self.errors.wide_covariance(distances)
-        covariances[:, self._is_mast] += np.outer(guess.contrast[chosen], self._slope) + local * nearness
-        covariances[:, self._is_mast] += (nearness * self._features) @ self._nearness
-        return covariances, nearness
+        distances = cdist(xyz, self.observations.covariates.places.xyz)
+        local_correlation = self.errors.local_correlation(distances[:, self._is_mast])
+        local = self.errors.local**2 * np.outer(covariates.local_scale[chosen], self._masts.covariates.local_scale)
+        covariances = self.errors.large_scale_covariance(distances)
+        covariances[:, self._is_mast] += np.outer(covariates.contrast[chosen], self._slope) + local * local_correlation
+        covariances[:, self._is_mast] += (local_correlation * self._site_variances) @ self._local_correlation
+        return covariances, local_correlation
 
     def _explained(self, covariances_with_masts: Array) -> Array:
         return np.asarray(np.sum((covariances_with_masts @ self._mast_precision) * covariances_with_masts, axis=1))
 
-    def leave_one_out(self, guess: Guess) -> Corrected:
+    def leave_one_out(self, covariates: ErrorCovariates) -> KrigedResidual:
         """`at` each measurement's cell, had it never been given (Dubrule 1983). The errors are not learned again."""
         is_mast = self._is_mast
-        covariances, nearness = self._with_evidence(guess.places.xyz, guess, slice(None))
-        covariances[np.ix_(is_mast, is_mast)] -= self._features[:, None] * self._nearness
-        nearness[is_mast] -= np.eye(len(self._features))
+        covariances, local_correlation = self._covariances_with_observations(
+            covariates.places.xyz, covariates, slice(None)
+        )
+        covariances[np.ix_(is_mast, is_mast)] -= self._site_variances[:, None] * self._local_correlation
+        local_correlation[is_mast] -= np.eye(len(self._site_variances))
         through_itself = np.sum(covariances * self._precision, axis=1) / np.diag(self._precision)
-        change = covariances @ self._duals - through_itself * self._duals
+        change = covariances @ self._dual_weights - through_itself * self._dual_weights
         with_masts = covariances[:, is_mast]
-        explained = self._explained(with_masts) - nearness**2 @ self._features
+        explained = self._explained(with_masts) - local_correlation**2 @ self._site_variances
         own_part = np.sum(with_masts[is_mast] * self._mast_precision, axis=1) ** 2
         explained[is_mast] -= own_part / np.diag(self._mast_precision)
-        least = np.max(nearness * self._masts.own_errors**2, axis=1, initial=0)
-        return Corrected(change, np.maximum(1 - explained / self.errors.variance(guess), 0), least)
+        least = np.max(local_correlation * self._masts.own_errors**2, axis=1, initial=0)
+        return KrigedResidual(change, np.maximum(1 - explained / self.errors.variance(covariates), 0), least)

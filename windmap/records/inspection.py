@@ -12,7 +12,7 @@ from windmap._options import FileOrObject
 from windmap.records.findings import ColumnRole, SpeedSource
 from windmap.records.model import Histogram, ReadOptions, Series, Summary
 from windmap.records.reading import Entry, FileReading, read_every_file
-from windmap.records.spill_store import Shelf
+from windmap.records.spill_store import SpillStore
 
 _FIRST_ROWS = 5
 _STATIONS_SHOWN = 12
@@ -72,15 +72,15 @@ class Inspection(list[FileReport]):
 
 
 def inspect_inputs(given: Sequence[FileOrObject], options: ReadOptions, notes: Notes) -> Inspection:
-    with closing(Shelf()) as shelf:
-        inputs = read_every_file(given, options, shelf)
+    with closing(SpillStore()) as store:
+        inputs = read_every_file(given, options, store)
         notes.absorb(inputs.notes)
-        return Inspection(_report(reading, shelf) for reading in inputs.readings)
+        return Inspection(_report(reading, store) for reading in inputs.readings)
 
 
-def _report(reading: FileReading, shelf: Shelf) -> FileReport:
+def _report(reading: FileReading, store: SpillStore) -> FileReport:
     findings = reading.findings
-    series = next((shelf.get(entry.ticket) for entry in reading.entries if entry.ticket is not None), None)
+    series = next((store.get(entry.ticket) for entry in reading.entries if entry.ticket is not None), None)
     first = {} if series is None else {"time": series.time, **series.columns}
     columns = pd.DataFrame(map(asdict, findings.columns), columns=list(ColumnRole.__annotations__))
     return FileReport(
@@ -89,15 +89,15 @@ def _report(reading: FileReading, shelf: Shelf) -> FileReport:
         problem=reading.problem,
         columns=columns.astype({"number": "Int64"}).drop_duplicates(ignore_index=True),
         units=pd.DataFrame(map(asdict, findings.speeds), columns=list(SpeedSource.__annotations__)),
-        stations=pd.DataFrame([_station(entry, shelf) for entry in reading.entries], columns=_STATION_COLUMNS),
+        stations=pd.DataFrame([_station(entry, store) for entry in reading.entries], columns=_STATION_COLUMNS),
         first_rows=pd.DataFrame({name: values[:_FIRST_ROWS] for name, values in first.items()}),
         notes=[f"{note.kind}: {note}" for note in reading.notes],
     )
 
 
-def _station(entry: Entry, shelf: Shelf) -> dict[str, object]:
+def _station(entry: Entry, store: SpillStore) -> dict[str, object]:
     site = entry.record.site
-    data = entry.record.data if entry.ticket is None else shelf.get(entry.ticket)
+    data = entry.record.data if entry.ticket is None else store.get(entry.ticket)
     row: dict[str, object] = dict(
         zip(
             _STATION_COLUMNS,

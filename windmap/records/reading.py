@@ -23,7 +23,7 @@ from windmap.records.objects import as_file
 from windmap.records.options import RULES_FILE, FileOptions, Rules, rules_file_for
 from windmap.records.plain.sites import is_placeholder
 from windmap.records.recognising import records_in
-from windmap.records.spill_store import Shelf
+from windmap.records.spill_store import SpillStore
 
 _COLUMNS_NAMED = 6
 _LICENCE = re.compile(r"(?i)licen[cs]e|copying")  # nobody expects these to be read
@@ -68,7 +68,7 @@ class Inputs:
         return {reading.label: reading.problem for reading in self.readings if reading.problem}
 
 
-def read_every_file(given: Sequence[FileOrObject], options: ReadOptions, shelf: Shelf) -> Inputs:
+def read_every_file(given: Sequence[FileOrObject], options: ReadOptions, store: SpillStore) -> Inputs:
     """Each file in the folders and archives, and each object. A problem with one is kept, and not raised."""
     if not given:
         raise WindmapError("No input was given. Give a file or a folder; a map can also be made from --atlas alone.")
@@ -84,10 +84,10 @@ def read_every_file(given: Sequence[FileOrObject], options: ReadOptions, shelf: 
     homes = {path: rules_file_for(path, roots) for path in files}
     rules = {home: Rules.load(home) for home in set(homes.values()) if home}
     jobs: list[Callable[[], list[FileReading]]] = [
-        partial(_read_path, path, named, options, rules.get(homes[path] or path), shelf)
+        partial(_read_path, path, named, options, rules.get(homes[path] or path), store)
         for path, named in files.items()
     ]
-    jobs += [partial(_read_object, as_file(each, "An input", n), options, shelf) for n, each in enumerate(others, 1)]
+    jobs += [partial(_read_object, as_file(each, "An input", n), options, store) for n, each in enumerate(others, 1)]
     for readings in track(in_parallel(lambda job: job(), jobs), "Reading files", len(jobs)):
         inputs.readings += readings
     _note_unused(inputs, options, [each for each in rules.values() if each.path.parent in roots])
@@ -105,13 +105,13 @@ def _note_unused(inputs: Inputs, options: ReadOptions, rules: Sequence[Rules]) -
 
 
 def read_inputs(
-    given: Sequence[FileOrObject], options: ReadOptions, shelf: Shelf, *, strict: bool, optional: bool = False
+    given: Sequence[FileOrObject], options: ReadOptions, store: SpillStore, *, strict: bool, optional: bool = False
 ) -> Inputs:
     """The same, with an error if there is no wind in them, or with `strict` if any file cannot be read.
 
     With `optional`, a download may hold no stations.
     """
-    inputs = read_every_file(given, options, shelf)
+    inputs = read_every_file(given, options, store)
     has_wind = any(entry.has_data for entry in inputs.entries) or bool(optional and inputs.downloads)
     if inputs.skipped and (strict or not has_wind):
         raise WindmapError("\n".join(f"{label}: {problem}" for label, problem in inputs.skipped.items()))
@@ -142,11 +142,11 @@ def _speeds_taken(speeds: Sequence[SpeedSource]) -> str:
 
 def read_site_list(source: FileOrObject, option: str, notes: Notes) -> list[Site]:
     """The places in a table laid out like a station list."""
-    with closing(Shelf()) as shelf:
+    with closing(SpillStore()) as store:
         if is_path(source):
-            readings = _read_path(Path(source), True, ReadOptions(), None, shelf)
+            readings = _read_path(Path(source), True, ReadOptions(), None, store)
         else:
-            readings = _read_object(as_file(source, option), ReadOptions(), shelf)
+            readings = _read_object(as_file(source, option), ReadOptions(), store)
     for reading in readings:
         notes.absorb(reading.notes, reading.label)
     sites = [entry.record.site for reading in readings for entry in reading.entries]
@@ -157,25 +157,27 @@ def read_site_list(source: FileOrObject, option: str, notes: Notes) -> list[Site
     return sites
 
 
-def _read_path(path: Path, named: bool, options: ReadOptions, rules: Rules | None, shelf: Shelf) -> list[FileReading]:
+def _read_path(
+    path: Path, named: bool, options: ReadOptions, rules: Rules | None, store: SpillStore
+) -> list[FileReading]:
     readings = []
     for file in open_file(path):
         if isinstance(file, File):
             file.named = named and file.label == str(path)
             readings += _read_file(
-                file, rules.options_for(file.label, options) if rules else FileOptions(options), shelf
+                file, rules.options_for(file.label, options) if rules else FileOptions(options), store
             )
         else:
             readings.append(FileReading(file[0], problem=file[1]))
     return readings
 
 
-def _read_object(file: File, options: ReadOptions, shelf: Shelf) -> list[FileReading]:
+def _read_object(file: File, options: ReadOptions, store: SpillStore) -> list[FileReading]:
     file.named = True
-    return _read_file(file, FileOptions(options), shelf)
+    return _read_file(file, FileOptions(options), store)
 
 
-def _read_file(file: File, options: FileOptions, shelf: Shelf) -> list[FileReading]:
+def _read_file(file: File, options: FileOptions, store: SpillStore) -> list[FileReading]:
     """The file's own reading, and then one for each sheet of it that could not be read."""
     reading = FileReading(file.label, file.findings)
     file.encoding = options.reading.encoding
@@ -184,7 +186,7 @@ def _read_file(file: File, options: FileOptions, shelf: Shelf) -> list[FileReadi
             reading.notes.add("note", f"not read, as {RULES_FILE} says")
             return [reading]
         records = [_as_told(record, options) for record in records_in(file, options.reading)]
-        reading.entries = [_entry(record, file, shelf) for record in records]
+        reading.entries = [_entry(record, file, store) for record in records]
         reading.notes = file.notes
     except NoWind as error:
         if file.named:
@@ -210,7 +212,7 @@ def _as_told(record: Record, options: FileOptions) -> Record:
     return record
 
 
-def _entry(record: Record, file: File, shelf: Shelf) -> Entry:
+def _entry(record: Record, file: File, store: SpillStore) -> Entry:
     name = file.path.stem if is_placeholder(record.site.id) else record.site.id
     site = replace(record.site, id=printable(name)[:200], name=printable(record.site.name)[:200])
     record, series = replace(record, site=site, source=file.label), record.data
@@ -226,4 +228,4 @@ def _entry(record: Record, file: File, shelf: Shelf) -> Entry:
         file.notes.add("left out", f"{absurd} speeds below zero or above {NO_SPEED:g} m/s")
     series = series.rows(valid & ~undated)
     columns = {name: values for name, values in series.columns.items() if name == "speed" or np.isfinite(values).any()}
-    return Entry(replace(record, data=None), shelf.put(replace(series, columns=columns)))
+    return Entry(replace(record, data=None), store.put(replace(series, columns=columns)))

@@ -9,7 +9,7 @@ from windmap.records.model import Series
 _MEMORY_FOR_SERIES = 400 * 2**20  # bytes
 
 
-class Shelf:
+class SpillStore:
     """Holds time series until all the files of their station are known; past a budget, on disk."""
 
     def __init__(self) -> None:

@@ -14,7 +14,7 @@ from windmap._notes import Notes
 from windmap._text import folded
 from windmap.records.model import Histogram, Record, Series, Site, Summary
 from windmap.records.reading import Entry
-from windmap.records.spill_store import Shelf
+from windmap.records.spill_store import SpillStore
 
 _SAME_PLACE_DEGREES = 0.1
 _FILES_COMPARED = 6
@@ -25,7 +25,7 @@ _GENERIC = re.compile(
 
 
 @dataclass(frozen=True)
-class Station:
+class StationRecords:
     site: Site
     sensors: dict[float, list[Entry]]  # by height; NaN if no file gives one
 
@@ -128,7 +128,7 @@ def _named_by_logger(entries: Sequence[Entry]) -> list[Entry]:
     return [_renamed(entry, names[entry.record.device]) if entry.record.device else entry for entry in entries]
 
 
-def _named_by_file(entries: Sequence[Entry], shelf: Shelf, notes: Notes) -> list[Entry]:
+def _named_by_file(entries: Sequence[Entry], store: SpillStore, notes: Notes) -> list[Entry]:
     """Files that share a sheet's or a logger's name, but give other speeds at the same times, are several stations."""
     sharing: dict[tuple[str, str], list[Entry]] = defaultdict(list)
     for entry in entries:
@@ -139,7 +139,7 @@ def _named_by_file(entries: Sequence[Entry], shelf: Shelf, notes: Notes) -> list
         one_each = {entry.record.file_id: entry.ticket for entry in group if entry.ticket is not None}
         tickets = list(one_each.values())[:_FILES_COMPARED]
         if not any(e.record.site.has_position for e in group) and any(
-            _conflict(shelf.get(a), shelf.get(b)) for a, b in combinations(tickets, 2)
+            _conflict(store.get(a), store.get(b)) for a, b in combinations(tickets, 2)
         ):
             notes.add("assumed", "these files share a name but not their wind, so each is a station", *one_each)
             shared.add(key)
@@ -162,13 +162,13 @@ def _differ(first: Array, second: Array) -> bool:
     return bool(np.mean(np.abs(first - second) > 0.3) > 0.3)
 
 
-def gather(entries: Sequence[Entry], shelf: Shelf, notes: Notes) -> list[Station]:
+def gather(entries: Sequence[Entry], store: SpillStore, notes: Notes) -> list[StationRecords]:
     """Sorted by id, so that nothing downstream depends on the order of files or rows."""
     lists = _Lists([entry.record for entry in entries if not entry.has_data], notes)
     by_id: dict[str, list[Entry]] = defaultdict(list)
     lists.join_by_values([entry.record for entry in entries if entry.has_data])
     matched = set()
-    for entry in _named_by_folder(_named_by_file(_named_by_logger(entries), shelf, notes)):
+    for entry in _named_by_folder(_named_by_file(_named_by_logger(entries), store, notes)):
         if entry.has_data:
             site = entry.record.site
             if listed := lists.find(entry.record):
@@ -185,7 +185,7 @@ def gather(entries: Sequence[Entry], shelf: Shelf, notes: Notes) -> list[Station
     return sorted(stations, key=lambda station: station.site.id)
 
 
-def _stations(entries: list[Entry], notes: Notes) -> Iterable[Station]:
+def _stations(entries: list[Entry], notes: Notes) -> Iterable[StationRecords]:
     """Records under one id are one station, unless they are in different places or cannot be joined."""
     groups: list[list[Entry]] = []
     for entry in sorted(
@@ -208,7 +208,7 @@ def _stations(entries: list[Entry], notes: Notes) -> Iterable[Station]:
             site = site.completed_by(entry.record.site)
         taken.append(site.id)
         site = replace(site, id=site.id if taken.count(site.id) == 1 else f"{site.id} ({taken.count(site.id)})")
-        yield Station(site, _sensors(site, group, notes))
+        yield StationRecords(site, _sensors(site, group, notes))
 
 
 def _belong_together(one: Entry, other: Entry) -> bool:
@@ -237,9 +237,9 @@ def _sensors(site: Site, entries: list[Entry], notes: Notes) -> dict[float, list
     return dict(sensors)
 
 
-def load_sensor(entries: list[Entry], shelf: Shelf, notes: Notes) -> Series | Histogram | Summary:
+def load_sensor(entries: list[Entry], store: SpillStore, notes: Notes) -> Series | Histogram | Summary:
     """One sensor's data, with its time series joined and sorted, and overlapping files counted once."""
-    parts = [shelf.get(e.ticket) for e in sorted(entries, key=lambda e: e.record.source) if e.ticket is not None]
+    parts = [store.get(e.ticket) for e in sorted(entries, key=lambda e: e.record.source) if e.ticket is not None]
     if not parts:
         return entries[0].record.data or Summary()
     parts.sort(key=lambda part: (("spot", None, "day", "month").index(part.averaging), -len(part)))

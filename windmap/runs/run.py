@@ -20,7 +20,7 @@ from windmap.geography.grid import Grid
 from windmap.geography.regions import Region
 from windmap.geography.vectors import areas, as_points, write_layer
 from windmap.model.priors import ATLAS_SPEED, STATIONS_SPEED, bundled_errors
-from windmap.model.residual_kriging import Errors
+from windmap.model.residual_kriging import ErrorModel
 from windmap.runs.description import Description, height_key, read_info
 from windmap.runs.directions import Roses
 from windmap.runs.folder import settle
@@ -175,11 +175,11 @@ class MapView:
         return self.roses
 
     @property
-    def errors(self) -> Errors:
+    def errors(self) -> ErrorModel:
         """The parts of the map's error, in ln(mean speed): as its masts showed them, or else as is usual."""
         # Where masts were kriged as stations, the run holds only their local part.
         if self.facts.errors and self.facts.errors.regional:
-            return Errors(**asdict(self.facts.errors))
+            return ErrorModel(**asdict(self.facts.errors))
         return bundled_errors()[ATLAS_SPEED if self.facts.atlas else STATIONS_SPEED]
 
     @property

@@ -9,7 +9,7 @@ import numpy as np
 from windmap._arrays import Array
 from windmap._notes import Notes, announce
 from windmap._text import unique_file_name
-from windmap.climate.weibull import Weibull, pattern_factor, shape_from_pattern_factor, with_mean
+from windmap.climate.weibull import Weibull, energy_pattern_factor, shape_from_pattern_factor, with_mean
 from windmap.runs.points import remark_on_directions, whole_time
 from windmap.runs.run import MapView
 from windmap.runs.tables import save_whole
@@ -43,7 +43,7 @@ def place_tab(title: str, place: tuple[float, float, float], wind: Weibull, time
     """
     cubes = wind.moment(3) * np.maximum(energy, _LEAST_SHARE) / np.maximum(time, _LEAST_SHARE)
     k = shape_from_pattern_factor((time @ np.cbrt(cubes) / wind.mean_speed) ** 3)
-    sectors = with_mean(k, np.cbrt(cubes / pattern_factor(k)))
+    sectors = with_mean(k, np.cbrt(cubes / energy_pattern_factor(k)))
     top = np.ceil(sectors.c[time > _LEAST_SHARE].max() * _RAREST ** (1 / k))
     edges = np.arange(0, top + 1, _BIN if top < _MOST_BINS * _BIN else 2 * _BIN)
     return _text(title, place, edges, time * np.diff(sectors.cdf(edges[:, None]), axis=0))

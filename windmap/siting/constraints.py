@@ -19,13 +19,13 @@ from windmap._notes import Notes
 from windmap._options import FileOrObject, is_path, metres, several, several_files
 from windmap.geography.fields import Raster
 from windmap.geography.globe import KM_PER_DEGREE, WGS84, along_ground, equidistant_crs, to_xyz
-from windmap.geography.grid import Grid, length_text, probes
+from windmap.geography.grid import Grid, length_text, sample_points
 from windmap.geography.terrain import without_sea_depths
 from windmap.geography.vectors import around, read_layer, reproject
 from windmap.records.table import number
 from windmap.runs.run import MapView
 from windmap.siting.surroundings import as_tree
-from windmap.siting.window import Area, Constraint
+from windmap.siting.window import Constraint, RunWindow
 
 _PIECE_DEGREES = 3.0  # shapes are buffered piece by piece, each in its own true-distance projection
 _ARC_SEGMENTS = 16  # to a quarter circle
@@ -77,7 +77,7 @@ class Shapes:
     def within(self, bounds: tuple[float, float, float, float]) -> Array:
         return np.asarray(self.reach.geometries[self.reach.query(shapely.box(*bounds))])
 
-    def covers(self, area: Area) -> Array:
+    def covers(self, area: RunWindow) -> Array:
         return area.grid.covered(self.within(area.grid.bounds))
 
     @cached_property
@@ -148,7 +148,7 @@ def _cell_means(values: Array, split: int) -> Array:
 
 def _open_covering(source: FileOrObject, option: str, view: MapView, notes: Notes) -> Raster:
     raster = Raster.open(source, option)
-    if (gaps := np.isnan(raster.at(*probes(view.region, view.grid))).mean()) > 0.05:
+    if (gaps := np.isnan(raster.at(*sample_points(view.region, view.grid))).mean()) > 0.05:
         notes.add("warning", f"it has no values in {gaps:.0%} of the region, and excludes nothing there", raster.name)
     return raster
 
@@ -171,14 +171,14 @@ def excluding_values(argument: FileOrObject, view: MapView, notes: Notes) -> Con
         raise WindmapError(f"--exclude-raster has the values {listed!r}. Give FILE:VALUES, such as cover.tif:1-11,23.")
     raster = _open_covering(source, "exclude_raster", view, notes)
 
-    def allows(area: Area) -> Array:
+    def allows(area: RunWindow) -> Array:
         values, _, split = _finer(raster, area.grid, Resampling.nearest)
         return _cell_means(np.any([(values >= low) & (values <= high) for low, high in ranges], axis=0), split) < 0.5
 
     return Constraint(f"exclude {raster.path.stem} = {listed}", allows)
 
 
-def slopes(area: Area, elevation: Raster | None) -> Array:
+def slopes(area: RunWindow, elevation: Raster | None) -> Array:
     """Each cell's mean rise over run, in the user's raster or else in the run's."""
     if elevation:
         heights, fine, split = _finer(elevation, area.grid, Resampling.bilinear, halo=1)
@@ -203,7 +203,7 @@ def slopes(area: Area, elevation: Raster | None) -> Array:
     return _cell_means(np.sqrt(squares), split)
 
 
-def elevations(area: Area, elevation: Raster | None) -> Array:
+def elevations(area: RunWindow, elevation: Raster | None) -> Array:
     if not elevation:
         return area["elevation"]
     own = elevation.warped(area.grid.crs.to_wkt(), area.grid.transform, area.grid.shape, Resampling.average)
@@ -225,7 +225,7 @@ def slope_limit(limit: str | float, elevation: Raster | None, view: MapView, not
 
 
 def elevation_limits(low: float | None, high: float | None, elevation: Raster | None) -> Constraint:
-    def allows(area: Area) -> Array:
+    def allows(area: RunWindow) -> Array:
         heights = elevations(area, elevation)
         return (heights >= (-np.inf if low is None else low)) & (heights <= (np.inf if high is None else high))
 

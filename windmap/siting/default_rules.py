@@ -16,7 +16,7 @@ from windmap.runs.run import MapView
 from windmap.siting import constraints
 from windmap.siting.options import ShortlistOptions
 from windmap.siting.surroundings import Surroundings
-from windmap.siting.window import Area, Constraint
+from windmap.siting.window import Constraint, RunWindow
 
 _LEAST_DISTANCE_KM = 0.4  # a rule that would be relaxed below it is dropped
 _HIGHEST_RELIEF_M = 500.0
@@ -124,7 +124,7 @@ def constraints_of(rules: Rules, around: Surroundings, elevation: Raster | None)
 
     `elevation` is the user's own raster, if there is one.
     """
-    tests: dict[str, Callable[[Area], Array]] = {
+    tests: dict[str, Callable[[RunWindow], Array]] = {
         "shore_distance": lambda area: ~area.near(around.shores, rules.shore_distance),
         "water_distance": lambda area: ~around.near_water(area, rules.water_distance),
         "border_distance": lambda area: ~area.near(around.borders, rules.border_distance),

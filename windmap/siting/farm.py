@@ -8,7 +8,7 @@ from windmap._arrays import Array, Numeric
 from windmap.climate.weibull import Weibull, mean_per_scale
 from windmap.runs.run import MapView
 from windmap.siting.constraints import Shapes
-from windmap.siting.window import Area
+from windmap.siting.window import RunWindow
 from windmap.turbines.cost import Costs
 from windmap.turbines.fleet import Fleet
 
@@ -38,11 +38,11 @@ class Farm:
     def net_gwh(self, km2: Numeric, net_capacity_factor: Numeric) -> Numeric:
         return km2 * self.density * net_capacity_factor * self.fleet.hours / _MWH_PER_GWH
 
-    def yearly_speeds(self, area: Area, cells: Array) -> Array:
+    def yearly_speeds(self, area: RunWindow, cells: Array) -> Array:
         speeds = area["mean_speed"][cells]
         return self.view.yearly_speed(speeds, *area.cells(cells).indices) if self.view.about.season else speeds
 
-    def net_factors(self, area: Area, cells: Array, choice: Array | None = None, ends: int = len(ENDS)) -> Array:
+    def net_factors(self, area: RunWindow, cells: Array, choice: Array | None = None, ends: int = len(ENDS)) -> Array:
         """As (ends, cells). Unless a `choice` among the fleet is given, each cell has the turbine that suits it."""
         choice = self.fleet.choice(self.yearly_speeds(area, cells)) if choice is None else choice
         k, density, power = (area[name][cells] for name in ("weibull_k", "air_density", "power_density"))
@@ -53,7 +53,7 @@ class Farm:
     def cost(self, net_capacity_factor: Numeric, **distances: Numeric) -> Numeric:
         return self.costs.per_mwh(np.maximum(net_capacity_factor, _LEAST_FACTOR), **distances)
 
-    def cost_in_cells(self, area: Area, cells: Array, net_factors: Array) -> Array:
+    def cost_in_cells(self, area: RunWindow, cells: Array, net_factors: Array) -> Array:
         places = area.cells(cells)
         distances = {
             name: np.maximum(places.sample(shapes.rough_distance_km, _DISTANCE_STEP_KM), 0)

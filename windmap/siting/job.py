@@ -29,10 +29,10 @@ from windmap.siting.farm import DEFAULT_DENSITY, DEFAULT_LEAST_FACTOR, Farm
 from windmap.siting.land import Land, SiteSize
 from windmap.siting.learning import add_most_telling
 from windmap.siting.options import ShortlistOptions
-from windmap.siting.sites import RANKINGS, Appraiser
+from windmap.siting.sites import RANKINGS, SiteAppraiser
 from windmap.siting.surroundings import Surroundings
 from windmap.siting.window import Constraint
-from windmap.siting.zones import Chooser, Variety
+from windmap.siting.zones import Quotas, SiteChooser
 from windmap.turbines.cost import Costs
 from windmap.turbines.curves import load_turbine
 from windmap.turbines.fleet import Fleet
@@ -60,7 +60,7 @@ class Search:
 
     rules: Rules
     land: Land
-    chooser: Chooser
+    chooser: SiteChooser
     gains: list[float]  # with --rank-by learning
 
 
@@ -94,7 +94,7 @@ class ShortlistJob:
         self.elevation = constraints.own_elevation(options.get("elevation"), view, notes)
         self.exclusions, near = self._shapes("exclude"), self._shapes("near")
         target = target_power_density(options.get("target") or view.facts.target_power_density, view.classes)
-        self.appraiser = Appraiser(view, rank_by, target, turbine, self.farm, near)
+        self.appraiser = SiteAppraiser(view, rank_by, target, turbine, self.farm, near)
         self.constraints = self._own_constraints(near)
         self.rules = Rules.of(options, view, notes)
         self.surroundings = Surroundings(view)
@@ -206,15 +206,15 @@ class ShortlistJob:
 
     def _search(self, rules: Rules, scratch: Path) -> Search:
         land = self._land(rules, scratch)
-        chooser, top = Chooser(land, self.exclusions, self.spacing_km), self.top or _USUAL_TOP
+        chooser, top = SiteChooser(land, self.exclusions, self.spacing_km), self.top or _USUAL_TOP
         if self.appraiser.rank_by == "learning":
             return Search(rules, land, chooser, add_most_telling(chooser, top) if len(land.seeds) else [])
-        if variety := self._variety(chooser, top):
-            chooser.add_best(top, variety)
+        if quotas := self._quotas(chooser, top):
+            chooser.add_best(top, quotas)
         chooser.add_best(top)
         return Search(rules, land, chooser, [])
 
-    def _variety(self, chooser: Chooser, top: int) -> Variety | None:
+    def _quotas(self, chooser: SiteChooser, top: int) -> Quotas | None:
         share, per_area = self.options.get("coastal_share"), self.options.get("per_area")
         if not self.by_default and share is None and per_area is None:
             return None
@@ -222,7 +222,7 @@ class ShortlistJob:
             share = _COASTAL_SHARE if self.by_default else 1
         if per_area is None:
             per_area = max(2, round(_PER_AREA_SHARE * top)) if self.by_default else top
-        return Variety(
+        return Quotas(
             np.isfinite(self.surroundings.shores.query(chooser.xyz, distance_upper_bound=_COAST_KM)[0]),
             int(np.ceil(top * within(share, "--coastal-share", 0, 1))),
             max(2.5 * self.spacing_km, _AREA_SHARE * self.view.region.area_km2**0.5),

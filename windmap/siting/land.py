@@ -24,8 +24,8 @@ from windmap._parallel import in_parallel
 from windmap.geography.grid import BLOCK
 from windmap.runs.rasters import read_window
 from windmap.siting.farm import Farm
-from windmap.siting.potential import Counter, Tally
-from windmap.siting.window import Area, Constraint
+from windmap.siting.potential import PotentialCounter, Tally
+from windmap.siting.window import Constraint, RunWindow
 
 _MOST_SEEDS = 500_000
 _REACH = 3.0  # radii of a round site: how far a thin one may run along a coast or a ridge
@@ -42,7 +42,7 @@ class SiteSize:
 
 
 @dataclass(frozen=True)
-class Zone:
+class SiteOutline:
     shape: shapely.Geometry  # in the grid's CRS
     best: shapely.Point
 
@@ -64,13 +64,13 @@ class Land:
         self,
         farm: Farm,
         constraints: Sequence[Constraint],
-        score: Callable[[Area], Array],
+        score: Callable[[RunWindow], Array],
         size: SiteSize,
         scratch: Path,
     ) -> None:
         view = self.view = farm.view
         self.path, self.size, self.constraints = scratch, size, constraints
-        self._counter, self._score = Counter(farm), score
+        self._counter, self._score = PotentialCounter(farm), score
         grid = view.grid
         self.outline = grid.project(view.region.shape)
         self._radius = np.sqrt(size.max_area / np.pi) / grid.cell_km  # in cells
@@ -115,7 +115,7 @@ class Land:
         """The width of a strip shows only with some cells around it, so a block is read with a rim."""
         grid, rim = self.view.grid, self._width if self._width > 1 else 0
         wider = Window(window.col_off - rim, window.row_off - rim, window.width + 2 * rim, window.height + 2 * rim)
-        area = Area(self.view, wider.crop(*grid.shape))
+        area = RunWindow(self.view, wider.crop(*grid.shape))
         land = area.grid.covered(self.outline)
         if not land.any() or not (land := land & np.isfinite(area["power_density"])).any():
             return None
@@ -139,7 +139,7 @@ class Land:
             allowed = self._wide_enough(allowed)
             totals.append((total(allowed), total(land & ~self._wide_enough(land))))
         # A rim costs eight more tiles of each layer, and from here on none is needed.
-        block, allowed = Area(self.view, window) if rim else area, allowed[core]
+        block, allowed = RunWindow(self.view, window) if rim else area, allowed[core]
         scores = np.where(allowed, self._score(block), np.nan).astype("float32")
         seeds = self._seeds_in(scores, km2[core], window)
         return _Sifted(scores, np.array(totals), seeds, self._counter.count(block, allowed))
@@ -167,14 +167,14 @@ class Land:
         rows, columns = rows * side + down, columns * side + along
         return np.c_[padded[rows, columns], rows + window.row_off, columns + window.col_off]
 
-    def grow(self, row: int, column: int, taken: Sequence[Zone]) -> tuple[float, Array, Area] | None:
+    def grow(self, row: int, column: int, taken: Sequence[SiteOutline]) -> tuple[float, Array, RunWindow] | None:
         """The mean score and the cells of the site whose best cell is this seed; None if there is no room."""
         reach, (rows, columns) = int(np.ceil(_REACH * self._radius)), self.view.grid.shape
         window = Window.from_slices(
             (max(row - reach, 0), min(row + reach + 1, rows)),
             (max(column - reach, 0), min(column + reach + 1, columns)),
         )
-        area, seed = Area(self.view, window), (row - window.row_off, column - window.col_off)
+        area, seed = RunWindow(self.view, window), (row - window.row_off, column - window.col_off)
         scores = read_window(self.path, window)
         free = (scores <= scores[seed]) & ~area.grid.covered([zone.shape for zone in taken])
         if not free[seed]:

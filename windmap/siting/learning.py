@@ -10,14 +10,14 @@ from windmap._arrays import Array
 from windmap.geography.globe import to_xyz
 from windmap.model.interpolation import Z_90
 from windmap.runs.points import cell_values
-from windmap.siting.zones import Chooser
+from windmap.siting.zones import SiteChooser
 
 PROMISING_SHARE = 0.25  # the windiest part of the allowed land
 _MOST_PLACES = 2500
 _ONE_YEAR_ERROR = 0.04  # of a mast's ln(mean speed)
 
 
-def add_most_telling(chooser: Chooser, top: int) -> list[float]:
+def add_most_telling(chooser: SiteChooser, top: int) -> list[float]:
     """Adds the sites. Gives the share of the promising land's variance that each removes, after those before it."""
     view, seeds = chooser.land.view, chooser.land.seeds
     promising = np.arange(min(len(seeds), max(int(PROMISING_SHARE * len(seeds)), 20 * top)))
@@ -28,7 +28,7 @@ def add_most_telling(chooser: Chooser, top: int) -> list[float]:
     errors = view.errors
     masts = view.used_stations[view.used_stations.station.isin(view.facts.masts)]
     xyz = np.vstack([chooser.xyz[places], to_xyz(masts.longitude.to_numpy(float), masts.latitude.to_numpy(float))])
-    covariance = errors.wide_covariance(cdist(xyz, xyz))
+    covariance = errors.large_scale_covariance(cdist(xyz, xyz))
     noise = errors.local**2 + _ONE_YEAR_ERROR**2
     for mast in range(len(places), len(xyz)):
         _measure(covariance, mast, noise)

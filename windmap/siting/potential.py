@@ -15,7 +15,7 @@ from windmap.model.interpolation import Z_90
 from windmap.report.listing import Potential
 from windmap.runs.zonal import Provinces
 from windmap.siting.farm import ENDS, Farm
-from windmap.siting.window import Area
+from windmap.siting.window import RunWindow
 
 _FACTOR_STEPS = 400  # in the whole range of capacity factors
 _FACTOR_EDGES = np.arange(15, 51, 5) / 100
@@ -44,7 +44,7 @@ class Tally:
         self.samples += other.samples
 
 
-class Counter:
+class PotentialCounter:
     def __init__(self, farm: Farm) -> None:
         self.farm, self.view = farm, farm.view
         self._provinces = Provinces(self.view.grid, self.view.region)
@@ -55,7 +55,7 @@ class Counter:
         factor, classes, speed = (np.zeros((1 + len(ENDS), len(self._provinces.names), n, 2)) for n in self._groups)
         return Tally(factor, classes, speed, np.zeros((3, len(_COSTS))), [np.empty((0, 4), int)])
 
-    def count(self, area: Area, allowed: Array) -> Tally:
+    def count(self, area: RunWindow, allowed: Array) -> Tally:
         if not allowed.any():
             return self.empty()
         km2, factors = area.km2[allowed], self.farm.net_factors(area, allowed)
@@ -78,7 +78,7 @@ class Counter:
         by_factor, by_class, by_speed = tables
         return Tally(by_factor, by_class, by_speed, self._by_cost(area, viable, factors[0][worth]), [samples])
 
-    def _by_cost(self, area: Area, viable: Array, factors: Array) -> Array:
+    def _by_cost(self, area: RunWindow, viable: Array, factors: Array) -> Array:
         if not (self.farm.has_cost and factors.size):
             return np.zeros((3, len(_COSTS)))
         km2, costs = area.km2[viable], self.farm.cost_in_cells(area, viable, factors)

@@ -21,7 +21,7 @@ from windmap.model.interpolation import probability_above
 from windmap.runs.run import MapView
 from windmap.siting.constraints import Shapes
 from windmap.siting.farm import ENDS, Farm
-from windmap.siting.window import Area, Constraint
+from windmap.siting.window import Constraint, RunWindow
 
 RANKINGS = {
     "power": "power_density",
@@ -35,7 +35,7 @@ _POINT_MW = 1.0  # a candidate that is a point has no area, so its yield is for 
 
 
 @dataclass(frozen=True)
-class Appraiser:
+class SiteAppraiser:
     view: MapView
     rank_by: str
     target: float
@@ -43,7 +43,7 @@ class Appraiser:
     farm: Farm
     near: Sequence[Shapes]
 
-    def score(self, area: Area) -> Array:
+    def score(self, area: RunWindow) -> Array:
         """What sites are ranked by, in each cell."""
         if self.rank_by == "probability":
             # Where many cells are certain, the windier one goes first.
@@ -59,12 +59,12 @@ class Appraiser:
     def _home_countries(self) -> set[str]:
         return home_countries(self.view.region.shape)
 
-    def _probability(self, area: Area) -> Array:
+    def _probability(self, area: RunWindow) -> Array:
         return probability_above(
             self.target, area["power_density"], area["power_density_low"], area["power_density_high"]
         )
 
-    def area_of(self, shape: shapely.Geometry) -> tuple[Area, Array] | None:
+    def area_of(self, shape: shapely.Geometry) -> tuple[RunWindow, Array] | None:
         """The mapped cells of a shape in the grid's CRS."""
         grid = self.view.grid
         if not np.isfinite(shape.bounds).all():
@@ -72,13 +72,13 @@ class Appraiser:
         window = grid.window_around(shape.bounds)
         if not (window.width and window.height):
             return None
-        area = Area(self.view, window)
+        area = RunWindow(self.view, window)
         for all_touched in (False, True):
             if (cells := area.grid.covered(shape, all_touched=all_touched) & np.isfinite(area["power_density"])).any():
                 return area, cells
         return None
 
-    def describe(self, area: Area, cells: Array, best: shapely.Point, km2: float) -> dict[str, Any]:
+    def describe(self, area: RunWindow, cells: Array, best: shapely.Point, km2: float) -> dict[str, Any]:
         def mean(values: Array) -> float:
             return float(np.average(values[cells], weights=area.km2[cells]))
 

@@ -13,12 +13,12 @@ from windmap._arrays import Array
 from windmap._bundled import bundled
 from windmap.geography import world
 from windmap.geography.globe import KM_PER_DEGREE, WGS84, to_xyz, wrap_longitude
-from windmap.geography.grid import Grid, probes
+from windmap.geography.grid import Grid, sample_points
 from windmap.geography.terrain import relief
 from windmap.geography.towns import towns_in
 from windmap.geography.vectors import areas, around, reproject
 from windmap.runs.run import MapView
-from windmap.siting.window import Area
+from windmap.siting.window import RunWindow
 
 _BUILDABLE = 1  # in boundaries/land_cover.tif
 _LINE_STEP = 0.003  # degrees between the points that stand for a line
@@ -49,7 +49,7 @@ def _world_grid(name: str) -> Grid:
         return Grid(WGS84, raster.transform, raster.shape, 0.0)
 
 
-def _found_in(name: str, wanted: int, area: Area, reach_km: float = 0.0) -> Array:
+def _found_in(name: str, wanted: int, area: RunWindow, reach_km: float = 0.0) -> Array:
     """The cells that have a value of a bundled raster within reach of their centre."""
     whole = _world_grid(name)
     grid = Grid(WGS84, whole.transform, whole.shape, area.grid.centre_longitude)
@@ -98,7 +98,7 @@ class Surroundings:
         close = np.unique(tree.query(boxes)[1])
         lands = around(tree.geometries[close], region.centre[0])
         parts = shapely.make_valid(shapely.clip_by_rect(lands, *self._box), method="structure")
-        lon, lat = probes(region, self._view.grid)
+        lon, lat = sample_points(region, self._view.grid)
         held = shapely.STRtree(shapely.points(wrap_longitude(lon, region.centre[0]), lat)).query(parts, "contains")[0]
         shares = np.bincount(owners[close][held], minlength=owners.max() + 1) / len(lon)
         sizes = np.bincount(owners, shapely.area(tree.geometries)) / region.shape.area
@@ -107,7 +107,7 @@ class Surroundings:
             foreign = shapely.difference(foreign, region.shape)
         return self._off_the_edge(shapely.get_rings(shapely.get_parts(areas(foreign))))
 
-    def near_town(self, area: Area, km: float) -> Array:
+    def near_town(self, area: RunWindow, km: float) -> Array:
         """Within `km` of the edge of a town, taken as a circle that holds its people."""
         if km not in self._circles:
             table = towns_in(self._view.region.shape, _MARGIN)
@@ -120,20 +120,20 @@ class Surroundings:
         circles = self._circles[km]
         return area.grid.covered(circles.geometries[circles.query(shapely.box(*area.grid.bounds))])
 
-    def is_buildable(self, area: Area) -> Array:
+    def is_buildable(self, area: RunWindow) -> Array:
         return _found_in("land_cover.tif", _BUILDABLE, area)
 
-    def has_relief_up_to(self, area: Area, metres: float) -> Array:
+    def has_relief_up_to(self, area: RunWindow, metres: float) -> Array:
         return area.where(lambda cells: cells.sample(relief, _RELIEF_STEP_KM) <= metres)
 
-    def near_water(self, area: Area, km: float) -> Array:
+    def near_water(self, area: RunWindow, km: float) -> Array:
         """Within `km` of a lake, a reservoir, a wide river or the sea."""
         wet, atlas = _found_in("water.tif", 1, area, km), self._view.facts.atlas
         if atlas and max(atlas.cell_km or np.inf, area.grid.cell_km) <= _FINE_ATLAS_KM:
             wet |= self._water_in_atlas(area, km)
         return wet
 
-    def _water_in_atlas(self, area: Area, km: float) -> Array:
+    def _water_in_atlas(self, area: RunWindow, km: float) -> Array:
         if not (is_flat := self.has_relief_up_to(area, _FLAT_M)).any():
             return is_flat
         reach, spread = round(_SURROUNDINGS_KM / area.grid.cell_km), round(km / area.grid.cell_km)

@@ -17,7 +17,7 @@ _SQUARES = (32, 8, 2, 1)  # cells along a side
 _WIDEST_CELL = 1.5  # times its nominal size, allowing for the projection
 
 
-class Area:
+class RunWindow:
     """Its layers are read when first asked for."""
 
     def __init__(self, view: MapView, window: Window) -> None:
@@ -83,5 +83,5 @@ class Area:
 @dataclass(frozen=True)
 class Constraint:
     name: str
-    allows: Callable[[Area], Array]
+    allows: Callable[[RunWindow], Array]
     rule: str = ""  # the option of a default rule; empty for the user's own constraints

@@ -13,12 +13,12 @@ from windmap.geography.globe import WGS84, to_xyz
 from windmap.geography.regions import area_km2
 from windmap.geography.vectors import areas, reproject
 from windmap.siting.constraints import Shapes
-from windmap.siting.land import Land, Zone
-from windmap.siting.window import Area
+from windmap.siting.land import Land, SiteOutline
+from windmap.siting.window import RunWindow
 
 
 @dataclass(frozen=True)
-class Variety:
+class Quotas:
     """Limits that give the list a choice. They give way when it could not be filled otherwise."""
 
     is_coastal: Array  # for each seed
@@ -27,21 +27,21 @@ class Variety:
     most_per_area: int
 
 
-class Chooser:
+class SiteChooser:
     """Holds the sites so far, and which seeds are still far enough from them."""
 
     def __init__(self, land: Land, exclusions: Sequence[Shapes], spacing_km: float) -> None:
         self.land, self.exclusions, self.spacing_km = land, exclusions, spacing_km
         self.xyz = to_xyz(*land.view.grid.lonlat(land.seeds[:, 1], land.seeds[:, 2]))
         self.free = np.ones(len(land.seeds), bool)
-        self.zones: list[Zone] = []
+        self.zones: list[SiteOutline] = []
         self.taken: list[int] = []  # their seeds
 
-    def grow(self, seed: int) -> tuple[float, Array, Area] | None:
+    def grow(self, seed: int) -> tuple[float, Array, RunWindow] | None:
         row, column = map(int, self.land.seeds[seed, 1:])
         return self.land.grow(row, column, self.zones)
 
-    def take(self, seed: int, cells: Array, area: Area) -> bool:
+    def take(self, seed: int, cells: Array, area: RunWindow) -> bool:
         """Make a grown site one of the list, unless too little is left of it once it is trimmed."""
         row, column = self.land.seeds[seed, 1:]
         best = shapely.Point(self.land.view.grid.transform @ (column + 0.5, row + 0.5))
@@ -54,12 +54,12 @@ class Chooser:
     def _distances(self, seed: int) -> Array:
         return np.asarray(np.linalg.norm(self.xyz - self.xyz[seed], axis=1))
 
-    def add_best(self, top: int, variety: Variety | None = None) -> None:
+    def add_best(self, top: int, quotas: Quotas | None = None) -> None:
         """Best mean score first. No site scores above its seed, so most seeds never need to be grown."""
         scores, alive = self.land.seeds[:, 0], self.free.copy()
         nearby = np.zeros(len(scores), int)  # how many sites are in each seed's area
-        if variety and not variety.most_coastal:
-            alive &= ~variety.is_coastal
+        if quotas and not quotas.most_coastal:
+            alive &= ~quotas.is_coastal
         grown: list[tuple[float, int, int]] = []  # minus the mean score, the seed, and how many sites there were then
         untried = 0
         while len(self.zones) < top:
@@ -78,13 +78,15 @@ class Chooser:
                 heapq.heappush(grown, (-site[0], seed, len(self.zones)))
             elif self.take(seed, *site[1:]):
                 alive &= self.free
-                if variety:
-                    nearby += self._distances(seed) < variety.area_km
-                    alive &= nearby < variety.most_per_area
-                    alive &= ~variety.is_coastal | (variety.is_coastal[self.taken].sum() < variety.most_coastal)
+                if quotas:
+                    nearby += self._distances(seed) < quotas.area_km
+                    alive &= nearby < quotas.most_per_area
+                    alive &= ~quotas.is_coastal | (quotas.is_coastal[self.taken].sum() < quotas.most_coastal)
 
 
-def _trimmed(land: Land, cells: Array, area: Area, best: shapely.Point, exclusions: Sequence[Shapes]) -> Zone | None:
+def _trimmed(
+    land: Land, cells: Array, area: RunWindow, best: shapely.Point, exclusions: Sequence[Shapes]
+) -> SiteOutline | None:
     """A cell counts by its centre, so its corners are cut back here to the coast and the exclusions."""
     traced = features.shapes(cells.astype("uint8"), cells, transform=area.grid.transform)
     shape = shapely.union_all([shapely.make_valid(shapely.geometry.shape(part)) for part, _ in traced])
@@ -96,4 +98,4 @@ def _trimmed(land: Land, cells: Array, area: Area, best: shapely.Point, exclusio
         return None
     grid = area.grid
     half_width = 0.49 * land.size.min_width * grid.transform.a / grid.cell_km
-    return None if parts[0].buffer(-half_width).is_empty else Zone(parts[0], best)
+    return None if parts[0].buffer(-half_width).is_empty else SiteOutline(parts[0], best)

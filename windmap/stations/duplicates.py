@@ -55,7 +55,7 @@ def with_sites_joined(readings: Sequence[FileReading], notes: Notes) -> list[Ent
     ]
 
 
-def count_twins_once(stations: Sequence[StationClimate], downloaded: Mapping[str, Sequence[str]]) -> None:
+def without_duplicates(stations: Sequence[StationClimate], downloaded: Mapping[str, Sequence[str]]) -> None:
     """Leave out the shorter record of each pair. `downloaded` has the other names of each downloaded station."""
     usable = [station for station in stations if station.site.has_position and not station.reason]
     fetched = [station for station in usable if station.site.id in downloaded]

@@ -9,7 +9,7 @@ from windmap.stations.shelter import DAILY_GUSTS, DEVIATION, GIVEN, GUSTS
 from windmap.stations.station import LEARNED_LAW, MAST_SHEAR, NAMED_LAW, StationClimate
 
 LOWEST_MAST = 25.0  # m; from here up, a sensor is above most trees and houses
-_USUAL_LIFT = 0.6  # the more the learned law adds beyond this for shelter that it only infers, the more it may err
+_USUAL_LOG_RATIO = 0.6  # the more the learned law adds beyond this for shelter that it only infers, the more it may err
 _LONGEST_STEP = 1.4  # decades; the part below 10 m is short and well known
 
 
@@ -45,6 +45,6 @@ def height_error(station: StationClimate, height: float, *, least_step: float = 
     if station.site.model:
         return HeightError(POWER_PER_SPEED * _OF_A_MODEL.own, POWER_PER_SPEED * _OF_A_MODEL.shared)
     if station.evidence == LEARNED_LAW:
-        step *= max(station.shear.parameter / _USUAL_LIFT, 1)
+        step *= max(station.shear.parameter / _USUAL_LOG_RATIO, 1)
     usual = _BY_EVIDENCE[station.evidence]
     return HeightError(float(POWER_PER_SPEED * step * usual.own), float(POWER_PER_SPEED * step * usual.shared))

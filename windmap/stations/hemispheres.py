@@ -7,7 +7,7 @@ import numpy as np
 
 from windmap._notes import Notes
 from windmap.records.model import Site
-from windmap.records.stations import Station
+from windmap.records.stations import StationRecords
 
 # What longitude and latitude are multiplied by.
 FLIPS = {"south": (1, -1), "west": (-1, 1), "south and west": (-1, -1)}
@@ -36,7 +36,7 @@ def may_lack(sites: Sequence[Site], side: str) -> bool:
     return all((east > 0 or site.longitude > 0) and (north > 0 or site.latitude > 0) for site in sites)
 
 
-def with_signs_restored(stations: list[Station], notes: Notes) -> list[Station]:
+def with_signs_restored(stations: list[StationRecords], notes: Notes) -> list[StationRecords]:
     """Where the stations' elevations are impossible as placed, and possible on exactly one other side."""
     sites = [station.site for station in stations if station.site.has_position]
     high = [site for site in sites if site.elevation > _TELLING_ELEVATION_M]

@@ -13,10 +13,10 @@ from windmap._options import FileOrObject
 from windmap._parallel import in_parallel
 from windmap._text import did_you_mean, station_label
 from windmap.records.reading import read_inputs
-from windmap.records.spill_store import Shelf
-from windmap.records.stations import Station, gather, station_key
+from windmap.records.spill_store import SpillStore
+from windmap.records.stations import StationRecords, gather, station_key
 from windmap.stations import checks, long_term
-from windmap.stations.duplicates import count_twins_once, with_sites_joined
+from windmap.stations.duplicates import with_sites_joined, without_duplicates
 from windmap.stations.hemispheres import with_signs_restored
 from windmap.stations.options import Settings
 from windmap.stations.reference import correct_to_references, load_references
@@ -62,23 +62,23 @@ def build_network(
     if optional and not inputs:
         return Network([], [], {}, [], [])
     references = [] if settings.reference is None else load_references(settings.reference, settings, notes)
-    with closing(Shelf()) as shelf:
+    with closing(SpillStore()) as store:
         reading = replace(settings.reading, directions=in_full or for_map)
-        read = read_inputs([*inputs, *settings.lists], reading, shelf, strict=settings.strict, optional=optional)
+        read = read_inputs([*inputs, *settings.lists], reading, store, strict=settings.strict, optional=optional)
         notes.absorb(read.notes)
-        found = gather(with_sites_joined(read.readings, notes), shelf, notes)
+        found = gather(with_sites_joined(read.readings, notes), store, notes)
         found = with_signs_restored(found, notes)
         forced, excluded = (_named(settings.include, found, "include"), _named(settings.exclude, found, "exclude"))
         if forced & excluded:
             raise WindmapError(f"{min(forced & excluded)} is both included and excluded. Name it only once.")
 
-        def reduced(pair: tuple[Station, float]) -> StationClimate:
+        def reduced(pair: tuple[StationRecords, float]) -> StationClimate:
             site = pair[0].site
             guessed = pair[1] != site.elevation
             request = Request(
                 settings, pair[1], site.longitude, groupings, in_full, site.id in forced, for_map, guessed
             )
-            return reduce_station(pair[0], shelf, request)
+            return reduce_station(pair[0], store, request)
 
         pairs = zip(found, _elevations(found, settings, notes), strict=True)
         stations = list(track(in_parallel(reduced, pairs), "Fitting stations", len(found)))
@@ -86,7 +86,7 @@ def build_network(
         if station.site.id in excluded:
             station.left_out_because = "excluded with --exclude-station"
     for manifest in read.downloads.values():
-        count_twins_once(stations, manifest.other_names)
+        without_duplicates(stations, manifest.other_names)
     if references:
         correct_to_references(stations, references)
     if settings.clean:
@@ -124,7 +124,7 @@ def _find_water(stations: Sequence[StationClimate], *, wanted: bool) -> None:
 
 def relocate(stations: Sequence[StationClimate]) -> None:
     """Look up again what depends on the place, for stations whose positions were corrected."""
-    elevations = _elevations([Station(station.site, {}) for station in stations], stations[0].settings, Notes())
+    elevations = _elevations([StationRecords(station.site, {}) for station in stations], stations[0].settings, Notes())
     for station, elevation in zip(stations, elevations, strict=True):
         station.elevation = elevation
     _find_water(stations, wanted=True)
@@ -138,7 +138,7 @@ def _weigh(station: StationClimate) -> None:
         station.notes.add("warning", "a short or poor record: its power density is uncertain by a quarter or more")
 
 
-def _named(names: Sequence[str], stations: Sequence[Station], verb: str) -> set[str]:
+def _named(names: Sequence[str], stations: Sequence[StationRecords], verb: str) -> set[str]:
     ids = {station_key(text): s.site.id for s in stations for text in (s.site.name, s.site.id) if text}
     for name in names:
         if station_key(name) not in ids:
@@ -149,7 +149,7 @@ def _named(names: Sequence[str], stations: Sequence[Station], verb: str) -> set[
     return {ids[station_key(name)] for name in names}
 
 
-def _elevations(stations: Sequence[Station], settings: Settings, notes: Notes) -> list[float]:
+def _elevations(stations: Sequence[StationRecords], settings: Settings, notes: Notes) -> list[float]:
     lon, lat, elevations = (
         np.array([(s.site.longitude, s.site.latitude, s.site.elevation) for s in stations]).reshape(-1, 3).T
     )

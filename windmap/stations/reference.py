@@ -12,7 +12,7 @@ from windmap._notes import Notes
 from windmap._options import FileOrObject, several_files
 from windmap.records.model import ReadOptions
 from windmap.records.reading import read_inputs
-from windmap.records.spill_store import Shelf
+from windmap.records.spill_store import SpillStore
 from windmap.records.stations import gather
 from windmap.stations import long_term
 from windmap.stations.long_term import dated_days
@@ -26,15 +26,15 @@ _SHORTEST_DAYS = 2 * 365
 def load_references(source: FileOrObject, settings: Settings, notes: Notes) -> list[StationClimate]:
     """Each station in it, over all its years. Flags about the stations' own files do not apply to it."""
     own = replace(settings, reading=ReadOptions(), start=None, end=None, averaging=None, sensor_height=None)
-    with closing(Shelf()) as shelf:
+    with closing(SpillStore()) as store:
         try:
-            read = read_inputs(several_files(source), own.reading, shelf, strict=True)
+            read = read_inputs(several_files(source), own.reading, store, strict=True)
         except WindmapError as error:
             raise WindmapError(
                 f"--reference: {error} Flags do not apply to this file: put the option in a windmap.toml beside it."
             ) from error
-        found = gather(read.entries, shelf, Notes())
-        stations = [reduce_station(station, shelf, Request(own, nan, station.site.longitude)) for station in found]
+        found = gather(read.entries, store, Notes())
+        stations = [reduce_station(station, store, Request(own, nan, station.site.longitude)) for station in found]
     for note in read.notes:
         if note.kind in ("read", "left out"):
             notes.add(note.kind, note.text, *note.subjects)

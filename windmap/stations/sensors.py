@@ -14,7 +14,7 @@ from windmap.cleaning.weighting import fair_weights
 from windmap.climate.air import standard_air_density
 from windmap.climate.distribution import Distribution
 from windmap.climate.ground import ROUGHNESS_RANGE
-from windmap.climate.weibull import STANDARD_AIR_DENSITY, pattern_factor, shape_from_moment_ratio
+from windmap.climate.weibull import STANDARD_AIR_DENSITY, energy_pattern_factor, shape_from_moment_ratio
 from windmap.records.calendar import Calendar, run_lengths
 from windmap.records.model import Histogram, Series, Summary
 from windmap.stations.air_density import recorded_density
@@ -143,7 +143,7 @@ def _stated_shape(summary: Summary, height: float, request: Request, notes: Note
         return nan
     usual = STANDARD_AIR_DENSITY if np.isnan(request.elevation) else standard_air_density(request.elevation + height)
     pattern = 2 * summary.power_density / ((request.settings.air_density or usual) * summary.mean_speed**3)
-    if pattern_factor(_CREDIBLE_SHAPES[1]) < pattern < pattern_factor(_CREDIBLE_SHAPES[0]):
+    if energy_pattern_factor(_CREDIBLE_SHAPES[1]) < pattern < energy_pattern_factor(_CREDIBLE_SHAPES[0]):
         return shape_from_moment_ratio(pattern, 3)
     notes.add("warning", "its power density does not fit its mean speed, and is not used. Check both, and their units")
     return nan

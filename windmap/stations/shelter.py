@@ -18,7 +18,7 @@ from windmap.stations.roses import SECTORS
 GUSTS, DAILY_GUSTS, DEVIATION, GIVEN = "gusts", "daily gusts", "ten-minute deviation", "given roughness"
 _WINDIEST = 0.3  # the share of the readings used: in light wind, heat makes the gusts and not the ground
 _FEWEST_READINGS = {"spot": 200, "day": 60}
-_SECTOR_DOUBT = 15  # readings; a sector with this many is halfway between its own ratio and the station's
+_SECTOR_PRIOR_READINGS = 15  # readings; a sector with this many is halfway between its own ratio and the station's
 _MOST_GUSTS_MISSING = 0.25  # among the windy readings of the days that have gusts
 _SHORTEST_WINDOW, _LONGEST_INTERVAL = 10, 200  # minutes, for which the meaning of a gust is known
 _CREDIBLE_GUST_FACTORS = (1.1, 4.5)
@@ -45,7 +45,7 @@ class Shelter:
                 "sector": np.arange(SECTORS) * 360 // SECTORS,
                 "wind_share": self.sector_shares,
                 "roughness_m": self.sector_roughness,
-                "factor_10m_to_100m": np.exp(ground.lift_from_roughness(self.sector_roughness, laws)),
+                "factor_10m_to_100m": np.exp(ground.log_ratio_from_roughness(self.sector_roughness, laws)),
             }
         )
 
@@ -113,8 +113,8 @@ def _shelter(
     roughness = ground.roughness_from_turbulence(intensities, height)
     if not np.ndim(roughness):
         return Shelter(evidence, float(roughness), gust_factor)
-    lift = np.log(shares @ np.exp(ground.lift_from_roughness(roughness, laws)))
-    return Shelter(evidence, float(ground.roughness_from_lift(lift, laws)), gust_factor, roughness, shares)
+    log_ratio = np.log(shares @ np.exp(ground.log_ratio_from_roughness(roughness, laws)))
+    return Shelter(evidence, float(ground.roughness_from_log_ratio(log_ratio, laws)), gust_factor, roughness, shares)
 
 
 def _ratios(series: Series, values: Array, known: Array, strength: Array) -> tuple[float, Array | None, Array]:
@@ -128,7 +128,7 @@ def _ratios(series: Series, values: Array, known: Array, strength: Array) -> tup
     sectors = np.floor(direction[aimed] * SECTORS / 360 + 0.5).astype(int) % SECTORS
     runs = np.bincount(sectors, series.speed[aimed], SECTORS)
     chosen = strong[aimed]
-    prior = _SECTOR_DOUBT * series.speed[strong].mean()
+    prior = _SECTOR_PRIOR_READINGS * series.speed[strong].mean()
     above = np.bincount(sectors[chosen], values[aimed][chosen], SECTORS) + prior * overall
     below = np.bincount(sectors[chosen], series.speed[aimed][chosen], SECTORS) + prior
     return overall, above / below, runs / runs.sum()

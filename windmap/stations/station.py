@@ -17,8 +17,8 @@ from windmap.climate.height import Shear, shear_exponent
 from windmap.climate.scores import best_method, fit_scores
 from windmap.climate.weibull import STANDARD_AIR_DENSITY, Weibull, with_mean
 from windmap.records.model import Series, Site
-from windmap.records.spill_store import Shelf
-from windmap.records.stations import Station, load_sensor
+from windmap.records.spill_store import SpillStore
+from windmap.records.stations import StationRecords, load_sensor
 from windmap.stations.air_density import thinning
 from windmap.stations.options import Settings
 from windmap.stations.sensors import Climate, Request, Sensor, from_series, from_table
@@ -30,7 +30,7 @@ _WINDIEST_MEAN = 13.0  # m/s
 
 
 @dataclass(frozen=True)
-class Fit:
+class WeibullFit:
     """A distribution, or the reason why there is none."""
 
     method: str
@@ -77,11 +77,15 @@ class StationClimate:
         if settings.shear:
             return settings.shear
         if sensor.shelter:
-            lift = ground.lift_from_roughness(sensor.shelter.roughness, settings.laws)
+            log_ratio = ground.log_ratio_from_roughness(sensor.shelter.roughness, settings.laws)
         else:
             wind = fit_climate(sensor.climate, "energy").weibull
-            lift = ground.learned_lift(wind.mean_speed, sensor.height, self.water_share, settings.laws) if wind else nan
-        return GroundShear(self.evidence, float(lift), settings.k_profile or "by the ground", laws=settings.laws)
+            log_ratio = (
+                ground.learned_log_ratio(wind.mean_speed, sensor.height, self.water_share, settings.laws)
+                if wind
+                else nan
+            )
+        return GroundShear(self.evidence, float(log_ratio), settings.k_profile or "by the ground", laws=settings.laws)
 
     def measuring_height(self, height: float | None = None) -> float:
         """Where the wind used for `height` was measured. A table may hold a climate that was already carried up."""
@@ -118,15 +122,15 @@ class StationClimate:
         return self.left_out_because or sensor.problem or fit_climate(sensor.climate, self.settings.fit).reason
 
 
-def fit_climate(climate: Climate, method: str) -> Fit:
+def fit_climate(climate: Climate, method: str) -> WeibullFit:
     """By `method`; a summary that cannot serve it gets the best fit it allows."""
     if climate.summary and climate.summary.k > 0 and climate.summary.c > 0:
         calms = climate.summary.fitted_calm_share
-        return Fit(
+        return WeibullFit(
             "given", Weibull(k=climate.summary.k, c=climate.summary.c, calm_share=calms if 0 < calms < 0.95 else 0.0)
         )
     if climate.summary and climate.summary.k > 0 and climate.summary.mean_speed > 0:
-        return Fit("given", with_mean(climate.summary.k, climate.summary.mean_speed))
+        return WeibullFit("given", with_mean(climate.summary.k, climate.summary.mean_speed))
     if climate.summary:
         names = (method, "energy", "moments", "rayleigh")
         fits = (fit_exactly(climate, name) for name in names if name in ESTIMATORS)
@@ -138,20 +142,20 @@ def fit_climate(climate: Climate, method: str) -> Fit:
     return fit_exactly(climate, "energy" if method == "all" else method)
 
 
-def fit_exactly(climate: Climate, method: str) -> Fit:
+def fit_exactly(climate: Climate, method: str) -> WeibullFit:
     try:
         if climate.speeds:
-            return Fit(method, fit_weibull(climate.speeds, method))
+            return WeibullFit(method, fit_weibull(climate.speeds, method))
         if climate.summary and method == "energy" and not isnan(climate.stated_shape):
-            return Fit(method, with_mean(climate.stated_shape, climate.summary.mean_speed))
+            return WeibullFit(method, with_mean(climate.stated_shape, climate.summary.mean_speed))
         if climate.summary and not isnan(climate.summary.mean_speed):
-            return Fit(method, fit_weibull_to_summary(climate.summary.mean_speed, climate.summary.std, method))
+            return WeibullFit(method, fit_weibull_to_summary(climate.summary.mean_speed, climate.summary.std, method))
     except FitError as error:
-        return Fit(method, None, str(error))
-    return Fit(method, None, "it has no speeds, and neither k and c nor a mean speed")
+        return WeibullFit(method, None, str(error))
+    return WeibullFit(method, None, "it has no speeds, and neither k and c nor a mean speed")
 
 
-def reduce_station(station: Station, shelf: Shelf, request: Request) -> StationClimate:
+def reduce_station(station: StationRecords, store: SpillStore, request: Request) -> StationClimate:
     settings = request.settings
     result = StationClimate(station.site, request.elevation, [], station.sources, settings)
     readings = {}
@@ -161,7 +165,7 @@ def reduce_station(station: Station, shelf: Shelf, request: Request) -> StationC
             if not settings.sensor_height:
                 text = "the sensor is 10 m above the ground (--sensor-height, or height_m in a station list, sets it)"
                 result.notes.add("assumed", text)
-        data = load_sensor(entries, shelf, result.notes)
+        data = load_sensor(entries, store, result.notes)
         if isinstance(data, Series):
             sensor, readings[height] = from_series(data, height, request, result.notes)
         else:

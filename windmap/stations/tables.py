@@ -15,7 +15,7 @@ from windmap.climate.ground import GroundShear
 from windmap.climate.scores import HIGHER_IS_BETTER, FitScores, fit_scores
 from windmap.climate.weibull import BETZ_LIMIT, HOURS_PER_YEAR
 from windmap.stations.sensors import Climate, Sensor
-from windmap.stations.station import Fit, StationClimate, fit_climate, fit_exactly
+from windmap.stations.station import StationClimate, WeibullFit, fit_climate, fit_exactly
 
 SCORES = [field.name for field in fields(FitScores)]
 _AT_HEIGHT = [
@@ -141,7 +141,9 @@ def _described(station: StationClimate, sensor: Sensor, climate: Climate) -> Row
     }
 
 
-def _fitted(station: StationClimate, sensor: Sensor, climate: Climate, fit: Fit, height: float, described: Row) -> Row:
+def _fitted(
+    station: StationClimate, sensor: Sensor, climate: Climate, fit: WeibullFit, height: float, described: Row
+) -> Row:
     reason, mean = described["reason"] or fit.reason, described["sensor_mean_speed"]
     density = station.air_density(sensor, climate, height)
     row: Row = {"height_m": height, "method": fit.method, "used": not reason, "reason": reason, "air_density": density}

@@ -23,7 +23,7 @@ from windmap.report import fonts
 from windmap.report.pictures import figures
 from windmap.report.pictures.labels import HALO, place_labels
 from windmap.report.pictures.language import Language
-from windmap.report.pictures.sheet import Sheet, as_outline
+from windmap.report.pictures.sheet import MapSheet, as_outline
 
 SEA, LAND, MAST = "#e4edf2", "#eeece7", "#ff9e4a"
 _STATIONS_LABELLED = 70
@@ -35,7 +35,7 @@ _SHADES = 256
 class Canvas:
     """The axes must have their final size, since labels are placed to fit. `handles` collects the legend."""
 
-    def __init__(self, sheet: Sheet, axes: Any, say: Language) -> None:
+    def __init__(self, sheet: MapSheet, axes: Any, say: Language) -> None:
         self.sheet, self.axes, self.say = sheet, axes, say
         self.handles: list[Artist] = []
         self._obstacles: list[Bbox] = []

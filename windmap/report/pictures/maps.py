@@ -10,7 +10,7 @@ from windmap.report.pictures.canvas import Canvas
 from windmap.report.pictures.language import Language
 from windmap.report.pictures.page import Page
 from windmap.report.pictures.painting import UNCERTAINTY, colour_bar, paint
-from windmap.report.pictures.sheet import Sheet, main_land_and_insets
+from windmap.report.pictures.sheet import MapSheet, main_land_and_insets
 from windmap.runs.layers import LAYERS
 from windmap.runs.run import MapView
 
@@ -29,8 +29,8 @@ class PrintedMaps:
     def __init__(self, view: MapView) -> None:
         self.view, self.say = view, Language(view.about.language)
         main, islands = main_land_and_insets(view.region)
-        self.sheet = Sheet(view, main, _PAGE_PIXELS, has_insets=bool(islands))
-        self._insets = [Sheet(view, island, _INSET_PIXELS, is_detail=True) for island in islands]
+        self.sheet = MapSheet(view, main, _PAGE_PIXELS, has_insets=bool(islands))
+        self._insets = [MapSheet(view, island, _INSET_PIXELS, is_detail=True) for island in islands]
         self._hides_islands = sum(part.area for part in (main, *islands)) < view.region.shape.area * (1 - 1e-9)
 
     def read_ahead(self) -> "PrintedMaps":
@@ -76,7 +76,7 @@ class PrintedMaps:
 def plot(view: MapView, layer: str, axes: Any) -> Any:
     """One layer on `axes`, or on new ones in the map's own projection. Gives the axes."""
     say = Language(view.about.language)
-    sheet = Sheet(view, view.region.shape, _NOTEBOOK_PIXELS, projection=getattr(axes, "projection", None))
+    sheet = MapSheet(view, view.region.shape, _NOTEBOOK_PIXELS, projection=getattr(axes, "projection", None))
     if axes is None:
         from matplotlib import pyplot
 

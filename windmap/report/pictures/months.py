@@ -13,7 +13,7 @@ from windmap.report.pictures import figures
 from windmap.report.pictures.canvas import SEA
 from windmap.report.pictures.language import Language
 from windmap.report.pictures.painting import Key, colour_bar
-from windmap.report.pictures.sheet import Sheet, main_land_and_insets
+from windmap.report.pictures.sheet import MapSheet, main_land_and_insets
 from windmap.runs.layers import LAYERS, Scale
 from windmap.runs.months import MonthlyFactors
 from windmap.runs.run import MapView
@@ -27,7 +27,7 @@ _WIDE = 0.6  # a sheet with less height for its width gets three panels in a row
 def months_figure(view: MapView, factors: MonthlyFactors, cycle: Array) -> Figure:
     """`cycle` is the mean speed in the windiest tenth of the land. Use it inside `figures.drawing()`."""
     say = Language(view.about.language)
-    sheet = Sheet(view, main_land_and_insets(view.region)[0], _PANEL_PIXELS, with_stations=False)
+    sheet = MapSheet(view, main_land_and_insets(view.region)[0], _PANEL_PIXELS, with_stations=False)
     rows, columns = (places[sheet.on_land] for places in view.grid.places_of(sheet.grid))
     speeds = sheet.layer("mean_speed")[sheet.on_land] * factors.each_month(view.about.months, rows, columns)[0]
     scale = Scale.of(speeds)

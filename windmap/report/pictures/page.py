@@ -10,7 +10,7 @@ from windmap.report.pictures import figures
 from windmap.report.pictures.canvas import Canvas
 from windmap.report.pictures.language import Language
 from windmap.report.pictures.painting import Key, colour_bar
-from windmap.report.pictures.sheet import Sheet
+from windmap.report.pictures.sheet import MapSheet
 
 DPI = 200
 LARGEST_MAP = (8.6, 10.0)  # inches of height and width
@@ -25,8 +25,8 @@ class Page:
 
     def __init__(
         self,
-        sheet: Sheet,
-        insets: Sequence[Sheet],
+        sheet: MapSheet,
+        insets: Sequence[MapSheet],
         say: Language,
         *,
         title: str,
@@ -66,7 +66,7 @@ class Page:
     def _text(self, x: float, y: float, text: str, **style: Any) -> None:
         figures.text_at(self.figure, x, y, text, **style)
 
-    def _inset(self, sheet: Sheet, place: int) -> Canvas:
+    def _inset(self, sheet: MapSheet, place: int) -> Canvas:
         side, gap = _INSET_SHARE * self._height, 0.02 * self._height
         x, y = _LEFT + self._width - side - gap, self._bottom + self._height - (place + 1) * (side + gap)
         canvas = Canvas(sheet, figures.axes_at(self.figure, x, y, side, side), self.canvas.say)

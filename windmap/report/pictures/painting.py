@@ -19,7 +19,7 @@ from windmap._arrays import Array
 from windmap.report.pictures import figures
 from windmap.report.pictures.canvas import Canvas
 from windmap.report.pictures.language import Language
-from windmap.report.pictures.sheet import Sheet
+from windmap.report.pictures.sheet import MapSheet
 from windmap.runs.layers import LAYERS, Scale, class_colours
 
 UNCERTAINTY = "uncertainty"  # drawn from two layers, and not stored
@@ -158,7 +158,7 @@ def mark_far_places(canvas: Canvas, colour: str) -> None:
         )
 
 
-def _range(sheet: Sheet) -> tuple[float, float]:
+def _range(sheet: MapSheet) -> tuple[float, float]:
     low, high = np.nanpercentile(sheet.layer("power_density")[sheet.on_land][::7], [0.3, 99.7])
     return float(low), float(high)
 

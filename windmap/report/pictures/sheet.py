@@ -66,7 +66,7 @@ def _extent(shape: shapely.Geometry) -> float:
     return float(max(east - west, north - south))
 
 
-class Sheet:
+class MapSheet:
     """It is equal-area and north-up at its centre, whatever CRS the rasters are in, unless a `projection` is given.
 
     `subject` is the land to frame, in degrees. `side` is the number of pixels along the longer side.

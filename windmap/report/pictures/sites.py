@@ -17,7 +17,7 @@ from windmap.report.pictures.canvas import Canvas
 from windmap.report.pictures.language import Language
 from windmap.report.pictures.maps import PrintedMaps
 from windmap.report.pictures.painting import Key, mark_far_places, power_density_alone
-from windmap.report.pictures.sheet import Sheet
+from windmap.report.pictures.sheet import MapSheet
 
 SITE_COLOUR, RULED_OUT_COLOUR = "#d1241b", "#d9d9d9"
 _LISTED_ON_MAP = 15
@@ -77,7 +77,7 @@ def close_up(listing: Listing, site: pd.Series) -> Figure:
     reach = max(_CLOSE_UP_KM, 2 * np.sqrt(site.area_km2)) / KM_PER_DEGREE
     lon, lat = shapely.get_coordinates(site.geometry.centroid)[0]
     wide = reach / max(np.cos(np.radians(lat)), 0.1)
-    sheet = Sheet(
+    sheet = MapSheet(
         listing.view, shapely.box(lon - wide, lat - reach, lon + wide, lat + reach), _CLOSE_UP_PIXELS, is_detail=True
     )
     figure = figures.new_figure(3.2, 3.2, dpi=130)
