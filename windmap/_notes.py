@@ -7,6 +7,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Literal, TypeVar
 
+from windmap.messages.message import Message
+
 Kind = Literal["warning", "left out", "repaired", "assumed", "read", "note"]
 KINDS: tuple[Kind, ...] = ("warning", "left out", "repaired", "assumed", "read", "note")
 _SUBJECTS_SHOWN = 5
@@ -17,27 +19,32 @@ log = logging.getLogger("windmap")
 
 @dataclass(frozen=True)
 class Note:
+    """One message about some stations or files, or about the whole job if it has no `subjects`."""
+
     kind: Kind
     text: str
     subjects: tuple[str, ...] = ()
 
     def __str__(self) -> str:
-        names = ", ".join(self.subjects[:_SUBJECTS_SHOWN])
-        if len(self.subjects) > _SUBJECTS_SHOWN:
-            names += f" and {len(self.subjects) - _SUBJECTS_SHOWN} more"
-        return f"{names}: {self.text}" if names else self.text
+        if not self.subjects:
+            return self.text
+        names, hidden = ", ".join(self.subjects[:_SUBJECTS_SHOWN]), len(self.subjects) - _SUBJECTS_SHOWN
+        if hidden > 0:
+            names = Message("list.and_more", names=names, count=hidden)
+        return Message("list.about", subject=names, text=self.text)
 
 
 class Notes:
     """Collects notes, and says the same thing about many stations or files only once."""
 
-    def __init__(self) -> None:
+    def __init__(self, notes: Iterable[Note] = ()) -> None:
         self._subjects: dict[tuple[Kind, str], set[str]] = {}
+        self.absorb(notes)
 
     def add(self, kind: Kind, text: str, *subjects: str) -> None:
         self._subjects.setdefault((kind, text), set()).update(subjects)
 
-    def absorb(self, other: "Notes", *subjects: str) -> None:
+    def absorb(self, other: Iterable[Note], *subjects: str) -> None:
         """Take over `other`'s notes; those without a subject get `subjects`."""
         for note in other:
             self.add(note.kind, note.text, *(note.subjects or subjects))

@@ -7,8 +7,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar
 
-from windmap._errors import WindmapError
-from windmap._text import did_you_mean
+from windmap._errors import WindmapError, did_you_mean
 
 Paths = str | Path | Sequence[str | Path]
 # A path, or the pandas, GeoPandas, Shapely or xarray object that such a file holds. Naming those types here

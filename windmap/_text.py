@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from itertools import chain, count
 from pathlib import PurePath
 
+MONTH_NAMES = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 _RESERVED_ON_WINDOWS = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d)")
 _FORMULA_START = ("=", "+", "-", "@", "\t", "\r")
@@ -21,10 +22,10 @@ def folded(text: str) -> str:
     return re.sub(r"[\W_]", "", without_accents(text).casefold())
 
 
-def did_you_mean(wrong: str, known: Iterable[str]) -> str:
+def close_names(wrong: str, known: Iterable[str]) -> list[str]:
+    """Up to three of the `known` names that look like a misspelt one."""
     names = {folded(name): name for name in known}
-    close = difflib.get_close_matches(folded(wrong), names, n=3)
-    return f" Did you mean {' or '.join(names[name] for name in close)}?" if close else ""
+    return [names[name] for name in difflib.get_close_matches(folded(wrong), names, n=3)]
 
 
 def station_label(station: str, name: str) -> str:
@@ -64,3 +65,13 @@ def without_folder(subject: str) -> str:
     """A file's name alone. Any other subject of a note, such as a station, stays as it is."""
     path = PurePath(subject)
     return path.name if re.fullmatch(r"\.[A-Za-z]\w{1,7}", path.suffix) else subject
+
+
+def length_text(length_m: float) -> str:
+    return f"{length_m / 1000:.6g}km" if length_m >= 1000 else f"{length_m:.6g}m"
+
+
+def rounded(value: float, digits: int = 3) -> str:
+    """With no more digits than it deserves."""
+    short = float(f"{value:.{digits}g}")
+    return f"{short:,.0f}" if short >= 10 ** (digits - 1) else f"{short:g}"

@@ -6,8 +6,8 @@ import numpy as np
 
 from windmap._arrays import Array
 from windmap._text import without_accents
+from windmap.messages import Message
 
-MONTH_NAMES = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 ALL_MONTHS = tuple(range(1, 13))
 _DAYS = np.array([31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 MONTH_SHARES = _DAYS / _DAYS.sum()
@@ -21,8 +21,10 @@ def share_of_year(months: Sequence[int]) -> float:
 
 
 def months_text(months: Sequence[int]) -> str:
-    names = [MONTH_NAMES[month - 1] for month in months]
-    return f"{names[0]}–{names[-1]}" if len(names) > 2 and np.all(np.diff(months) % 12 == 1) else ", ".join(names)
+    """A list of months as people write it, such as Oct–Apr or Jun, Dec. Empty for no months."""
+    if len(months) > 2 and np.all(np.diff(months) % 12 == 1):
+        return Message("months.range", first=months[0], last=months[-1])
+    return Message("months.list", months=[Message("months.one", month=month) for month in months])
 
 
 def sunshine(latitude: float) -> Array:

@@ -17,6 +17,7 @@ from scipy import ndimage
 from windmap._arrays import Array, Numeric
 from windmap._errors import WindmapError
 from windmap._options import Length, metres
+from windmap._text import length_text
 from windmap.geography.globe import KM_PER_DEGREE, WGS84, equal_area_crs, to_xyz, wrap_longitude
 from windmap.geography.regions import Region
 from windmap.geography.vectors import reproject, transformer
@@ -226,10 +227,6 @@ def sample_points(region: Region, grid: Grid) -> tuple[Array, Array]:
 
 def round_length_above(length_m: float) -> str:
     return length_text(_ROUND_SIZES[min(int(np.searchsorted(_ROUND_SIZES, length_m)), _ROUND_SIZES.size - 1)])
-
-
-def length_text(length_m: float) -> str:
-    return f"{length_m / 1000:.6g}km" if length_m >= 1000 else f"{length_m:.6g}m"
 
 
 def _nearest_round(size: float) -> float:

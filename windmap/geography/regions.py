@@ -12,10 +12,10 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from windmap._arrays import Array
-from windmap._errors import WindmapError
+from windmap._errors import WindmapError, did_you_mean
 from windmap._notes import Notes
 from windmap._options import FileOrObject, is_path, wrong_type
-from windmap._text import did_you_mean, folded
+from windmap._text import folded
 from windmap.geography import world
 from windmap.geography.globe import GEOD, WGS84, along_ground, to_lonlat, to_xyz, wrap_longitude
 from windmap.geography.vectors import areas, around, layer_name, names_in, read_layer

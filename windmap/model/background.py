@@ -75,7 +75,8 @@ class Background:
     """`inside_atlas` are places spread over an atlas that covers only part of the region."""
 
     def __init__(
-        self, measured: Measurements, height: float, methods: Interpolators, method: str, inside_atlas: LandscapeSample | None,
+        self, measured: Measurements, height: float, methods: Interpolators, method: str,
+        inside_atlas: LandscapeSample | None,
         *, has_whole_atlas: bool,
     ) -> None:  # fmt: skip
         self.height, self._methods, self._method = height, methods, method

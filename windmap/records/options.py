@@ -8,9 +8,8 @@ from fnmatch import fnmatch
 from pathlib import Path
 from typing import Any
 
-from windmap._errors import WindmapError
+from windmap._errors import WindmapError, did_you_mean
 from windmap._options import one_of, several, within
-from windmap._text import did_you_mean
 from windmap.climate.height import HEIGHT_RANGE
 from windmap.climate.units import BEAUFORT, find_speed_unit, speed_factor
 from windmap.records.files import decode

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import geopandas as gpd
 import pandas as pd
 
+from windmap._text import rounded
 from windmap.report.pictures.language import Language
 from windmap.report.statements import ENGLISH
 from windmap.runs.run import MapView
@@ -32,12 +33,6 @@ class Potential(NamedTuple):
     by_class: pd.DataFrame
     bands: pd.DataFrame
     supply: pd.DataFrame
-
-
-def rounded(value: float, digits: int = 3) -> str:
-    """With no more digits than it deserves."""
-    short = float(f"{value:.{digits}g}")
-    return f"{short:,.0f}" if short >= 10 ** (digits - 1) else f"{short:g}"
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from windmap.climate.year import MONTH_NAMES
+from windmap._text import MONTH_NAMES
 from windmap.geography import world
 from windmap.model.interpolation import Z_90
 from windmap.report import fonts

@@ -1,10 +1,12 @@
 """What run.json says about a run. It is written and read only here, and so are its format versions handled.
 
 A field that was added after a format was released has a default, which says what that format meant.
+
+Each message is stored as its English sentence. The table `messages` gives the code and the arguments of each such
+sentence, so that it can be shown in another language. A run without that table shows its sentences as they are.
 """
 
 import json
-from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
@@ -13,6 +15,7 @@ import cattrs
 
 from windmap._errors import WindmapError
 from windmap._notes import Note
+from windmap.messages.message import Message, messages_in, with_messages
 from windmap.stations.periods import parse_months
 
 RUN_FILE = "run.json"
@@ -159,12 +162,17 @@ class Description:
         return parse_months(self.season.replace("–", "-"), "The run's season") if self.season else ()
 
     @classmethod
-    def of(cls, info: Mapping[str, Any]) -> "Description":
-        return cattrs.structure(info, cls)
+    def of(cls, info: dict[str, Any]) -> "Description":
+        known: dict[str, Message] = {}
+        for english, stored in info.get("messages", {}).items():
+            known[english] = Message.worded_as(english, stored["code"], with_messages(stored["arguments"], known))
+        return cattrs.structure(with_messages(info | {"messages": {}}, known), cls)
 
     def info(self) -> dict[str, Any]:
         """As strict JSON holds it: lists for tuples, and null for NaN."""
-        text = json.dumps({"format_version": FORMAT_VERSION} | asdict(self), default=_plain)
+        content = asdict(self)
+        messages = {each: {"code": each.code, "arguments": each.arguments} for each in messages_in(content)}
+        text = json.dumps({"format_version": FORMAT_VERSION, **content, "messages": messages}, default=_plain)
         return dict(json.loads(text, parse_constant=lambda _: None))
 
     def write(self, folder: Path) -> None:
@@ -182,7 +190,7 @@ def read_info(folder: Path) -> dict[str, Any]:
         if info["format_version"] > FORMAT_VERSION:
             raise WindmapError(f"{folder} was written by a newer windmap. Upgrade windmap to open it.")
         Description.of(info)
-    except (OSError, ValueError, KeyError, TypeError, cattrs.BaseValidationError) as error:
+    except (OSError, ValueError, KeyError, TypeError, AttributeError, cattrs.BaseValidationError) as error:
         raise WindmapError(
             f"{folder} is not a finished run: it has no readable {RUN_FILE}. Give the --out folder of `windmap map`."
         ) from error

@@ -17,9 +17,10 @@ from windmap._arrays import Array
 from windmap._errors import WindmapError
 from windmap._notes import Notes
 from windmap._options import FileOrObject, is_path, metres, several, several_files
+from windmap._text import length_text
 from windmap.geography.fields import Raster
 from windmap.geography.globe import KM_PER_DEGREE, WGS84, along_ground, equidistant_crs, to_xyz
-from windmap.geography.grid import Grid, length_text, sample_points
+from windmap.geography.grid import Grid, sample_points
 from windmap.geography.terrain import without_sea_depths
 from windmap.geography.vectors import around, read_layer, reproject
 from windmap.records.table import number

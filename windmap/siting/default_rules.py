@@ -8,9 +8,9 @@ import shapely
 from windmap._arrays import Array
 from windmap._notes import Notes
 from windmap._options import metres, within
+from windmap._text import length_text
 from windmap.geography import world
 from windmap.geography.fields import Raster
-from windmap.geography.grid import length_text
 from windmap.geography.regions import area_km2
 from windmap.runs.run import MapView
 from windmap.siting import constraints

@@ -9,10 +9,10 @@ import numpy as np
 import shapely
 
 from windmap._arrays import Array
+from windmap._text import MONTH_NAMES
 from windmap.climate.classes import iec_class, iec_limit
 from windmap.climate.power_curve import Turbine
 from windmap.climate.weibull import with_power_density
-from windmap.climate.year import MONTH_NAMES
 from windmap.geography.globe import WGS84, wrap_longitude
 from windmap.geography.regions import area_km2
 from windmap.geography.towns import home_countries, nearest_town

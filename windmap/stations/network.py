@@ -7,11 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
-from windmap._errors import WindmapError
+from windmap._errors import WindmapError, did_you_mean
 from windmap._notes import Notes, track
 from windmap._options import FileOrObject
 from windmap._parallel import in_parallel
-from windmap._text import did_you_mean, station_label
+from windmap._text import station_label
 from windmap.records.reading import read_inputs
 from windmap.records.spill_store import SpillStore
 from windmap.records.stations import StationRecords, gather, station_key

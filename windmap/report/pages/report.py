@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 
 from windmap._notes import KINDS, Note
-from windmap._text import station_label
-from windmap.climate.year import MONTH_NAMES
+from windmap._text import MONTH_NAMES, station_label
 from windmap.report import statements
 from windmap.report.pages.templating import cell, render
 from windmap.report.pages.webmap import WebMap, leaflet

@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 
 from windmap._notes import Notes
+from windmap._text import rounded
 from windmap.geography.vectors import as_points, write_layer
 from windmap.report import statements
-from windmap.report.listing import Listing, rounded
+from windmap.report.listing import Listing
 from windmap.report.pages.earth import write_sites_kmz
 from windmap.report.pages.report import grouped_notes
 from windmap.report.pages.templating import cell, embedded_figure, render, saved_and_embedded

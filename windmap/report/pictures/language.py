@@ -6,7 +6,7 @@ from functools import cache
 from importlib.resources import files
 from typing import Any
 
-from windmap.climate.year import MONTH_NAMES
+from windmap._text import MONTH_NAMES
 
 LANGUAGES = ("en", "fr", "es", "pt")
 _NUMBER = re.compile(r"(?<![\w.,])\d{1,3}(?:,\d{3})+(?:\.\d+)?(?!\w)|(?<![\w.,])\d+\.\d+")

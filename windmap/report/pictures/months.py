@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from shapely import get_coordinates, get_parts, get_rings
 
 from windmap._arrays import Array
-from windmap.climate.year import MONTH_NAMES
+from windmap._text import MONTH_NAMES
 from windmap.report import statements
 from windmap.report.pictures import figures
 from windmap.report.pictures.canvas import SEA

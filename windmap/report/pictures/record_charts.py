@@ -6,7 +6,7 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter, StrMethodFormatter
 
-from windmap.climate.year import MONTH_NAMES
+from windmap._text import MONTH_NAMES
 from windmap.report.pictures.figures import ACCENT, INK, PALE, SECOND, titled_chart
 from windmap.stations.history import History
 from windmap.stations.sensors import Days
