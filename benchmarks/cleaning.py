@@ -7,21 +7,22 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from reference.networks import data_folder
+from reference.networks import checked_sensor, data_folder
 from windmap._notes import Notes
 from windmap.cleaning import averaging
 from windmap.geography.globe import to_xyz
+from windmap.messages.message import code_of
+from windmap.options.stations import StationOptions
 from windmap.records.calendar import Calendar, run_lengths
-from windmap.records.model import Series
+from windmap.records.model import ReadOptions, Series
 from windmap.records.reading import read_inputs
 from windmap.records.spill_store import SpillStore
 from windmap.records.stations import gather, load_sensor
-from windmap.stations.long_term import Neighbourhood, bring_to_common_period
+from windmap.stations.long_term import corrected_by_neighbours
 from windmap.stations.network import build_network
-from windmap.stations.options import Settings
-from windmap.stations.reference import correct_to_references
-from windmap.stations.sensors import Request, from_series
-from windmap.stations.station import StationClimate
+from windmap.stations.reference import corrected_by_references
+from windmap.stations.sensors import Extras
+from windmap.stations.station import CheckedStation
 
 NETWORKS = {
     "netherlands": "records/netherlands",
@@ -30,23 +31,22 @@ NETWORKS = {
     "colorado": "hourly/colorado.parquet",
     "germany": "hourly/germany.parquet",
 }
-SETTINGS = Settings.of({})
 
 
 def load(name):
     """Each station's site and its speeds as read."""
     with closing(SpillStore()) as store:
-        entries = read_inputs([data_folder() / NETWORKS[name]], SETTINGS.reading, store, strict=True).entries
+        entries = read_inputs([data_folder() / NETWORKS[name]], ReadOptions(), store, strict=True).entries
         loaded = [(s.site, load_sensor(*s.sensors.values(), store, Notes())) for s in gather(entries, store, Notes())]
     return [(site, replace(s, columns={"speed": s.speed})) for site, s in loaded if len(s) > 2000]
 
 
-def reduce(series):
-    return from_series(series, 10.0, Request(SETTINGS, 0.0, 0.0), Notes())
+def checked_station(site, series):
+    return CheckedStation(site=site, elevation=0.0, sensors=(checked_sensor(series)[0],))
 
 
 def power(series):
-    return reduce(series)[0].climate.speeds.moment(3)
+    return checked_sensor(series)[0].climate.speeds.moment(3)
 
 
 def by_day(series):
@@ -72,7 +72,7 @@ def fit_coefficients(networks):
 
 def daily_means(records):
     sound = {
-        name: [kept for sensor, kept in (reduce(s) for _, s in stations) if not sensor.problem]
+        name: [kept for sensor, kept in (checked_sensor(s) for _, s in stations) if not sensor.problem]
         for name, stations in records.items()
     }
     daily = {name: [pair for pair in map(by_day, series) if len(pair[0]) > 60] for name, series in sound.items()}
@@ -104,15 +104,11 @@ def variants_among_neighbours(stations, variants):
     Yields the variant's label, and its relative error in power as it stands and after all corrections.
     """
 
-    def climate(site, series):
-        return StationClimate(site, 0.0, [reduce(series)[0]], [], SETTINGS)
-
     stations = [(site, series) for site, series in stations if site.has_position and len(series) > 35_000]
-    whole = [climate(*station) for station in stations]
+    whole = [checked_station(*station) for station in stations]
     for index, (site, series) in enumerate(stations):
         for label, variant in variants(series):
-            changed = climate(site, variant)
-            bring_to_common_period(Neighbourhood([changed, *whole[:index], *whole[index + 1 :]]))
+            changed, *_ = corrected_by_neighbours([checked_station(site, variant), *whole[:index], *whole[index + 1 :]])
             cubes = np.array([np.mean(variant.speed**3), changed.sensors[0].climate.speeds.moment(3)])
             yield label, *np.abs(cubes / np.mean(series.speed**3) - 1)
 
@@ -131,7 +127,7 @@ def short_records(stations):
 def against_a_reference(stations):
     """A lone station's half year or year, corrected by one other station: the nearest, or one about 150 km away."""
     stations = [(site, series) for site, series in stations if site.has_position and len(series) > 35_000]
-    whole = [StationClimate(site, 0.0, [reduce(series)[0]], [], SETTINGS) for site, series in stations]
+    whole = [checked_station(site, series) for site, series in stations]
     xyz = to_xyz(*np.array([(site.longitude, site.latitude) for site, _ in stations]).T)
     rows = []
     for index, (site, series) in enumerate(stations):
@@ -141,10 +137,9 @@ def against_a_reference(stations):
         parts = [("six months", part) for _, part in half_years(series)]
         parts += [("one year", series.rows(years == year)) for year in np.unique(years) if (years == year).sum() > 8000]
         for length, part in parts:
-            row, sensor = {"record": length, "as it is": np.mean(part.speed**3)}, reduce(part)[0]
+            row, short = {"record": length, "as it is": np.mean(part.speed**3)}, checked_station(site, part)
             for name, other in references.items():
-                lone = StationClimate(site, 0.0, [replace(sensor)], [], SETTINGS)
-                correct_to_references([lone], [whole[other]])
+                (lone,) = corrected_by_references([short], [whole[other]])
                 row[name] = lone.sensors[0].climate.speeds.moment(3)
             rows.append(row | {"truth": np.mean(series.speed**3)})
     table = pd.DataFrame(rows).set_index("record")
@@ -182,11 +177,11 @@ def planted_faults(stations):
 
 def real_faults():
     for name in ("netherlands", "egypt", "brazil"):
-        network = build_network([data_folder() / NETWORKS[name]], SETTINGS, Notes())
+        network = build_network([data_folder() / NETWORKS[name]], StationOptions(), Notes(), Extras())
         changes, dead = {}, []
         for station in network.stations:
             sensor = station.sensor_for()
-            if "dead" in sensor.problem:
+            if code_of(sensor.problem) == "quality.dead":
                 dead.append(station.site.name)
             elif sensor.climate.speeds:
                 cube = sensor.climate.speeds.moment(3) / sensor.long_term_factor

@@ -9,18 +9,17 @@ import pandas as pd
 import rasterio
 from scipy import ndimage
 
-from reference.networks import COUNTRIES, WORLD_ATLAS, data_folder, load_network
+from reference.networks import COUNTRIES, WORLD_ATLAS, checked_sensor, data_folder, load_network
 from windmap._notes import Notes
 from windmap.climate import Weibull, ground
 from windmap.climate.ground import HeightLaws
 from windmap.geography.globe import to_xyz
 from windmap.geography.grid import make_grid, sample_points
 from windmap.geography.places import Points
+from windmap.records.model import ReadOptions
 from windmap.records.reading import read_inputs
 from windmap.records.spill_store import SpillStore
 from windmap.records.stations import gather, load_sensor
-from windmap.stations.options import Settings
-from windmap.stations.sensors import Request, from_series
 
 GUST_RECORDS = {"NLD": "records/netherlands", "BRA": "records/brazil_northeast"}
 _NOTHING_LEARNED = {"power_density": {"shore+sea+exposure": [0.0, 0.0, 0.0]}}
@@ -67,12 +66,12 @@ def _fit_line(without):
 @cache
 def _gusty_stations(country):
     """For each station with hourly gusts: its gust factors, and the lift that would meet the atlas."""
-    settings, rows = Settings.of({}), []
+    rows = []
     with closing(SpillStore()) as store:
-        entries = read_inputs([data_folder() / GUST_RECORDS[country]], settings.reading, store, strict=True).entries
+        entries = read_inputs([data_folder() / GUST_RECORDS[country]], ReadOptions(), store, strict=True).entries
         for station in gather(entries, store, Notes()):
             record = load_sensor(*station.sensors.values(), store, Notes())
-            sensor, series = from_series(record, 10.0, Request(settings, 0.0, 0.0), Notes())
+            sensor, series = checked_sensor(record)
             if sensor.problem or not sensor.shelter or len(series) < _FEWEST_HOURS or not station.site.has_position:
                 continue
             hours = pd.DataFrame({"speed": series.speed, "gust": series.columns["gust"]}, series.time).dropna()

@@ -1,7 +1,5 @@
 """Whole maps of the reference networks, made as a user would but with nothing learned from their own country."""
 
-from dataclasses import replace
-
 import numpy as np
 import rasterio
 from pyproj import Transformer
@@ -13,6 +11,7 @@ from reference.networks import WORLD_ATLAS, data_folder
 from windmap._notes import Notes
 from windmap.mapping.fitting import Priors
 from windmap.mapping.job import MapJob
+from windmap.options.mapping import MapOptions
 
 HUB_HEIGHT = 100
 
@@ -23,10 +22,9 @@ def with_world_atlas():
 
 def unseen_map(inputs, out, code, **options):
     """The map at 100 m, with the country of this ISO code left out of all that is learned."""
-    job = MapJob({"height": HUB_HEIGHT, "pictures": False} | options, Notes())
-    job.settings = replace(job.settings, laws=learn_laws(code))
-    job.priors = Priors(learn_priors(code, (BUNDLED,)))
-    return windmap.open_run(job.run(inputs, out))
+    options = MapOptions(inputs, out, **{"height": HUB_HEIGHT, "pictures": False} | options)
+    priors = Priors(learn_laws(code), learn_priors(code, (BUNDLED,)))
+    return windmap.open_run(MapJob(options, Notes(), priors).run())
 
 
 def layer_at(run, layer, lon, lat):

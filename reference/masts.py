@@ -12,6 +12,7 @@ from windmap.mapping.job import MapJob
 from windmap.model.hub_wind import HubWind
 from windmap.model.priors import ATLAS_SHAPE, ATLAS_SPEED, STATIONS_SHAPE, STATIONS_SPEED
 from windmap.model.residual_kriging import ErrorModel, estimate_error_model
+from windmap.options.mapping import MapOptions
 
 INPUTS = ("masts/india.csv", "world/india.csv")
 ATLAS = ("rasters/IND_wind-speed_50m.tif", "rasters/IND_wind-speed_100m.tif", "rasters/IND_power-density_100m.tif")
@@ -31,8 +32,8 @@ _DECIMALS = 3
 def indian_fitter(with_atlas=True):
     logging.getLogger("windmap").setLevel(logging.ERROR)
     atlas = [data_folder() / path for path in ATLAS] if with_atlas else None
-    job = MapJob({"country": "IND", "resolution": "1km", "atlas": atlas}, Notes())
-    return job.prepare([data_folder() / path for path in INPUTS])[2]
+    options = MapOptions([data_folder() / path for path in INPUTS], country="IND", resolution="1km", atlas=atlas)
+    return MapJob(options, Notes()).prepare().fitter
 
 
 def _evidence(with_atlas, height=100.0):

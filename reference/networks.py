@@ -11,6 +11,7 @@ import pandas as pd
 
 from windmap._notes import Notes
 from windmap.climate import Weibull
+from windmap.climate.ground import bundled_laws
 from windmap.climate.weibull import with_mean
 from windmap.geography.globe import to_xyz
 from windmap.geography.grid import make_grid
@@ -19,6 +20,11 @@ from windmap.geography.regions import Region, choose_region
 from windmap.geography.terrain import Terrain
 from windmap.model.interpolation import Samples
 from windmap.model.methods import Interpolators
+from windmap.options.stations import StationOptions
+from windmap.records.model import Site
+from windmap.stations.sensor_control import SensorControl
+from windmap.stations.sensors import Extras
+from windmap.stations.station import Station
 
 WORLD_ATLAS = "rasters/world_atlas_speed_025deg.tif"
 # Each network's country, by which it is left out of what is learned.
@@ -93,3 +99,9 @@ def load_network(name, covariates=(), elevation=None):
     power = Weibull(k=table.k.to_numpy(), c=table.c.to_numpy()).power_density()
     cells, _ = terrain.describe(Points(to_xyz(*grid.lonlat(*grid.cell_at(lon, lat)))))
     return Network(table, terrain, Samples(predictors, power, np.zeros(len(table))), cells, region)
+
+
+def checked_sensor(series):
+    """Quality control of a lone record at 10 m. Gives the sensor, and the readings that passed."""
+    station = Station(site=Site("station", elevation=0.0), elevation=0.0)
+    return SensorControl(station, StationOptions(), Extras(), bundled_laws(), Notes()).of_series(series, 10.0)

@@ -12,11 +12,7 @@ from pytest import approx
 import windmap
 from tests.helpers import lopsided_stations, value_at
 from windmap import WindmapError
-from windmap.downloads.options import DownloadOptions
 from windmap.geography.globe import GEOD
-from windmap.mapping.options import MapOptions
-from windmap.siting.options import ShortlistOptions
-from windmap.stations.options import ReadingOptions, StudyOptions
 
 
 def test_at_gives_each_layer_of_the_cell(run):
@@ -69,19 +65,3 @@ def test_reading_the_dataset_leaves_no_file_open(run_copy):
     dataset = windmap.open_run(run_copy).dataset
     assert float(dataset.power_density.mean()) > 0
     assert [link for link in Path("/proc/self/fd").iterdir() if run_copy in link.resolve().parents] == []
-
-
-@pytest.mark.parametrize(
-    ("function", "options"),
-    [
-        ("make_map", MapOptions),
-        ("fit_stations", StudyOptions),
-        ("study_stations", StudyOptions),
-        ("shortlist", ShortlistOptions),
-        ("inspect", ReadingOptions),
-        ("download", DownloadOptions),
-    ],
-)
-def test_help_lists_every_option(function, options):
-    text = getattr(windmap, function).__doc__
-    assert [name for name in options.__annotations__ if f"    {name}:" not in text and f"    {name}=" not in text] == []

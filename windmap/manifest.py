@@ -6,6 +6,7 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
 from windmap._errors import WindmapError
+from windmap.messages import Message
 
 MANIFEST_FILE = "windmap-download.json"
 STATIONS, ATLAS, ELEVATION = PARTS = ("stations", "atlas", "elevation")
@@ -46,13 +47,11 @@ class Manifest:
             is_newer = content["format"] > _FORMAT
             manifest = None if is_newer else cattrs.structure(content, cls)
         except (OSError, ValueError, KeyError, TypeError, cattrs.BaseValidationError) as error:
-            raise WindmapError(
-                f"{path} is damaged. Delete it and run `windmap download` again, which keeps the files that are whole."
-            ) from error
+            raise WindmapError(Message("download.manifest_damaged", path=path)) from error
         if manifest is None:
-            raise WindmapError(f"{path} was written by a newer windmap. Upgrade to read it.")
+            raise WindmapError(Message("download.manifest_newer", path=path))
         if any(_LEADS_OUT.search(name) for name in [*manifest.files, *manifest.layers]):
-            raise WindmapError(f"{path} names a file outside its folder. Delete it and run `windmap download` again.")
+            raise WindmapError(Message("download.manifest_leads_out", path=path))
         return manifest
 
     def save(self, folder: Path) -> None:

@@ -1,20 +1,20 @@
 """What the public functions give back: a finished map, and a shortlist."""
 
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import geopandas as gpd
 import pandas as pd
 
-from windmap._errors import WindmapError
 from windmap._notes import telling
-from windmap._options import FileOrObject, is_path, one_of, wrong_type
-from windmap.runs.points import POINT_GROUPINGS, checked_positions, values_at
+from windmap.messages import Message
+from windmap.options.declaration import method_takes
+from windmap.options.runs import PointOptions
+from windmap.options.values import is_path, one_of, wrong_type
+from windmap.runs.points import checked_positions, values_at
 from windmap.runs.run import MapView, StoredRun, checked_info, views_of
 from windmap.runs.wasp_tab import write_place_tabs
 from windmap.siting.candidates import read_places
-from windmap.stations.options import listed_heights
 from windmap.turbines.curves import load_turbine
 
 
@@ -25,49 +25,29 @@ class Run(StoredRun):
     run.json. `at` gives the wind at a place, and `plot` draws a layer.
     """
 
-    def at(
-        self,
-        *,
-        latitude: float | Sequence[float] | None = None,
-        longitude: float | Sequence[float] | None = None,
-        places: FileOrObject = None,
-        height: float | Sequence[float] | None = None,
-        turbine: FileOrObject = None,
-        losses: float | None = None,
-        by: str | None = None,
-        tab: str | Path | None = None,
-    ) -> pd.DataFrame:
-        """The map at one place or many: a row for each place and height, and a column for each layer.
-
-        latitude, longitude: degrees, as a number each or as lists.
-        places: instead of those, a file or a table of places, or a GeoDataFrame.
-        height: only these of the run's heights.
-        turbine: a bundled turbine's name, or a power curve as a file or a table. It adds the yield.
-        losses: the share of the gross yield that is lost. Default: 0.15.
-        by: "month" for a row for each month, or "direction" for one for each of twelve sectors.
-        tab: a file to write the climate to, for WAsP and the like.
+    @method_takes(PointOptions)
+    def at(self, options: PointOptions) -> pd.DataFrame:
+        """Give the map at one place or many: a row for each place and height, and a column for each layer.
 
         A place outside the map keeps its rows, with `inside_map` false and no values.
         """
-        one_of(by, "--by", POINT_GROUPINGS)
-        heights = listed_heights(height, "--height")
-        views = [MapView(self, each) for each in heights] or views_of(self)
-        if (places is None) == (latitude is None and longitude is None):
-            raise WindmapError("Give either a latitude and a longitude, or a file of places.")
+        views = [MapView(self, each) for each in options.height] or views_of(self)
         with telling() as notes:
-            names = None
-            if places is not None:
-                names, shapes = read_places(places, "places", notes)
+            names, latitude, longitude = None, options.latitude, options.longitude
+            if options.places is not None:
+                names, shapes = read_places(options.places, "places", notes)
                 points = gpd.GeoSeries(shapes).representative_point()
                 latitude, longitude = points.y.tolist(), points.x.tolist()
-            machine = None if turbine is None else load_turbine(turbine, losses, [v.height for v in views], notes)
+            turbine = None
+            if options.turbine is not None:
+                turbine = load_turbine(options.turbine, options.losses, [view.height for view in views], notes)
             lon, lat = checked_positions(latitude, longitude)
-            table = values_at(views, lon, lat, names, machine, by, notes)
-            if tab is not None:
-                write_place_tabs(views, lon, lat, names, Path(tab), notes)
+            table = values_at(views, lon, lat, names, turbine, options.by, notes)
+            if options.tab is not None:
+                write_place_tabs(views, lon, lat, names, Path(options.tab), notes)
             return table
 
-    def plot(self, layer: str = "power_density", *, height: float | None = None, ax: Any = None) -> Any:
+    def plot(self, layer: str | None = "power_density", *, height: float | None = None, ax: Any = None) -> Any:
         """Draw a layer as on the printed maps, and give the Matplotlib axes.
 
         layer: one of the run's layers, such as mean_speed or class, or `uncertainty`.
@@ -80,9 +60,9 @@ class Run(StoredRun):
         from windmap.report.pictures.painting import UNCERTAINTY
 
         if ax is not None and not isinstance(ax, Axes):
-            raise wrong_type(ax, "ax", "Matplotlib axes")
+            raise wrong_type(ax, "ax", Message("run.wanted_axes"))
         view = MapView(self, height)
-        return plot(view, one_of(layer, "The layer", (*view.about.layers, UNCERTAINTY)), ax)
+        return plot(view, one_of(layer or "power_density", "layer", (*view.about.layers, UNCERTAINTY)), ax)
 
     def _repr_html_(self) -> str:
         from windmap.report.pages.summaries import run_summary
@@ -93,7 +73,7 @@ class Run(StoredRun):
 def open_run(folder: str | Path) -> Run:
     """Open the folder that `make_map` or `windmap map` wrote, with this or any earlier version."""
     if not is_path(folder):
-        raise wrong_type(folder, "The run", "a Run, or the folder that `windmap map` wrote")
+        raise wrong_type(folder, "The run", Message("run.wanted"))
     return Run(Path(folder), checked_info(Path(folder)))
 
 

@@ -96,7 +96,7 @@ def test_classes():
 @pytest.mark.parametrize("name", ["skystream-2kw", "nps-95kw", "iea-3.4mw", "nrel-5.5mw"])
 def test_capacity_factor_against_direct_integration(name):
     """IEC 61400-12-1 scales the power of a stall-regulated turbine by the density, and the speed of the others."""
-    turbine, v = load_turbine(name, None, (), Notes()), np.linspace(0, 40, 400_001)
+    turbine, v = load_turbine(name, 0.15, (), Notes()), np.linspace(0, 40, 400_001)
     for k, c, density in ((2, 7, 1.225), (1.4, 5, 1.0), (3.2, 10, 1.3)):
         if name == "nps-95kw":
             power = density / 1.225 * np.interp(v, turbine.speeds, turbine.power_kw, 0, 0)
@@ -109,7 +109,7 @@ def test_capacity_factor_against_direct_integration(name):
 
 
 def windpowerlib_ratio(speeds, density):
-    turbine = load_turbine("ge-1.5mw", None, (), Notes())
+    turbine = load_turbine("ge-1.5mw", 0.15, (), Notes())
     curve = pd.Series(turbine.speeds), pd.Series(turbine.power_kw)
     theirs = power_output.power_curve(speeds, *curve, np.full(len(speeds), density), density_correction=True)
     return (

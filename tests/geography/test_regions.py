@@ -9,7 +9,6 @@ from rasterio import Affine
 from tests.helpers import write_raster
 from windmap import WindmapError
 from windmap._notes import Notes
-from windmap._options import several
 from windmap.geography import world
 from windmap.geography.fields import Field, Raster, Water, between_nodes
 from windmap.geography.globe import to_xyz
@@ -17,6 +16,7 @@ from windmap.geography.grid import make_grid
 from windmap.geography.places import Points
 from windmap.geography.regions import choose_region, misplaced
 from windmap.geography.terrain import Terrain
+from windmap.options.values import several
 
 GWERU = (29.85, -19.45)
 

@@ -75,7 +75,10 @@ def test_between_two_atlases_each_cell_has_its_power_law(make, atlas, tmp_path):
 
 def test_an_atlas_of_power_density_is_kept_in_its_own_air(make, tmp_path):
     path = write_raster(tmp_path / "ZWE_power-density_100m.tif", np.full_like(ATLAS, 120), CELLS)
-    assert float(make(SHELTERED, atlas=path).dataset.power_density.mean()) == approx(120, rel=0.2)
+    run = make(None, atlas=path)
+    assert float(run.dataset.air_density.mean()) < 0.92 * 1.225  # so standard air would be 8% off
+    power = run.dataset.power_density
+    assert [float(power.min()), float(power.max())] == approx([120, 120], rel=1e-3)
 
 
 def test_an_atlas_at_a_doubtful_height(make, atlas, tmp_path, caplog):

@@ -38,7 +38,11 @@ def test_the_map_shows_each_value_in_its_place_with_clean_text(run):
     assert len(labels) > 25 and not any(one.overlaps(other) for one, other in combinations(labels, 2))
     words = " ".join(text.get_text() for text in texts).replace("\n", " ")
     # Its sensors are at 50 m, which only the default method takes for masts.
-    evidence = ("42 masts", "Error in mean") if run.info["method"] == "auto" else ("42 stations", "Typical error")
+    evidence = (
+        ("42 masts", "error in mean speed")
+        if run.info["method"] == "auto"
+        else ("42 stations", "Typical cross-validated error")
+    )
     assert all(part in words for part in ("Zimbabwe", "50 m", *evidence, "W/m²", "km", "class 2"))
     assert "mathdefault" not in words
 

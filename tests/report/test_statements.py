@@ -7,13 +7,13 @@ import pandas as pd
 import pytest
 from markupsafe import escape
 from PIL import Image
-from tests.pictures.test_pictures import drawn
 
 import windmap
 from tests.evidence import LON, atlas_file, measured, records, scattered
+from tests.report.test_pictures import drawn
 from windmap.cli.terminal import Terminal
+from windmap.messages import Language
 from windmap.report import statements
-from windmap.report.pictures.language import Language
 from windmap.report.pictures.maps import PrintedMaps
 from windmap.runs.run import MapView
 
@@ -21,7 +21,7 @@ STATIONS = scattered("S", 12, 10, noise=0.05)
 MASTS = scattered("M", 6, 100, noise=0.05, seed=1)
 # Inputs, whether there is an atlas, other options, and how the two lines of the caption begin.
 MIXES = {
-    "stations": ([STATIONS], False, {}, "Typical error in power", "From 12 stations by kriging"),
+    "stations": ([STATIONS], False, {}, "Typical cross-validated error in power", "From 12 stations by kriging"),
     "atlas": ([], True, {}, "No measurement has tested", "From a long-term wind atlas alone"),
     "atlas, stations": ([STATIONS], True, {}, "No mast has tested", "From a long-term wind atlas, with 12 stations"),
     "atlas, one mast": ([MASTS[:1]], True, {}, "The atlas alone misses", "From a long-term wind atlas, with one mast"),
@@ -29,10 +29,10 @@ MIXES = {
         [STATIONS, MASTS],
         True,
         {},
-        "Error in mean speed at masts",
+        "Cross-validated error in mean speed at the masts",
         "From a long-term wind atlas, with 6 masts and",
     ),
-    "masts": ([MASTS], False, {}, "Error in mean speed at masts", "From 6 masts by"),
+    "masts": ([MASTS], False, {}, "Cross-validated error in mean speed at the masts", "From 6 masts by"),
     "a season": (
         [records(height=10, years=1)],
         True,
@@ -48,7 +48,7 @@ def test_every_output_says_the_same_true_things(make, tmp_path, capsys, mix):
     inputs, has_atlas, options, trust, source = MIXES[mix]
     run = make(inputs, atlas=atlas_file(tmp_path) if has_atlas else None, **options)
     view = MapView(run)
-    caption = statements.caption(view, Language())
+    caption = statements.caption(view)
     assert len(caption) == 3 and caption[0].startswith(trust) and caption[1].startswith(source)
     Terminal().show_run(run)
     printed = capsys.readouterr().out
@@ -58,7 +58,7 @@ def test_every_output_says_the_same_true_things(make, tmp_path, capsys, mix):
     assert not re.search(r"-0%|no province|\bnan\b", everything)
     assert not has_atlas or "thin" not in everything
     for code in ("fr", "es", "pt"):
-        translated = statements.caption(view, Language(code))
+        translated = list(map(Language(code), caption))
         for own, english in zip(translated[:2], caption, strict=False):
             assert own != english and re.findall(r"\d+", own) == re.findall(r"\d+", english)
 

@@ -5,10 +5,11 @@ from matplotlib.text import Text
 
 from tests.helpers import hourly
 from windmap._notes import Notes
+from windmap.options.stations import StudyOptions
 from windmap.report.pictures import figures
 from windmap.report.pictures.station_charts import charts
 from windmap.stations.network import build_network
-from windmap.stations.options import Settings
+from windmap.stations.sensors import Extras
 from windmap.stations.study import study_station
 
 
@@ -19,8 +20,9 @@ def mast_study():
     speeds = {f"speed_{height}m": record.speed * factor for height, factor in {10: 1, 30: 1.4, 60: 1.42}.items()}
     table = pd.DataFrame({"station": "Hilltop", "time": record.time} | speeds)
     table.loc[500, "speed_60m"] = 88
-    network = build_network([table], Settings.of({}), Notes(), groupings=("month", "year"), in_full=True)
-    return study_station(network.stations[0], 200, None, [50])
+    options = StudyOptions(table)
+    network = build_network([table], options, Notes(), Extras(("month", "year"), for_study=True))
+    return study_station(network.stations[0], options, None, [50])
 
 
 @pytest.fixture(scope="module")

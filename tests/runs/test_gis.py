@@ -16,11 +16,9 @@ from matplotlib import colormaps
 from PIL import Image
 from pyproj import CRS, Transformer
 from pytest import approx
-from rasterio.windows import Window
 
 import windmap
 from tests.helpers import lopsided_stations, value_at
-from windmap.runs.rasters import KeptTiles, read_window
 
 PLACES = [(31.01, -17.81), (28.61, -20.11), (26.51, -18.41)]
 
@@ -135,10 +133,3 @@ def test_a_tab_file_has_at_most_50_bins_and_keeps_its_mean(tmp_path):
     tab = windkit.read_bwc(tmp_path / "fine/fine.tab", crs=4326).squeeze()
     assert tab.wsbin.size == 50
     assert float((tab.wsbin * tab.wsfreq).sum()) == approx(8 * np.sqrt(np.pi) / 2, rel=0.005)
-
-
-def test_a_window_across_tiles_is_what_gdal_reads(projected_run):
-    path, tiles = projected_run.folder / "power_density_50m.tif", KeptTiles()
-    rows, columns = projected_run.dataset.power_density.shape[-2:]
-    for window in (Window(3, 200, columns - 3, rows - 200), Window(510, 250, 5, 5), Window(0, 0, columns, rows)):
-        np.testing.assert_array_equal(tiles.read(path, window), read_window(path, window))

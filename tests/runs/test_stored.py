@@ -1,8 +1,10 @@
 """What earlier versions stored still opens. The samples in tests/stored are never made again.
 
 format-1 is the Zimbabwe example at 60 km, less its pictures, pages and styles.
+format-1-with-months is of made-up records and one mast, from the last release that stored no message codes.
 """
 
+import html
 import shutil
 from pathlib import Path
 
@@ -29,3 +31,15 @@ def test_a_stored_run_opens_whole_and_serves_every_command(version, tmp_path):
     assert all(windmap.export(run, name)[0].exists() for name in ("netcdf", "kmz", "surfer"))
     again = windmap.fit_stations(run.folder / "stations.csv")
     assert again.power_density.to_numpy() == approx(run.stations.power_density, rel=1e-5)
+
+
+def test_a_run_with_sentences_and_no_codes_shows_them_in_any_language(tmp_path):
+    run = windmap.open_run(shutil.copytree(STORED / "format-1-with-months", tmp_path / "run"))
+    assert "messages" not in run.info and run.info["language"] == "fr"
+    windmap.shortlist(run, top=2)
+    page = html.unescape((run.folder / "shortlist.html").read_text(encoding="utf-8"))
+    sentences = [*run.info["maps"]["100"]["warnings"], *(note["text"] for note in run.info["notes"])]
+    assert len(sentences) > 4 and [text for text in sentences if text[1:] not in page] == []
+    months = run.at(latitude=-19.4, longitude=29.8, by="month")
+    assert months.month[months.mean_speed.idxmax()] in (8, 9)
+    assert len(run.at(latitude=-19.4, longitude=29.8, by="direction")) == 12

@@ -16,12 +16,17 @@ import windmap
 from tests.evidence import LAT, LON, atlas_file
 from tests.helpers import write_raster
 from windmap.geography.globe import to_xyz
+from windmap.options.shortlist import CostOptions
 from windmap.runs.run import MapView
 from windmap.siting.window import RunWindow
 from windmap.turbines.cost import Costs
 from windmap.turbines.fleet import Fleet
 
 AMOUNTS = ["area_km2", "capacity_mw", "gwh_per_year"]
+
+
+def priced(**options):
+    return Costs.of(CostOptions(**options))
 
 
 @pytest.fixture(scope="module")
@@ -34,16 +39,20 @@ def windy_east(tmp_path_factory):
 
 
 def test_the_cost_is_discounted_spending_over_discounted_energy():
-    costs, discounts = Costs(1500, 40, 0.09, 20, 1000, 5000), 1.09 ** -np.arange(1, 21)
+    costs, discounts = Costs(1500, 40, 0.09, 20, 1000, 5000, ""), 1.09 ** -np.arange(1, 21)
     spent = 1_500_000 + 30 * 1000 + 4 * 5000 + 40_000 * discounts.sum()
-    assert costs.per_mwh(0.35, grid_km=30, road_km=4) == approx(spent / (0.35 * 8766 * discounts.sum()))
-    assert Costs(1000, 0, 0, 20).per_mwh(0.5) == approx(1e6 / 20 / 4383)
+    assert costs.lcoe(0.35, grid_km=30, road_km=4) == approx(spent / (0.35 * 8766 * discounts.sum()))
+    assert priced(capital_cost=1000, running_cost=0, discount_rate=0, lifetime=20).lcoe(0.5) == approx(1e6 / 20 / 4383)
 
 
 def test_the_reference_project_of_stehly_2024():
     """1,968 $/kW, 43 $/kW a year, a fixed charge of 6.5% and 4,104 MWh for each MW give 42 $/MWh."""
-    rate = brentq(lambda rate: Costs(discount_rate=rate).recovery_factor - 0.065, 0.01, 0.1)
-    assert Costs(discount_rate=rate).per_mwh(4104 / 8766) == approx(42, abs=0.5)
+    rate = brentq(
+        lambda rate: priced(capital_cost=1968, running_cost=43, discount_rate=rate).capital_recovery_factor - 0.065,
+        0.01,
+        0.1,
+    )
+    assert priced(capital_cost=1968, running_cost=43, discount_rate=rate).lcoe(4104 / 8766) == approx(42, abs=0.5)
 
 
 def test_the_sums_agree_across_the_files(windy_east, tmp_path):
@@ -59,7 +68,7 @@ def test_the_sums_agree_across_the_files(windy_east, tmp_path):
         assert rows[AMOUNTS].sum().to_numpy() == approx(whole[AMOUNTS].to_numpy(float), rel=1e-5)
     assert 0 < whole.area_km2_low < whole.area_km2 < whole.area_km2_high < whole.allowed_km2
     assert supply.cost_per_mwh.is_monotonic_increasing and supply.cost_per_mwh.max() == approx(
-        Costs().per_mwh(0.33), rel=0.01
+        priced().lcoe(0.33), rel=0.01
     )
     assert not re.search(r"\de[-+]\d", "".join(path.read_text("utf-8") for path in tmp_path.glob("*.csv")))
     assert "Protected areas were not given" in result.headline and (tmp_path / "supply_curve.png").exists()
@@ -94,13 +103,13 @@ def test_a_dear_connection_moves_the_cheapest_site_to_the_line(windy_east, no_sh
     far = windmap.shortlist(windy_east, **options | {"rank_by": "power"}).sites.iloc[0]
     assert far.grid_km == approx((far.longitude - 30) * 111.3 * np.cos(np.radians(far.latitude)), rel=0.01)
     assert far.cost_per_mwh == approx(
-        Costs(grid_cost=50_000).per_mwh(far.net_capacity_factor, far.grid_km, far.grid_km)
+        priced(grid="lines", grid_cost=50_000).lcoe(far.net_capacity_factor, far.grid_km, far.grid_km)
     )
 
 
 @pytest.mark.parametrize("height", [10, 15, 30, 50, 80, 100, 150])
 def test_the_turbine_suits_the_height_and_the_wind(height):
-    fleet = Fleet.suited_to(height, None)
+    fleet = Fleet.suited_to(height, 0.15)
     assert all(turbine.rotor_m / 2 < 0.7 * height for turbine in fleet.turbines)
     for speed, classes in {7.4: ("I", "II", "III"), 8.2: ("I", "II"), 9.5: ("I",) if height > 15 else ("II",)}.items():
         assert fleet.turbines[fleet.choice(speed)].iec_class in classes

@@ -9,6 +9,7 @@ from windmap._arrays import Array
 from windmap._notes import Notes
 from windmap.climate.distribution import KNOT, Distribution, rounding_steps
 from windmap.climate.weibull import with_mean
+from windmap.messages import Message
 from windmap.records.calendar import Calendar, run_lengths
 from windmap.records.model import Averaging, Series
 
@@ -46,8 +47,8 @@ def of_one_kind(chosen: Series, whole: Series, notes: Notes) -> Series:
     means = np.isin(calendar.months, daily_months)
     keep_means = np.unique(calendar.days[~means]).size < min(350, int(means.sum()))
     if lost := np.count_nonzero(means != keep_means):
-        what = "finer readings among its daily means" if keep_means else "daily means among its finer readings"
-        notes.add("left out", f"{lost} {what}, as the two cannot be fitted together (--from or --to picks either)")
+        what = Message("averaging.finer_among_means") if keep_means else Message("averaging.means_among_finer")
+        notes.add("left out", Message("averaging.mixed_kinds", count=lost, what=what))
     return replace(chosen.rows(means == keep_means), averaging="day" if keep_means else "spot")
 
 
@@ -65,8 +66,8 @@ def detect_averaging(series: Series, notes: Notes) -> Averaging:
     values, counts = np.unique(series.speed, return_counts=True)
     whole = np.mean(rounding_steps(values, counts / counts.sum())[np.searchsorted(values, series.speed)] >= KNOT - 0.1)
     kind: Averaging = "spot" if whole > 0.8 else "day"
-    what = "spot readings, being whole numbers" if kind == "spot" else "daily means"
-    notes.add("assumed", f"its values, one a day, are {what} (--averaging says otherwise)")
+    what = Message("averaging.spot_readings") if kind == "spot" else Message("averaging.daily_means")
+    notes.add("assumed", Message("averaging.one_a_day", what=what))
     return kind
 
 
@@ -88,10 +89,10 @@ def usable_maximum(series: Series, notes: Notes) -> Array:
     maximum, speed = series.columns.get("speed_max", np.full(len(series), np.nan)), series.speed
     usable = _is_usable(maximum, speed)
     if maximum_is_a_gust(series):
-        notes.add("assumed", "its daily maximum is so high that it must be a gust")
+        notes.add("assumed", Message("averaging.maximum_is_gust"))
         return np.full(len(series), np.nan)
     if series.averaging is None and usable.any():
-        notes.add("assumed", "its daily maximum is a sustained speed, not a gust")
+        notes.add("assumed", Message("averaging.maximum_is_sustained"))
     return np.where(usable, maximum, np.nan)
 
 
@@ -105,20 +106,18 @@ def within_day_terms(time: Array, mean: Array, maximum: Array) -> Array:
     return np.array([mean**2, mean * usual_change, mean * (maximum - mean) ** 2])
 
 
-def mean_cubes(series: Series, averaging: Averaging, notes: Notes) -> Array:
+def mean_cubes(series: Series, averaging: str, notes: Notes) -> Array:
     """The mean of the cubed speed in the interval of each mean."""
     mean = series.speed
     if averaging == "month":
-        notes.add(
-            "warning",
-            "only monthly or longer means: each is given a Rayleigh distribution, and the power density may "
-            "be wrong by a third or more",
-        )
+        notes.add("warning", Message("averaging.monthly_means"))
         return np.asarray(_RAYLEIGH_PATTERN_FACTOR * mean**3)
     maximum = usable_maximum(series, notes)
     by_level, by_change, by_maximum = np.array(COEFFICIENTS)[:, None] * within_day_terms(series.time, mean, maximum)
-    source = "the day's highest speed" if np.isfinite(maximum).mean() > 0.5 else "its usual size"
-    notes.add("repaired", f"daily means give too little power, so the variation within the day is added from {source}")
+    source = (
+        Message("averaging.from_maximum") if np.isfinite(maximum).mean() > 0.5 else Message("averaging.from_usual_size")
+    )
+    notes.add("repaired", Message("averaging.variation_restored", source=source))
     return np.asarray(mean**3 + np.where(np.isfinite(maximum), by_maximum, (by_level + by_change) / 2))
 
 

@@ -8,7 +8,7 @@ from windmap._arrays import Array
 from windmap.records.calendar import run_lengths
 from windmap.records.model import IMPOSSIBLE, Series
 
-RULES = ("impossible", "repeated", "stuck", "dead", "spike")
+FAULT_KINDS = ("impossible", "repeated", "stuck", "dead", "spike")
 _HOUR = 3600
 _STILL = 0.5  # m/s; a cup at rest reads zero or its calibration offset
 _DEAD_WINDOW_DAYS = 15
@@ -25,7 +25,7 @@ class Faults:
 
 def find_faults(series: Series, averaging: str, *, trust_sensor: bool = False) -> Faults:
     """`series` is sorted by time. With `trust_sensor`, nothing is taken for stuck or dead."""
-    kept, dropped = np.arange(len(series)), dict.fromkeys(RULES, 0)
+    kept, dropped = np.arange(len(series)), dict.fromkeys(FAULT_KINDS, 0)
     time, speed = series.time.astype("datetime64[s]", copy=False).view("int64"), series.speed
 
     def drop(rule: str, faulty: Array) -> None:

@@ -4,6 +4,7 @@ import numpy as np
 
 from windmap._arrays import Array
 from windmap._notes import Notes
+from windmap.messages import Message
 from windmap.records.calendar import DAYS_IN_MONTH, Calendar, run_lengths
 
 # Every record starts and ends somewhere, and has small gaps. That is left as it is.
@@ -23,7 +24,7 @@ def fair_weights(calendar: Calendar, averaging: str, notes: Notes) -> Array:
     else:
         weights = _fair_through_the_day(calendar, notes)
     if calendar.days[-1] - calendar.days[0] >= 300:
-        weights = _balanced(weights, calendar.month_of_year, DAYS_IN_MONTH, "months of the year", notes)
+        weights = _balanced(weights, calendar.month_of_year, DAYS_IN_MONTH, Message("weighting.months"), notes)
     return weights
 
 
@@ -35,7 +36,7 @@ def _fair_through_the_day(calendar: Calendar, notes: Notes) -> Array:
     steps = np.repeat(_usual_steps(calendar.hours[starts], calendar.months[starts]), counts)
     weights = steps / np.repeat(counts, counts)
     if weights.max() > 1.5 * weights.min():
-        notes.add("repaired", "readings come at uneven intervals, and are weighted by the time they stand for")
+        notes.add("repaired", Message("weighting.uneven_intervals"))
     # Each step has its own hours of the day, so each is balanced by itself.
     hour = calendar.hours - 24 * calendar.days
     # A sparse year among full ones lacks some hours too, but the record as a whole does not.
@@ -44,13 +45,9 @@ def _fair_through_the_day(calendar: Calendar, notes: Notes) -> Array:
         rows = steps == step
         if weights[rows].sum() >= _FEWEST_HOURS_TO_BALANCE:
             fair, gaps[rows] = _share_of_day(np.bincount(hour[rows], weights[rows], 24))
-            weights[rows] = _balanced(weights[rows], hour[rows], fair, "hours of the day", notes)
+            weights[rows] = _balanced(weights[rows], hour[rows], fair, Message("weighting.hours"), notes)
     if np.mean(gaps > _LONGEST_FAIR_GAP) > 0.5:
-        notes.add(
-            "warning",
-            f"no readings for {np.median(gaps) - 1:.0f} hours of each day. If those are the calmer night hours, the "
-            "power density is too high",
-        )
+        notes.add("warning", Message("weighting.hours_missing", hours=np.median(gaps) - 1))
     return weights
 
 
@@ -87,7 +84,7 @@ def _balanced(weights: Array, part: Array, fair: Array, what: str, notes: Notes)
     coverage = totals[present] / fair[present]
     if coverage.max() <= _TOLERATED_IMBALANCE * coverage.min():
         return weights
-    notes.add("repaired", f"some {what} have many more readings than others, and are weighted to count fairly")
+    notes.add("repaired", Message("weighting.balanced", what=what))
     factors = np.ones(len(fair))
     factors[present] = np.minimum(totals[present].sum() / fair[present].sum() / coverage, _LARGEST_BOOST)
     return np.asarray(weights * factors[part])

@@ -14,6 +14,7 @@ import click
 from windmap._errors import WindmapError, WriteError
 from windmap._text import printable
 from windmap.cli.commands import windmap_command
+from windmap.messages import Message
 
 
 @contextmanager
@@ -44,11 +45,11 @@ def main() -> None:
         error.show()
         sys.exit(error.exit_code)
     except click.Abort:
-        click.echo("Stopped before the end. Earlier results are whole.", err=True)
+        click.echo(Message("terminal.stopped"), err=True)
         sys.exit(1)
     except WindmapError as error:
         click.secho(f"Error: {printable(str(error))}", err=True, fg="red")
         sys.exit(1 if isinstance(error, WriteError) else 2)
     except MemoryError:
-        click.secho("Error: out of memory. Close other programs, or give fewer files at a time.", err=True, fg="red")
+        click.secho(Message("terminal.out_of_memory"), err=True, fg="red")
         sys.exit(1)

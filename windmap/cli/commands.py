@@ -10,8 +10,15 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import windmap
-from windmap import _flags
 from windmap.cli.flags import command
+from windmap.options import kinds
+from windmap.options.declaration import Option, Options
+from windmap.options.download import DownloadOptions
+from windmap.options.mapping import MapOptions
+from windmap.options.reading import InspectOptions
+from windmap.options.runs import ExportOptions, PointOptions
+from windmap.options.shortlist import ShortlistOptions
+from windmap.options.stations import FitOptions, StudyOptions
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -26,8 +33,18 @@ _RECIPES: dict[str, dict[str, str]] = {
 _INPUTS = click.argument("inputs", nargs=-1, required=True, metavar="INPUT...")
 
 
-def _given(options: dict[str, Any]) -> dict[str, Any]:
-    return {name: value for name, value in options.items() if value is not None and value != ()}
+class _DemoOptions(Options):
+    heading = "Output"
+
+    out: Option[str, str | None] = Option(kinds.FOLDER, "Where to write.", otherwise="outputs/NETWORK")
+
+
+class _TableFile(Options):
+    heading = "Output"
+
+    out: Option[str, str | None] = Option(
+        kinds.FILE_TO_WRITE, "Write the table to this file, which Excel opens with its accents."
+    )
 
 
 def _terminal(verbose: bool) -> "Terminal":
@@ -64,7 +81,7 @@ def windmap_command() -> None:
     """
 
 
-@command(windmap_command, "demo", _flags.DEMO)
+@command(windmap_command, "demo", _DemoOptions)
 @click.argument("network", type=click.Choice(list(_RECIPES)), default="ireland")
 def demo(network: str, out: str | None, verbose: bool) -> None:
     """Map a bundled network, and show the equivalent command."""
@@ -74,7 +91,7 @@ def demo(network: str, out: str | None, verbose: bool) -> None:
     _make_map([folder], recipe, verbose)
 
 
-@command(windmap_command, "download", _flags.DOWNLOAD)
+@command(windmap_command, "download", DownloadOptions)
 @click.argument("country", nargs=-1)
 def download(country: tuple[str, ...], verbose: bool, **options: Any) -> None:
     """Fetch a country's stations, wind atlas and elevation into a folder for `windmap map`.
@@ -83,13 +100,13 @@ def download(country: tuple[str, ...], verbose: bool, **options: Any) -> None:
     it again: it fetches only what is missing.
     """
     with _terminal(verbose) as terminal:
-        result = windmap.download(" ".join(country) or None, **_given(options))
+        result = windmap.download(" ".join(country) or None, **options)
     terminal.show_download(result.files, dry_run=options["dry_run"])
     if not options["dry_run"]:
         terminal.say(f"Next: {_as_typed('windmap', 'map', str(result.folder))}")
 
 
-@command(windmap_command, "map", _flags.MAP)
+@command(windmap_command, "map", MapOptions)
 @click.argument("inputs", nargs=-1, metavar="[INPUT]...")
 def map_command(inputs: tuple[str, ...], verbose: bool, **options: Any) -> None:
     """Make the map: GeoTIFFs, pictures, tables and a report.
@@ -97,7 +114,7 @@ def map_command(inputs: tuple[str, ...], verbose: bool, **options: Any) -> None:
     INPUT is any mix of files, folders and archives. Formats are recognised from their content. With
     --atlas, none is needed.
     """
-    _make_map(inputs, _given(options), verbose)
+    _make_map(inputs, options, verbose)
 
 
 def _make_map(inputs: Any, options: dict[str, Any], verbose: bool) -> None:
@@ -106,7 +123,7 @@ def _make_map(inputs: Any, options: dict[str, Any], verbose: bool) -> None:
     terminal.show_run(run)
 
 
-@command(windmap_command, "fit", _flags.FIT)
+@command(windmap_command, "fit", FitOptions, _TableFile)
 @_INPUTS
 def fit(inputs: tuple[str, ...], out: str | None, verbose: bool, **options: Any) -> None:
     """Print each station's Weibull fit and power density as CSV.
@@ -115,34 +132,34 @@ def fit(inputs: tuple[str, ...], out: str | None, verbose: bool, **options: Any)
     """
     _protect_inputs(out, *inputs)
     with _terminal(verbose):
-        table = windmap.fit_stations(inputs, **_given(options))
+        table = windmap.fit_stations(inputs, **options)
     _print_table(table, out)
     if not (table.mean_speed.notna() | table.sensor_mean_speed.notna()).any():
         raise windmap.WindmapError("No station has a valid wind speed. `windmap inspect` shows how each file was read.")
 
 
-@command(windmap_command, "inspect", _flags.INSPECT)
+@command(windmap_command, "inspect", InspectOptions)
 @_INPUTS
 def inspect(inputs: tuple[str, ...], verbose: bool, **options: Any) -> int:
     """Show how each file is understood: its columns, unit, stations and first rows."""
     with _terminal(verbose) as terminal:
-        reports = windmap.inspect(inputs, **_given(options))
+        reports = windmap.inspect(inputs, **options)
     terminal.say(repr(reports))
     return 2 if any(report.problem for report in reports) else 0
 
 
-@command(windmap_command, "station", _flags.STATION)
+@command(windmap_command, "station", StudyOptions)
 @_INPUTS
 def station(inputs: tuple[str, ...], out: str | None, verbose: bool, **options: Any) -> None:
     """Study each station: tables, charts and one offline page."""
-    out = out or "outputs/stations"
+    out = out or StudyOptions.out.default
     with _terminal(verbose) as terminal:
-        tables = windmap.study_stations(inputs, out, **_given(options))
+        tables = windmap.study_stations(inputs, out, **options)
     count = len(tables.get("summary", ()))
     terminal.say(f"Stations studied: {count}. Each has a folder in {out}: open the .html file in it.")
 
 
-@command(windmap_command, "point", _flags.POINT)
+@command(windmap_command, "point", PointOptions, _TableFile)
 @click.argument("run")
 @click.argument("places", required=False)
 def point(run: str, places: str | None, out: str | None, verbose: bool, **options: Any) -> int:
@@ -153,12 +170,12 @@ def point(run: str, places: str | None, out: str | None, verbose: bool, **option
     _protect_inputs(out, places)
     _protect_inputs(options["tab"], places, flag="--tab")
     with _terminal(verbose):
-        table = windmap.open_run(run).at(places=places, **_given(options))
+        table = windmap.open_run(run).at(places=places, **options)
     _print_table(table, out)
     return 0 if table.inside_map.any() else 2
 
 
-@command(windmap_command, "shortlist", _flags.SHORTLIST)
+@command(windmap_command, "shortlist", ShortlistOptions)
 @click.argument("run")
 def shortlist(run: str, verbose: bool, **options: Any) -> None:
     """Rank the places where a measuring mast should go next.
@@ -166,14 +183,14 @@ def shortlist(run: str, verbose: bool, **options: Any) -> None:
     RUN is the folder that `windmap map` wrote. A shortlist tells where to measure. It is not enough to finance a farm.
     """
     with _terminal(verbose) as terminal:
-        result = windmap.shortlist(run, **_given(options))
+        result = windmap.shortlist(run, **options)
     terminal.show_shortlist(result, options["out"] or run)
 
 
-@command(windmap_command, "export", _flags.EXPORT)
+@command(windmap_command, "export", ExportOptions)
 @click.argument("run")
 def export(run: str, verbose: bool, **options: Any) -> None:
     """Write a finished map in another program's format."""
     with _terminal(verbose) as terminal:
-        paths = windmap.export(run, **_given(options))
+        paths = windmap.export(run, **options)
     terminal.say(f"Wrote {', '.join(map(str, paths))}")

@@ -1,32 +1,43 @@
-"""Flags as click's options, in the groups that --help shows."""
+"""The declared options as click's flags, in the groups that --help shows."""
 
 from collections.abc import Callable
 from typing import Any
 
 import click
 
-from windmap._flags import Flag, Groups
+from windmap.messages import Message
+from windmap.options import kinds
+from windmap.options.declaration import Option, Options
 
-_VERBOSE = Flag("--verbose", None, "Print every note, not only the first of each kind.")
+
+class VerboseOption(Options):
+    heading = "Other"
+
+    verbose: Option[bool, bool] = Option(kinds.SWITCH, "Print every note, not only the first of each kind.")
 
 
 class GroupedOption(click.Option):
-    """Click keeps only the last value of a repeated flag. This one keeps all, or warns."""
+    """A flag that is not given has the value None. Click keeps only the last value of a repeated flag; this warns."""
 
-    def __init__(self, flag: Flag, heading: str) -> None:
-        settings: dict[str, Any] = {"help": flag.text, "required": flag.required}
-        if flag.value:
-            settings |= {"metavar": flag.value, "multiple": True, "type": flag.kind}
-            settings["callback"] = None if flag.value.endswith("...") else _last_value
+    def __init__(self, option: Option) -> None:
+        kind = option.kind
+        settings: dict[str, Any] = {"help": option.explanation, "required": option.is_required}
+        if kind.metavar:
+            settings |= {"metavar": f"{kind.metavar}..." if kind.repeats else kind.metavar, "type": kind.flag_type}
+            settings |= {"multiple": True, "callback": _all_values if kind.repeats else _last_value}
         else:
-            settings |= {"is_flag": True, "flag_value": not flag.switches_off, "default": flag.switches_off}
-        super().__init__([flag.name, flag.option], **settings)
-        self.heading = heading
+            settings |= {"is_flag": True, "callback": lambda _, __, is_given: not option.default if is_given else None}
+        super().__init__([option.flag, option.name], **settings)
+        self.heading = option.group.heading
+
+
+def _all_values(_context: click.Context, _option: click.Parameter, values: tuple) -> tuple | None:
+    return values or None
 
 
 def _last_value(_context: click.Context, option: click.Parameter, values: tuple) -> Any:
     if len(set(values)) > 1:
-        click.echo(f"warning: {option.opts[0]} takes one value, so only the last is used: {values[-1]}", err=True)
+        click.echo(Message("terminal.repeated_flag", flag=option.opts[0], value=values[-1]), err=True)
     return values[-1] if values else None
 
 
@@ -41,13 +52,14 @@ class GroupedCommand(click.Command):
                 formatter.write_dl(records, col_max=26)
 
 
-def command(parent: click.Group, name: str, groups: Groups) -> Callable[[Callable], click.Command]:
-    """Make a function a command of `parent`, with these flags and --verbose."""
+def command(parent: click.Group, name: str, *declared: type[Options]) -> Callable[[Callable], click.Command]:
+    """Make a function a command of `parent`, with a flag for each declared option, and --verbose."""
 
     def register(function: Callable) -> click.Command:
         made: click.Command = parent.command(name, cls=GroupedCommand)(function)
-        for heading, flags in (groups | {"Other": (_VERBOSE,)}).items():
-            made.params += [GroupedOption(flag, heading) for flag in flags]
+        groups: list[type[Options]] = [*declared, VerboseOption]
+        for options in groups:
+            made.params += [GroupedOption(option) for option in options.declared().values() if option.flag]
         return made
 
     return register

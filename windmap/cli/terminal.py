@@ -1,7 +1,6 @@
 """What the user sees: progress and notes on standard error, results on standard output."""
 
 import logging
-import re
 from collections import Counter
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
@@ -12,6 +11,8 @@ from rich.text import Text
 
 from windmap._notes import Note, log
 from windmap._text import printable, without_folder
+from windmap.messages import Message
+from windmap.messages.message import code_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -34,7 +35,6 @@ _SITE_COLUMNS = {
     "gwh_per_year": "GWh", "months": "in", "best_month": "best", "worst_month": "worst",
 }  # fmt: skip
 _FILES_LISTED = 40
-_GIST_LETTERS = 35
 
 
 class Terminal(logging.Handler):
@@ -71,10 +71,12 @@ class Terminal(logging.Handler):
             self._errors.print(printable(record.getMessage()))
 
     def _show_notes(self) -> None:
-        """One line for each kind of remark, unless all are asked for."""
+        """One line for each code of message, unless all notes are asked for."""
         alike: dict[tuple[str, str], list[Note]] = {}
         for note in self._notes:
-            alike.setdefault((note.kind, str(note) if self._verbose else _gist(note)), []).append(note)
+            alike.setdefault((note.kind, str(note) if self._verbose else code_of(note.text) or note.text), []).append(
+                note
+            )
         counts: Counter[str] = Counter()
         for (kind, _), (first, *others) in alike.items():
             counts[kind] += 1
@@ -122,8 +124,9 @@ class Terminal(logging.Handler):
         degrees = dict.fromkeys(("latitude", "longitude"), "{:.4f}".format)
         sites = result.sites.filter(items=list(_SITE_COLUMNS)).dropna(axis=1, how="all").rename(columns=_SITE_COLUMNS)
         self.say("\n" + sites.to_string(index=False, formatters=degrees, float_format=_rounded, na_rep=""))
-        about_costs = " The costs compare them, and are not sure enough to finance a farm."
-        self.say("\nThese are places to measure." + about_costs * (_SITE_COLUMNS["cost_per_mwh"] in sites))
+        self.say("\nThese are places to measure.")
+        if _SITE_COLUMNS["cost_per_mwh"] in sites:
+            self.say("The costs compare them, and are not sure enough to finance a farm.")
         self.say(f"\n{result.headline}")
         self.say(f"\nWrote the sites and the potential. Open {Path(folder, 'shortlist.html')}")
 
@@ -134,17 +137,11 @@ class Terminal(logging.Handler):
             if len(listed) < len(files):
                 self.say(f"... and {len(files) - len(listed)} smaller files, which --verbose lists")
         for (part, status), group in files.groupby(["part", "status"], sort=False):
-            self.say(f"{part}, {status}: {len(group)} file{'s' * (len(group) > 1)}, {group.megabytes.sum():,.1f} MB")
+            self.say(Message("terminal.files", part=part, status=status, count=len(group), size=group.megabytes.sum()))
 
 
 def _rounded(value: float) -> str:
     return f"{value:,.0f}" if value >= 10 else f"{value:.2g}"
-
-
-def _gist(note: Note) -> str:
-    """What notes of one kind share: their first sentence without numbers, or only its end if it holds names."""
-    sentence = re.sub(r"[-+]?\d[\d.,:-]*", "", note.text).partition(". ")[0]
-    return sentence if note.subjects else sentence[-_GIST_LETTERS:]
 
 
 def _brief(note: Note) -> str:

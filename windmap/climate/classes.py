@@ -8,6 +8,7 @@ import numpy as np
 
 from windmap._arrays import Numeric
 from windmap._errors import WindmapError
+from windmap.messages import Message
 
 # Upper limits of classes 1 to 6 in W/m2, at the two heights for which NREL defines them.
 _NREL = {10.0: (100, 150, 200, 250, 300, 400), 50.0: (200, 300, 400, 500, 600, 800)}
@@ -33,7 +34,7 @@ class PowerClasses:
     def labels(self) -> list[str]:
         texts = [f"{limit:.0f}" if limit >= 100 else f"{limit:.3g}" for limit in self.limits]
         middle = [f"{low}–{high}" for low, high in pairwise(texts)]
-        return [f"below {texts[0]}", *middle, f"{texts[-1]} and above"]
+        return [Message("classes.below", limit=texts[0]), *middle, Message("classes.and_above", limit=texts[-1])]
 
 
 def power_classes(height: float, scheme: str = "nrel") -> PowerClasses:
@@ -44,22 +45,19 @@ def power_classes(height: float, scheme: str = "nrel") -> PowerClasses:
     """
     name = scheme.strip().lower()
     if name == "nrel" and height in _NREL:
-        return PowerClasses(tuple(map(float, _NREL[height])), f"NREL class at {height:g} m")
+        return PowerClasses(tuple(map(float, _NREL[height])), Message("classes.nrel", height=height))
     if name == "nrel":
         scaled = tuple(limit * (height / 50) ** (3 / 7) for limit in _NREL[50.0])
-        return PowerClasses(scaled, f"NREL class, 50 m limits scaled to {height:g} m by the 3/7 law")
+        return PowerClasses(scaled, Message("classes.nrel_scaled", height=height))
     if name == "manwell":
-        return PowerClasses(tuple(map(float, _MANWELL)), "Class after Manwell et al. (2002)")
+        return PowerClasses(tuple(map(float, _MANWELL)), Message("classes.manwell"))
     try:
         limits = tuple(float(limit) for limit in name.split(","))
     except ValueError:
         limits = ()
     if not (0 < len(limits) <= _MOST_LIMITS and np.all(np.diff([0, *limits, 1e6]) > 0)):
-        raise WindmapError(
-            f"--classes is {scheme!r}. Give nrel, manwell, or up to {_MOST_LIMITS} rising limits in W/m2, "
-            "such as 100,200,400."
-        )
-    return PowerClasses(limits, "Class (own limits)")
+        raise WindmapError(Message("classes.bad_scheme", scheme=scheme, most_limits=_MOST_LIMITS), option="classes")
+    return PowerClasses(limits, Message("classes.own"))
 
 
 def target_power_density(target: str | float | None, classes: PowerClasses) -> float:
@@ -70,7 +68,7 @@ def target_power_density(target: str | float | None, classes: PowerClasses) -> f
     text = re.sub(r"[: ]", "", str(target).lower())
     if text in by_class or (re.fullmatch(r"\d{1,5}(\.\d*)?", text) and float(text) > 0):
         return by_class.get(text) or float(text)
-    raise WindmapError(f"--target is {target!r}. Give W/m2, or from class:2 to class:{len(by_class) + 1}.")
+    raise WindmapError(Message("classes.bad_target", target=target, count=len(by_class) + 1), option="target")
 
 
 def iec_limit(turbine_class: str) -> float:

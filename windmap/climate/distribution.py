@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from windmap._arrays import Array, Numeric
 from windmap._errors import FitError
+from windmap.messages import Message
 
 KNOT = 1852 / 3600  # m/s
 MILE_PER_HOUR = 0.44704  # m/s
@@ -57,7 +58,7 @@ class Distribution:
         _require_amounts(amounts, "counts")
         total = amounts.sum()
         if total == 0:
-            raise FitError("every count is zero")
+            raise FitError(Message("fit.all_counts_zero"))
         order = np.lexsort((high, low))
         low, high, amounts = low[order], high[order], amounts[order]
         count = int(total) if np.all(amounts == np.round(amounts)) else None
@@ -144,6 +145,6 @@ def _counted(readings: Array) -> tuple[Array, Array]:
 
 def _require_amounts(values: Array, name: str) -> None:
     if values.size == 0:
-        raise FitError(f"there are no {name}")
+        raise FitError(Message("fit.no_values", name=name))
     if not (np.isfinite(values).all() and values.min() >= 0):
-        raise FitError(f"{name} must be finite and not negative; remove the missing ones first")
+        raise FitError(Message("fit.bad_values", name=name))

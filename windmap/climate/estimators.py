@@ -13,6 +13,7 @@ from windmap._arrays import Array
 from windmap._errors import FitError, WindmapError
 from windmap.climate.distribution import Distribution
 from windmap.climate.weibull import SHAPE_RANGE, Weibull, shape_from_moment_ratio, with_mean
+from windmap.messages import Message
 
 FEWEST_READINGS = 10
 
@@ -45,7 +46,7 @@ def regression_points(speeds: Distribution) -> tuple[Array, Array]:
 def _graphical(speeds: Distribution) -> Weibull:
     x, y = regression_points(speeds)
     if x.size < 2 or np.ptp(y) == 0:
-        raise FitError("the speeds fill too few bins for a regression")
+        raise FitError(Message("fit.too_few_bins"))
     k, intercept = np.polyfit(x, y, 1)
     return Weibull(k=k, c=np.exp(-intercept / k))
 
@@ -112,12 +113,8 @@ def fit_weibull(speeds: Distribution, method: str = "energy") -> Weibull:
     True
     """
     _require_known(method)
-    if speeds.count is not None and speeds.count < FEWEST_READINGS:
-        raise FitError(f"too few readings ({speeds.count}; a fit needs {FEWEST_READINGS})")
-    if speeds.mean == 0:
-        raise FitError("every reading is calm")
-    if np.count_nonzero(speeds.shares) == 1:
-        raise FitError("the speed never changes")
+    if reason := why_unfit(speeds):
+        raise FitError(reason)
     if method in _FROM_DISTRIBUTION:
         return _checked(_FROM_DISTRIBUTION[method](speeds))
     return fit_weibull_to_summary(speeds.mean, speeds.std, method)
@@ -127,26 +124,37 @@ def fit_weibull_to_summary(mean_speed: float, std: float | None, method: str = "
     """Fit to a mean and a standard deviation in m/s. Only `rayleigh` does without the deviation."""
     _require_known(method)
     if method not in _FROM_MEAN_AND_STD:
-        raise FitError(f"{method} needs a time series or a frequency table")
+        raise FitError(Message("fit.needs_distribution", method=method))
     if not mean_speed > 0:
-        raise FitError("the mean speed is zero")
+        raise FitError(Message("fit.mean_is_zero"))
     if method != "rayleigh" and not (std and std > 0):
-        raise FitError(f"{method} needs a standard deviation above zero")
+        raise FitError(Message("fit.needs_deviation", method=method))
     return _checked(_FROM_MEAN_AND_STD[method](mean_speed, std or 0.0))
 
 
 def _require_known(method: str) -> None:
     if method not in ESTIMATORS:
-        raise WindmapError(f"There is no estimator {method!r}. Choose from {', '.join(ESTIMATORS)}.")
+        raise WindmapError(Message("fit.unknown_estimator", method=method, names=ESTIMATORS))
+
+
+def why_unfit(speeds: Distribution) -> str:
+    """Why no estimator can fit these speeds. It is empty if one may."""
+    if speeds.count is not None and speeds.count < FEWEST_READINGS:
+        return Message("fit.too_few", count=speeds.count, needed=FEWEST_READINGS)
+    if speeds.mean == 0:
+        return Message("fit.all_calm")
+    if np.count_nonzero(speeds.shares) == 1:
+        return Message("fit.constant")
+    return ""
 
 
 def _root(function: Callable[[float], float]) -> float:
     if not function(SHAPE_RANGE[0]) * function(SHAPE_RANGE[1]) < 0:
-        raise FitError("no Weibull shape matches these speeds")
+        raise FitError(Message("fit.no_shape"))
     return float(brentq(function, *SHAPE_RANGE, xtol=1e-12))
 
 
 def _checked(fit: Weibull) -> Weibull:
     if not (SHAPE_RANGE[0] <= fit.k <= SHAPE_RANGE[1] and 0 < fit.c < np.inf):
-        raise FitError(f"the formula gives k = {fit.k:.3g}, which describes no wind")
+        raise FitError(Message("fit.absurd_shape", k=fit.k))
     return Weibull(k=float(fit.k), c=float(fit.c), calm_share=fit.calm_share)

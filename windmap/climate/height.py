@@ -9,6 +9,7 @@ from scipy.optimize import brentq
 
 from windmap._errors import WindmapError
 from windmap.climate.weibull import STANDARD_AIR_DENSITY, Weibull
+from windmap.messages import Message
 
 K_PROFILES = ("constant", "justus")
 HEIGHT_RANGE = (0.5, 500.0)  # m; the laws describe the surface layer only
@@ -25,7 +26,7 @@ class Shear:
     @classmethod
     def parse(cls, text: str, k_profile: str | None = None) -> "Shear":
         if k_profile not in (None, *K_PROFILES):
-            raise WindmapError(f"--k-profile is {k_profile!r}; it must be constant or justus.")
+            raise WindmapError(Message("height.bad_k_profile", k_profile=k_profile), option="k_profile")
         law, _, value = text.strip().lower().partition(":")
         if law == "justus-mikhail" and not value:
             return cls(law, k_profile=k_profile or "justus")
@@ -35,10 +36,7 @@ class Shear:
             parameter = np.nan
         if (law == "power" and -0.5 <= parameter <= 1) or (law == "log" and 0 < parameter <= 5):
             return cls(law, parameter, k_profile or "constant")
-        raise WindmapError(
-            f"--shear is {text!r}. Give auto, justus-mikhail, power:ALPHA with an exponent up to 1 "
-            "(power:1/7), or log:Z0 with a roughness length above 0 and up to 5 m (log:0.03)."
-        )
+        raise WindmapError(Message("height.bad_shear", text=text), option="shear")
 
     def __str__(self) -> str:
         return self.law if self.law == "justus-mikhail" else f"{self.law}:{self.parameter:.4g}"
@@ -47,8 +45,7 @@ class Shear:
         if self.law == "log":
             if min(from_height, to_height) <= self.parameter:
                 raise WindmapError(
-                    f"The log law needs heights above its roughness length of {self.parameter:g} m, but one "
-                    f"is {min(from_height, to_height):g} m. Give a smaller length in --shear log:Z0."
+                    Message("height.below_roughness", roughness=self.parameter, height=min(from_height, to_height))
                 )
             ratio = np.log(to_height / self.parameter) / np.log(from_height / self.parameter)
         elif self.law == "power":

@@ -8,16 +8,14 @@ from scipy.special import gamma, gammainc, gammaln
 
 from windmap._arrays import Numeric
 from windmap._errors import FitError
+from windmap.messages import Message
 
 STANDARD_AIR_DENSITY = 1.225  # kg/m3, at sea level and 15 C (ISO 2533)
 BETZ_LIMIT = 16 / 27
 HOURS_PER_YEAR = 8766.0  # 365.25 days
 SHAPE_RANGE = (0.3, 100.0)
+_INVERSE_NODES = 8000
 POWER_PER_SPEED = 3  # an error in ln(speed) is three times as large in ln(power)
-# Between these nodes, straight lines follow the gamma function to a millionth.
-_LOG_SHAPES = np.log(np.geomspace(*SHAPE_RANGE, 8000))
-_MEANS = gamma(1 + np.exp(-_LOG_SHAPES))
-_PATTERNS = gamma(1 + 3 * np.exp(-_LOG_SHAPES)) / _MEANS**3
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -77,34 +75,26 @@ def shape_from_moment_ratio(ratio: float, order: int) -> float:
         return float(gammaln(1 + order / k) - order * gammaln(1 + 1 / k) - np.log(ratio))
 
     if not excess(SHAPE_RANGE[0]) > 0:
-        raise FitError("the speeds are almost all calm or dominated by a few values")
+        raise FitError(Message("fit.too_variable"))
     if not excess(SHAPE_RANGE[1]) < 0:
-        raise FitError("the speed hardly varies")
+        raise FitError(Message("fit.hardly_varies"))
     return float(brentq(excess, *SHAPE_RANGE, xtol=1e-12))
 
 
-def _looked_up(table: Numeric, k: Numeric) -> Numeric:
-    """Several times as fast as the gamma function, for millions of cells."""
-    step = float(_LOG_SHAPES[1] - _LOG_SHAPES[0])
-    places = (np.log(k) - float(_LOG_SHAPES[0])) / step
-    before = np.clip(np.nan_to_num(places).astype(np.intp), 0, len(table) - 2)
-    table = table.astype(places.dtype)
-    return table[before] + np.diff(table)[before] * (places - before.astype(places.dtype))
-
-
 def energy_pattern_factor(k: Numeric) -> Numeric:
-    """The mean cube over the cubed mean: Gamma(1 + 3/k) / Gamma(1 + 1/k)^3."""
-    return _looked_up(_PATTERNS, k)
-
-
-def mean_per_scale(k: Numeric) -> Numeric:
-    """The mean speed over c: Gamma(1 + 1/k)."""
-    return _looked_up(_MEANS, k)
+    """The energy pattern factor, mean(v^3) / mean(v)^3, of a Weibull distribution: Gamma(1 + 3/k) / Gamma(1 +
+    1/k)^3.
+    """
+    return gamma(1 + 3 / k) / gamma(1 + 1 / k) ** 3
 
 
 def shape_from_pattern_factor(factor: Numeric) -> Numeric:
-    """The inverse of `energy_pattern_factor`, held within `SHAPE_RANGE`."""
-    logs = np.interp(factor, _PATTERNS[::-1], _LOG_SHAPES[::-1])
+    """The Weibull k that has this energy pattern factor, held within `SHAPE_RANGE`. Any shape.
+
+    The inverse has no closed form, so it is interpolated between nodes. That is exact to a millionth.
+    """
+    shapes = np.geomspace(*SHAPE_RANGE[::-1], _INVERSE_NODES)
+    logs = np.interp(factor, energy_pattern_factor(shapes), np.log(shapes))
     return np.exp(logs).astype(np.result_type(factor, np.float32))
 
 

@@ -4,7 +4,6 @@ import shutil
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager, suppress
-from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
 
@@ -14,11 +13,10 @@ from filelock import FileLock, Timeout
 
 from windmap._errors import WindmapError, WriteError
 from windmap._notes import Notes, announce, track
-from windmap._options import metres, one_of, several, within
 from windmap._text import file_name
 from windmap.downloads import wind_atlas
-from windmap.downloads.failures import judge
-from windmap.downloads.options import Download, DownloadOptions
+from windmap.downloads.failures import report_failures
+from windmap.downloads.result import Download
 from windmap.downloads.stations import Stations
 from windmap.downloads.store import FAILED, FETCHED, HIDDEN, KEPT, MEGABYTE, TO_FETCH, Outcome, Store, Wanted
 from windmap.downloads.terrain_tiles import Mosaic
@@ -26,55 +24,44 @@ from windmap.downloads.transfer import Client, Unreachable
 from windmap.geography.regions import NEARBY_KM, Region, choose_region, main_country, named_country
 from windmap.geography.vectors import read_layer, write_layer
 from windmap.manifest import ATLAS, ELEVATION, MANIFEST_FILE, PARTS, STATIONS, Manifest
-from windmap.stations.options import listed_heights
+from windmap.messages import Message
+from windmap.model.background import FEWEST_FOR_A_MAP
+from windmap.options.download import DownloadOptions
+from windmap.options.values import within
 
 _CONNECTIONS = 3
-_USUAL_YEARS = 10
-_FIRST_YEAR = 1900
-_USUAL_HEIGHTS = (50.0, 100.0)
-_USUAL_MARGIN = "100km"
-_USUAL_BUDGET_MB = 300.0
-_FEWEST_STATIONS = 3  # for a map without an atlas
 _TILES_FOLDER = "tiles"
 _BOUNDARY_FOLDER = "boundary"
 
 
 class DownloadJob:
-    def __init__(self, country: str | None, options: DownloadOptions, notes: Notes) -> None:
+    def __init__(self, options: DownloadOptions, notes: Notes) -> None:
         """Checks every option before the network is touched."""
-        self.notes, self.dry_run = notes, options.get("dry_run", False)
-        self.parts = [one_of(part, "--only", PARTS) for part in several(options.get("only"))] or PARTS
-        self.is_narrowed = bool(several(options.get("only")))
-        self.years, self.budget = _years(options), _budget(options)
-        self.heights = wind_atlas.heights_for(listed_heights(options.get("height"), "--height") or _USUAL_HEIGHTS)
-        margin = options.get("margin")
-        margin = metres(_USUAL_MARGIN if margin is None else margin, "--margin") / 1000
-        self.margin_km = within(margin, "--margin (km)", 0, NEARBY_KM)
-        self.provinces, self.boundary = list(several(options.get("province"))), options.get("boundary")
-        if country is None and self.boundary is None:
-            raise WindmapError("Name a country, as in `windmap download Kenya`, or give --boundary FILE.")
+        self.options, self.notes, self.dry_run = options, notes, options.dry_run
+        self.parts = options.only or PARTS
+        self.is_narrowed = bool(options.only)
+        self.budget = None if options.all_stations else options.budget * MEGABYTE
+        self.heights = wind_atlas.heights_for(options.height)
+        self.margin_km = within(options.margin / 1000, "--margin (km)", 0, NEARBY_KM)
         nowhere = np.empty(0)
-        countries = [] if country is None else [named_country(country)["code"]]
+        countries = [] if options.country is None else [named_country(options.country)["code"]]
         self.region: Region = choose_region(
-            nowhere, nowhere, countries=countries, provinces=self.provinces, boundary=self.boundary, notes=notes
+            nowhere, nowhere, countries=countries, provinces=options.province, boundary=options.boundary, notes=notes
         )
         self.country = countries[0] if countries else main_country(self.region)["code"]
-        self._outline = None if self.boundary is None else read_layer(self.boundary, "boundary", Notes())
+        self._outline = None if options.boundary is None else read_layer(options.boundary, "boundary", Notes())
 
-    def run(self, out: Path | None) -> Download:
-        folder = out or Path(file_name(self.region.name).lower())
+    def run(self) -> Download:
+        folder = Path(self.options.out or file_name(self.region.name).lower())
         if folder.is_file():
-            raise WindmapError(f"{folder} is a file. Give --out a folder.")
+            raise WindmapError(Message("folder.is_a_file", folder=folder))
         try:
             with closing(Client()) as client, self._opened(folder, client) as store:
                 outcomes = self._obtain_all(store, client)
                 is_of_use = self._is_of_use(store.manifest, outcomes)
         except OSError as error:
-            raise WriteError(
-                f"Cannot write to {folder}: {error.strerror or error}. Free some space or give another --out, and run "
-                "it again. What is fetched so far is kept."
-            ) from error
-        judge(outcomes, self.notes, is_of_use=is_of_use, must_be_whole=self.is_narrowed)
+            raise WriteError(Message("download.cannot_write", folder=folder, cause=error.strerror or error)) from error
+        report_failures(outcomes, self.notes, is_of_use=is_of_use, must_be_whole=self.is_narrowed)
         rows = [
             (each.wanted.name, each.wanted.part, each.status, (each.size or np.nan) / 1e6, each.wanted.url)
             for each in outcomes
@@ -97,7 +84,7 @@ class DownloadJob:
                     self._keep_region(store)
                     store.save()
         except Timeout as error:
-            raise WindmapError(f"Another windmap is downloading to {folder}. Wait for it to end.") from error
+            raise WindmapError(Message("download.busy", folder=folder)) from error
         with suppress(OSError):  # leave no trace of a first download that brought nothing
             (folder / HIDDEN / "lock").unlink(missing_ok=True)
             (folder / HIDDEN).rmdir()
@@ -109,7 +96,7 @@ class DownloadJob:
             return Manifest(self.country)
         manifest = Manifest.load(folder / MANIFEST_FILE)
         if manifest.country != self.country:
-            raise WindmapError(f"{folder} holds a download for {manifest.country}. Give --out another folder.")
+            raise WindmapError(Message("download.other_country", folder=folder, country=manifest.country))
         return manifest
 
     def _keep_region(self, store: Store) -> None:
@@ -117,14 +104,14 @@ class DownloadJob:
         manifest = store.manifest
         if manifest.boundary:
             (store.folder / manifest.boundary).unlink(missing_ok=True)
-        manifest.provinces, manifest.boundary = self.provinces, None
+        manifest.provinces, manifest.boundary = list(self.options.province), None
         if self._outline is not None and manifest.files:
             manifest.boundary = f"{_BOUNDARY_FOLDER}/{file_name(self.region.name)}.gpkg"
             (store.folder / _BOUNDARY_FOLDER).mkdir(exist_ok=True)
             write_layer(self._outline, store.folder / manifest.boundary, "boundary")
 
     def _obtain_all(self, store: Store, client: Client) -> list[Outcome]:
-        stations = Stations(self.region, self.margin_km, self.years, self.budget, self.notes)
+        stations = Stations(self.region, self.margin_km, self.options.years, self.budget, self.notes)
         if STATIONS in self.parts:
             stations.plan(store)
         layers = wind_atlas.layers(self.country, self.heights) if ATLAS in self.parts else []
@@ -135,12 +122,14 @@ class DownloadJob:
             ELEVATION: mosaic.whole.likely_bytes if mosaic else 0,
         }
         parts = ", ".join(f"{part} {size / MEGABYTE:,.0f}" for part, size in sizes.items() if size)
-        announce(f"In all, about {sum(sizes.values()) / MEGABYTE:,.0f} MB ({parts}), less what the folder has already")
+        announce(Message("download.total_size", megabytes=sum(sizes.values()) / MEGABYTE, parts=parts))
         with ThreadPoolExecutor(_CONNECTIONS) as pool:
 
             def obtain(wanted: Sequence[Sequence[Wanted]], into: Store = store) -> list[Outcome]:
                 results = pool.map(partial(into.obtain, dry_run=self.dry_run), wanted)
-                return list(track(results, "Asking for sizes" if self.dry_run else "Fetching files", len(wanted)))
+                return list(
+                    track(results, Message("step.sizes") if self.dry_run else Message("step.fetching"), len(wanted))
+                )
 
             try:
                 outcomes = obtain(layers)  # first, since the map needs it most
@@ -171,7 +160,7 @@ class DownloadJob:
         if self.dry_run:
             return Outcome(whole, TO_FETCH, sum(each.size or 0 for each in came.values()))
         if len(came) < len(outcomes):
-            self.notes.add("left out", f"{len(outcomes) - len(came)} tiles of elevation that the server does not have")
+            self.notes.add("left out", Message("download.tiles_missing", count=len(outcomes) - len(came)))
         draft, target = tiles.folder / "joined", store.folder / whole.name
         mosaic.join({tile: tiles.folder / each.wanted.name for tile, each in came.items()}, draft)
         store.put(whole, draft)
@@ -183,27 +172,4 @@ class DownloadJob:
         if self.dry_run or (self.is_narrowed and came):
             return bool(came)
         stations = {name.rpartition("_")[0] for name in manifest.names(STATIONS)}
-        return manifest.has_atlas or len(stations) >= _FEWEST_STATIONS
-
-
-def _budget(options: DownloadOptions) -> float | None:
-    """In bytes; None for no limit."""
-    given = options.get("budget")
-    if options.get("all_stations") and given is not None:
-        raise WindmapError("--all-stations takes no --budget. Give only one of them.")
-    megabytes = _USUAL_BUDGET_MB if given is None else within(given, "--budget (MB)", 0.1, 1e6)
-    return None if options.get("all_stations") else megabytes * MEGABYTE
-
-
-def _years(options: DownloadOptions) -> range:
-    this_year = datetime.now(UTC).year
-
-    def year(given: object, flag: str) -> int:
-        return int(within(str(given).partition("-")[0], f"{flag} (a year)", _FIRST_YEAR, this_year))
-
-    last = this_year - 1 if options.get("end") is None else year(options.get("end"), "--to")
-    first = last - _USUAL_YEARS + 1 if options.get("start") is None else year(options.get("start"), "--from")
-    last = max(first, last) if options.get("end") is None else last
-    if first > last:
-        raise WindmapError("--from is later than --to. Swap them.")
-    return range(first, last + 1)
+        return manifest.has_atlas or len(stations) >= FEWEST_FOR_A_MAP

@@ -22,6 +22,7 @@ from windmap.downloads.store import MEGABYTE, Outcome, Store, Wanted
 from windmap.downloads.transfer import Unreachable
 from windmap.geography.regions import Region
 from windmap.manifest import MANIFEST_FILE, Manifest
+from windmap.messages import Message
 
 CACHE_VARIABLE = "WINDMAP_CACHE"
 _SITES_AT_A_TIME = 30  # between two looks at the budget
@@ -62,7 +63,12 @@ class Stations:
             self.outcomes.append(cache.obtain([wanted]))
         else:
             announce(
-                f"Fetching {wanted.content}: about {wanted.likely_bytes / MEGABYTE:.0f} MB, kept in {cache.folder}"
+                Message(
+                    "download.fetching_catalogue",
+                    content=wanted.content,
+                    megabytes=wanted.likely_bytes / MEGABYTE,
+                    folder=cache.folder,
+                )
             )
             self.outcomes.append(cache.fetch(wanted))
             cache.save()
@@ -73,32 +79,39 @@ class Stations:
             self._region.distance_km(table.longitude.to_numpy(), table.latitude.to_numpy()) <= self._margin_km
         ]
         if odd := list(table.index[~table.is_safe]):
-            self._notes.add("left out", "its id in NOAA's list is not a valid one", *map(repr, odd))
+            self._notes.add("left out", Message("download.invalid_id"), *map(repr, odd))
         return table[table.is_safe]
 
     def _guessed_inventory(self, table: pd.DataFrame) -> Inventory:
-        self._notes.add("assumed", "NOAA's inventory did not come, so stations with a WMO or ICAO code are tried")
+        self._notes.add("assumed", Message("download.no_inventory"))
         full = dict.fromkeys(self._years, np.full(12, _GUESSED_REPORTS))
         return dict.fromkeys(table.index[(table.wmo_id != "") | (table.icao != "")], full)
 
     def _remark(self, table: pd.DataFrame) -> None:
         period, choice = f"{self._years[0]} to {self._years[-1]}", self.choice
         if names := [station_label(station, table["name"][station]) for station in choice.too_little]:
-            self._notes.add("left out", f"too few reports from {period}, so it is not fetched", *names)
+            self._notes.add("left out", Message("download.too_few_reports", period=period), *names)
         if not choice.sites:
-            self._notes.add(
-                "warning",
-                f"NOAA has no station with enough reports from {period} in {self._region.name} or near it. Try an "
-                "earlier --from or a wider --margin, or add your own records to the folder",
+            self._notes.add("warning", Message("download.no_stations", period=period, region=self._region.name))
+        announce(
+            Message(
+                "download.stations_found",
+                region=self._region.name,
+                count=len(choice.sites) + choice.passed_over,
+                period=period,
             )
-        announce(f"{self._region.name}: {len(choice.sites) + choice.passed_over} stations have reports from {period}")
+        )
         if choice.sites:
             self._notes.add("note", noaa.LIMIT_OF_USE)
         if self._budget and choice.passed_over:
             self._notes.add(
                 "left out",
-                f"{choice.passed_over} stations, to stay within {self._budget / MEGABYTE:,.0f} MB. The "
-                f"{len(choice.sites)} others are the best, and well spread (--budget or --all-stations takes more)",
+                Message(
+                    "download.stations_over_budget",
+                    passed_over=choice.passed_over,
+                    budget=self._budget / MEGABYTE,
+                    count=len(choice.sites),
+                ),
             )
 
     def fetch(self, store: Store, obtain: Obtain, *, dry_run: bool) -> None:
@@ -106,7 +119,7 @@ class Stations:
         spent, has_wind = 0, dict[str, bool]()
         for batch in self._batches():
             if self._budget and spent > self._budget:
-                text = f"further years, since the files reached {self._budget / MEGABYTE:,.0f} MB (--budget takes more)"
+                text = Message("download.years_over_budget", budget=self._budget / MEGABYTE)
                 self._notes.add("left out", text)
                 break
             wanted = [each for each in batch if has_wind.get(each.station, True)]
@@ -117,7 +130,7 @@ class Stations:
                 if not (dry_run or outcome.failure or each.station in has_wind):
                     has_wind[each.station] = noaa.has_wind(store.folder / outcome.wanted.name)
         if windless := [station for station, found in has_wind.items() if not found]:
-            self._notes.add("left out", "its best year has no wind, so its other years are not fetched", *windless)
+            self._notes.add("left out", Message("download.no_wind"), *windless)
 
     def _batches(self) -> Iterator[list]:
         for same_rank in zip_longest(*self.choice.sites):

@@ -11,6 +11,7 @@ from pathlib import Path
 from windmap._notes import Notes, progress
 from windmap.downloads.transfer import Client, Failed, NotThere, Service, Unreachable, WrongContent, discard
 from windmap.manifest import Manifest, Origin
+from windmap.messages import Message
 from windmap.records.files import checksum
 
 HIDDEN = ".download"  # for unfinished transfers; `windmap map` reads no hidden folder
@@ -86,7 +87,7 @@ class Store:
         if not wanted.is_whole(path):
             return False
         if not dry_run:
-            self._notes.add("assumed", "it was in the folder already and looks whole, so it is kept", wanted.name)
+            self._notes.add("assumed", Message("download.found_in_folder"), wanted.name)
             self._record(replace(wanted, content=f"{wanted.content} (found in the folder)"))
         return True
 
@@ -120,11 +121,7 @@ class Store:
             with part.open("rb") as stream:
                 is_page = stream.read(200).lstrip().startswith(b"<")
             discard(part)
-            raise WrongContent(
-                "a web page came in its place, as when a network wants you to log in"
-                if is_page
-                else "what came is damaged, or is another kind of file"
-            )
+            raise WrongContent(Message("download.web_page") if is_page else Message("download.damaged"))
         self.put(wanted, part)
         return target.stat().st_size
 
@@ -140,7 +137,7 @@ class Store:
     def _set_aside(self, path: Path) -> None:
         """It may hold the user's own changes."""
         path.replace(self.folder / HIDDEN / f"{path.name}.{checksum(path)[:8]}.old")
-        text = f"it was changed or damaged, and is fetched again. The old file is in the folder {HIDDEN}"
+        text = Message("download.fetched_again", folder=HIDDEN)
         self._notes.add("repaired", text, path.name)
 
     def _record(self, wanted: Wanted) -> None:

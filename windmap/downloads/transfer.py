@@ -19,6 +19,7 @@ from urllib3.util import Retry
 
 from windmap._errors import WindmapError
 from windmap._version import __version__
+from windmap.messages import Message
 
 ATTEMPTS = 5  # in a row that bring no new byte
 FIRST_PAUSE_SECONDS = 0.5  # and twice as long each time
@@ -29,7 +30,7 @@ _CHUNK = 2**16  # bytes
 _GONE = (HTTPStatus.NOT_FOUND, HTTPStatus.GONE)
 _TRY_LATER = (HTTPStatus.REQUEST_TIMEOUT, HTTPStatus.TOO_MANY_REQUESTS)
 _NO_HEAD = (HTTPStatus.FORBIDDEN, HTTPStatus.METHOD_NOT_ALLOWED, HTTPStatus.NOT_IMPLEMENTED)
-_PROXY_PASSWORD = "the proxy wants a user name and a password, as in HTTPS_PROXY=http://NAME:PASSWORD@HOST:PORT"
+_PROXY_PASSWORD = Message("transfer.proxy_password")
 
 Result = TypeVar("Result")
 Progress = Callable[[int, int | None], None]  # takes the bytes so far, and the size if it is known
@@ -70,7 +71,7 @@ class Service:
     def origin(self) -> str:
         origin = (os.environ.get(self.variable) or self.usual_origin).strip().rstrip("/")
         if not re.match(r"https?://[^/\s]", origin):
-            raise WindmapError(f"{self.variable} is {origin!r}. Give an address such as https://mirror.example.org.")
+            raise WindmapError(Message("transfer.bad_address", variable=self.variable, origin=origin))
         return origin
 
     @property
@@ -126,9 +127,9 @@ class Client:
             if failures >= ATTEMPTS or not failure.may_pass:
                 raise failure
             if pause > _LONGEST_PAUSE_SECONDS:
-                raise Unreachable(f"it asks for a pause of {pause / 60:.0f} minutes")
+                raise Unreachable(Message("transfer.long_pause", minutes=pause / 60))
             self.stopping.wait(max(pause, FIRST_PAUSE_SECONDS * 2 ** (failures - 1)))
-        raise Failed("it was stopped")
+        raise Failed(Message("transfer.stopped"))
 
     def _request(self, method: str, url: str, headers: dict[str, str]) -> requests.Response:
         if not hasattr(self._local, "session"):
@@ -150,7 +151,7 @@ class Client:
             does_not_fit = start and (start != _length(part) or now != label)
             if does_not_fit or response.status_code == HTTPStatus.REQUESTED_RANGE_NOT_SATISFIABLE:
                 discard(part)
-                raise _TryAgain(Failed("the file keeps changing on the server"))
+                raise _TryAgain(Failed(Message("transfer.file_changes")))
             _require_success(response)
             _require_within(size or 0, limit, part)
             _label_of(part).write_text(json.dumps(None if _is_packed(response) else now), encoding="utf-8")
@@ -164,12 +165,12 @@ class Client:
             # Unlike `iter_content`, this keeps the last bytes before a cut.
             while done <= limit and (chunk := response.raw.read1(_CHUNK, decode_content=True)):
                 if self.stopping.is_set():
-                    raise Failed("it was stopped")
+                    raise Failed(Message("transfer.stopped"))
                 done += stream.write(chunk)
                 progress(done, size)
         _require_within(done, limit, part)
         if size is not None and done != size:
-            raise _TryAgain(Failed("the transfer keeps breaking"))
+            raise _TryAgain(Failed(Message("transfer.keeps_breaking")))
 
 
 def discard(part: Path) -> None:
@@ -215,13 +216,13 @@ def _require_success(response: requests.Response) -> None:
     status = response.status_code
     if status in (HTTPStatus.OK, HTTPStatus.PARTIAL_CONTENT):
         return
-    answer = f"the server answers with error {status}"
+    answer = Message("transfer.server_error", status=status)
     if status == HTTPStatus.PROXY_AUTHENTICATION_REQUIRED:
         raise Unreachable(_PROXY_PASSWORD, may_pass=False)
     # A file server on Amazon's storage answers so for a file that it lacks.
     is_denied = status == HTTPStatus.FORBIDDEN and (response.history or b"AccessDenied" in response.raw.read(_CHUNK))
     if status in _GONE or is_denied:
-        raise NotThere(f"the server does not have it (error {status})", may_pass=False)
+        raise NotThere(Message("transfer.not_there", status=status), may_pass=False)
     if status not in _TRY_LATER and status < HTTPStatus.INTERNAL_SERVER_ERROR:
         raise Failed(answer, may_pass=False)
     pause = 0.0
@@ -233,28 +234,28 @@ def _require_success(response: requests.Response) -> None:
 def _require_within(size: int, limit: int, part: Path) -> None:
     if size > limit:
         discard(part)
-        raise Failed(f"it is larger than windmap's limit of {limit / 1e6:,.0f} MB for such a file", may_pass=False)
+        raise Failed(Message("transfer.too_large", limit=limit / 1000000.0), may_pass=False)
 
 
 def _explained(error: Exception) -> Failed:
     kinds, text = requests.exceptions, str(error)
     if isinstance(error, kinds.InvalidSchema) and "SOCKS" in text:
-        return Unreachable("the proxy is a SOCKS proxy, which needs `pip install pysocks`", may_pass=False)
+        return Unreachable(Message("transfer.socks_proxy"), may_pass=False)
     if isinstance(error, kinds.TooManyRedirects | kinds.InvalidSchema):
-        return Failed("the server's redirects lead nowhere", may_pass=False)
+        return Failed(Message("transfer.redirects"), may_pass=False)
     if isinstance(error, kinds.ProxyError) and (tunnel := re.search(r"Tunnel connection failed: (\d+)", text)):
         status = int(tunnel[1])
         if status == HTTPStatus.PROXY_AUTHENTICATION_REQUIRED:
             return Unreachable(_PROXY_PASSWORD, may_pass=False)
         return Unreachable(
-            f"the proxy refuses it with error {status}", may_pass=status >= HTTPStatus.INTERNAL_SERVER_ERROR
+            Message("transfer.proxy_refuses", status=status), may_pass=status >= HTTPStatus.INTERNAL_SERVER_ERROR
         )
     if isinstance(error, kinds.ProxyError | kinds.InvalidProxyURL) or "SOCKS" in text:
-        return Unreachable("the proxy does not answer. Check HTTPS_PROXY")
+        return Unreachable(Message("transfer.proxy_silent"))
     if isinstance(error, kinds.SSLError) and "CERTIFICATE_VERIFY_FAILED" in text:
-        return Unreachable("its certificate is not trusted (REQUESTS_CA_BUNDLE can name your office's)", may_pass=False)
+        return Unreachable(Message("transfer.untrusted_certificate"), may_pass=False)
     if isinstance(error, kinds.SSLError) or "Connection aborted" in text:
-        return Unreachable("the connection is cut while it is set up, as a firewall or a poor line can do")
+        return Unreachable(Message("transfer.cut_at_start"))
     if isinstance(error, kinds.ConnectionError | kinds.Timeout):
-        return Unreachable("there is no connection. Check yours; behind a proxy, set HTTPS_PROXY")
-    return Failed("the transfer keeps breaking")
+        return Unreachable(Message("transfer.no_connection"))
+    return Failed(Message("transfer.keeps_breaking"))

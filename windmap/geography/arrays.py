@@ -6,8 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from windmap._errors import WindmapError
-from windmap._options import wrong_type
 from windmap._text import file_name
+from windmap.messages import Message
+from windmap.options.values import wrong_type
 
 _AXES = {"x": ("x", "lon", "longitude"), "y": ("y", "lat", "latitude")}
 
@@ -26,19 +27,14 @@ def raster_file(array: Any, option: str) -> Path:
     if isinstance(array, xr.Dataset) and len(array.data_vars) == 1:
         array = array[next(iter(array.data_vars))]
     if not isinstance(array, xr.DataArray):
-        raise wrong_type(array, option, "the path of a raster, or an xarray DataArray")
+        raise wrong_type(array, option, Message("raster.wanted"))
     dims = {axis: next((dim for dim in array.dims if str(dim).lower() in names), None) for axis, names in _AXES.items()}
     band = array.squeeze([dim for dim in array.dims if dim not in dims.values() and array.sizes[dim] == 1])
     if None in dims.values() or band.ndim != 2 or min(band.shape) < 2:
-        raise WindmapError(
-            f"The DataArray for {option} has the dimensions {array.dims}. Give one with only y and x, or latitude and "
-            "longitude; .sel() picks one layer."
-        )
+        raise WindmapError(Message("raster.array_dimensions", option=option, dims=array.dims))
     crs = array.rio.crs or ("EPSG:4326" if str(dims["x"]).lower() != "x" else None)
     if crs is None:
-        raise WindmapError(
-            f'The DataArray for {option} has no coordinate system. Set it with .rio.write_crs("EPSG:...").'
-        )
+        raise WindmapError(Message("raster.array_without_crs", option=option))
     band = band.rename({dim: axis for axis, dim in dims.items() if dim != axis}).transpose("y", "x")
     band = band.sortby("x").sortby("y", ascending=False)
     if array.rio.nodata is not None:

@@ -13,8 +13,14 @@ from windmap._errors import WindmapError
 from windmap._notes import Notes
 from windmap.geography.covariates import POWER_MEDIANS, SPEED_MEDIANS, WHOLE_COVERAGE
 from windmap.geography.fields import Raster
+from windmap.messages import Message
 
-SPEED, POWER, SCALE, SHAPE = "mean speed in m/s", "power density in W/m²", "Weibull A in m/s", "Weibull k"
+SPEED, POWER, SCALE, SHAPE = (
+    Message("atlas.speed"),
+    Message("atlas.power"),
+    Message("atlas.scale"),
+    Message("atlas.shape"),
+)
 CANOPY_M = 25.0  # a lower layer may lie inside a forest
 LEAST_OPEN_SPEED = 1.0  # m/s; less is found only among trees
 # The Global Wind Atlas names its files like KEN_wind-speed_100m.tif, or custom_... for an area drawn by hand.
@@ -50,37 +56,29 @@ def checked_files(
 ) -> list[AtlasFile]:
     """`heights` are those that the user gave, if any. `points` are spread over the region."""
     if heights and len(heights) != len(rasters):
-        raise WindmapError(
-            f"There are {len(rasters)} --atlas files and {len(heights)} values of --atlas-height. Give one height for "
-            "each file, in the same order."
-        )
+        raise WindmapError(Message("atlas.heights_differ", files=len(rasters), heights=len(heights)))
     files = [_checked(raster, height, region, points, notes) for raster, height in zip_longest(rasters, heights)]
     kinds = [(file.height, file.quantity) for file in files]
     if len(set(kinds)) < len(kinds):
-        raise WindmapError(
-            "Two --atlas files are for the same height. Give one for each height, or join them in a GIS."
-        )
+        raise WindmapError(Message("atlas.same_height"))
     for file in files:
         if file.quantity == SCALE and not {(file.height, SHAPE), (file.height, SPEED)} & set(kinds):
-            raise WindmapError(f"{file.raster.name} holds Weibull A. Give the layer of k too, with another --atlas.")
+            raise WindmapError(Message("atlas.scale_without_shape", raster=file.raster.name))
     if not (winds := [file for file in files if file.quantity != SHAPE]):
-        raise WindmapError("Weibull k alone gives no wind. Give the layer of mean speed too, with another --atlas.")
+        raise WindmapError(Message("atlas.shape_alone"))
     if (top := max(winds, key=lambda file: file.height)).sheltered > _SMALL_SHARE:
-        raise WindmapError(
-            f"{top.raster.name} lies inside forest in {top.sheltered:.0%} of the region, where it says nothing of the "
-            "wind above. Give the 50 m layer too, with another --atlas."
-        )
+        raise WindmapError(Message("atlas.inside_forest", raster=top.raster.name, share=top.sheltered))
     return files
 
 
 def _height(name: str, given: float | None, notes: Notes) -> float:
     named = _HEIGHT_IN_NAME.search(name)
     if given and named and float(named[1]) != given:
-        notes.add("warning", f"its name says {named[1]} m, but it is taken at {given:g} m as --atlas-height says", name)
+        notes.add("warning", Message("atlas.height_overruled", named=named[1], given=given), name)
     if given:
         return given
     if not named:
-        raise WindmapError(f"The height of the atlas {name} is not in its name. Give it, as in --atlas-height 100.")
+        raise WindmapError(Message("atlas.no_height", name=name))
     return float(named[1])
 
 
@@ -92,10 +90,7 @@ def _quantity(name: str, median: float, height: float) -> str:
     low, high = _MEDIANS[quantity]
     is_credible = (low < median or height < CANOPY_M) and median < high
     if _OTHER_LAYERS.search(name) or not is_credible or (quantity == POWER and "speed" in name.lower()):
-        raise WindmapError(
-            f"{name} does not look like {SPEED} or {POWER}: its usual value is {median:.3g}. "
-            "Give --atlas one of those two, or use this file as --covariate."
-        )
+        raise WindmapError(Message("atlas.wrong_quantity", name=name, speed=SPEED, power=POWER, median=median))
     return quantity
 
 
@@ -109,12 +104,12 @@ def _checked(
         lon, lat = raster.spread_points()
         values = np.r_[values, raster.at(lon, lat)[region.distance_km(lon, lat) == 0]]
     if not (values := values[np.isfinite(values)]).size:
-        raise WindmapError(f"{name} has no values in the region. Check its extent and its CRS.")
+        raise WindmapError(Message("raster.no_values", name=name))
     if np.mean(values < 0 if height < CANOPY_M else values <= 0) > _SMALL_SHARE:
-        raise WindmapError(f"{name} holds {values.min():g} but does not declare it as nodata. Set that in your GIS.")
+        raise WindmapError(Message("raster.undeclared_nodata", name=name, value=values.min()))
     median = float(np.median(values))
     quantity = _quantity(name, median, height)
-    notes.add("read", f"an atlas of {quantity} at {height:g} m", name)
+    notes.add("read", Message("atlas.read", quantity=quantity, height=height), name)
     # 1 m/s carries about 1 W/m², so the one limit serves both.
     sheltered = np.mean(values < LEAST_OPEN_SPEED) if height < CANOPY_M and quantity != SHAPE else 0.0
     return AtlasFile(raster, height, quantity, median, covered, float(sheltered))

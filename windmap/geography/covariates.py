@@ -9,6 +9,7 @@ from windmap._arrays import Array
 from windmap._errors import WindmapError
 from windmap._notes import Notes
 from windmap.geography.fields import Field, Raster, Source, Water
+from windmap.messages import Message
 
 # A country's median lies in these ranges, at any height that an atlas is made for.
 SPEED_MEDIANS = (1.5, 15.0)  # m/s
@@ -78,34 +79,29 @@ def values_over_region(raster: Raster, points: tuple[Array, Array], remedy: str,
     values = raster.at(*points)
     known = np.isfinite(values)
     if not known.any():
-        raise WindmapError(f"{raster.name} has no values in the region. Check its extent and its CRS.")
+        raise WindmapError(Message("raster.no_values", name=raster.name))
     if partial := bool(known.mean() < WHOLE_COVERAGE):
-        notes.add("warning", f"it lacks values in {1 - known.mean():.0%} of the region; {remedy}", raster.name)
+        notes.add("warning", Message("raster.gaps", share=1 - known.mean(), remedy=remedy), raster.name)
     return values[known], partial
 
 
 def load_covariate(raster: Raster, points: tuple[Array, Array], cell_km: float, notes: Notes) -> Covariate:
     """A raster as a drift, scaled by what it seems to hold."""
-    values, partial = values_over_region(raster, points, "its effect fades out towards them", notes)
+    values, partial = values_over_region(raster, points, Message("raster.fades_out"), notes)
     name = raster.name
     field = Field(raster, window_km(raster, cell_km))
     holds_codes = np.all(values == values.round())
     low, median, high = np.percentile(values, [2, 50, 98])
     if values.min() < -9000 and high > -1000:
-        raise WindmapError(f"{name} holds {values.min():g} but does not declare it as nodata. Set that in your GIS.")
+        raise WindmapError(Message("raster.undeclared_nodata", name=name, value=values.min()))
     if low > 0 and not holds_codes and SPEED_MEDIANS[0] < median < SPEED_MEDIANS[1] and high < _HIGHEST_MEAN_SPEED:
-        quantity, exponent = "mean wind speed", 3
+        quantity, exponent = Message("raster.quantity_speed"), 3
     elif low > 0 and POWER_MEDIANS[0] < median < POWER_MEDIANS[1] and "power" in name.lower():
-        quantity, exponent = "wind power density", 1
+        quantity, exponent = Message("raster.quantity_power"), 1
     else:
         scaled = np.log(values[values > 0]) if low > 0 else values
-        notes.add("note", "a covariate of no known kind: the stations alone decide its effect", name)
+        notes.add("note", Message("raster.unknown_covariate"), name)
         unit = float(2 * scaled.std()) or 1.0
         return Covariate(field, name, False, bool(low > 0), float(scaled.mean()), unit, partial)
-    notes.add(
-        "warning",
-        f"it looks like an atlas of {quantity}. As a covariate it gives only the pattern, and sheltered stations can "
-        "make the whole map too low. With --atlas in place of --covariate it sets the level at hub height too",
-        name,
-    )
+    notes.add("warning", Message("raster.covariate_is_atlas", quantity=quantity), name)
     return Covariate(field, name, True, True, float(np.log(median)), 1 / exponent, partial)

@@ -31,6 +31,7 @@ from windmap.geography import world
 from windmap.geography.arrays import raster_file
 from windmap.geography.globe import KM_PER_DEGREE, WGS84, to_xyz, wrap_longitude
 from windmap.geography.vectors import reproject as reproject_shapes
+from windmap.messages import Message
 
 _TILE = 192  # lattice steps along a tile's side
 _STEPS_PER_SIGMA = 2.0  # fine enough that linear interpolation leaves no creases
@@ -83,15 +84,15 @@ class Raster:
         path = source if isinstance(source, str | PathLike) else raster_file(source, option)
         file = Path(path).absolute()  # a link keeps its own name, which may hold the height
         if not file.exists():
-            raise WindmapError(f"{path}: no such file. Check the path.")
+            raise WindmapError(Message("file.missing", path=path))
         try:
             with warnings.catch_warnings(action="ignore", category=NotGeoreferencedWarning):
                 dataset = rasterio.open(file)
         except RasterioIOError as error:
-            raise WindmapError(f"{path} is not a raster windmap can read. Save it as GeoTIFF.") from error
+            raise WindmapError(Message("raster.unreadable", path=path)) from error
         with dataset:
             if dataset.crs is None or not dataset.count:
-                raise WindmapError(f"{path} has no coordinate system or no band. Assign one in your GIS.")
+                raise WindmapError(Message("raster.no_crs", path=path))
         return cls(file, (file.stat().st_size, file.stat().st_mtime_ns))
 
     @cached_property

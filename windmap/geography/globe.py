@@ -2,6 +2,8 @@
 
 import numpy as np
 from pyproj import CRS, Geod
+from pyproj.crs import ProjectedCRS
+from pyproj.crs.coordinate_operation import LambertAzimuthalEqualAreaConversion
 
 from windmap._arrays import Array, Numeric
 
@@ -38,7 +40,11 @@ def wrap_longitude(lon: Numeric, centre: float = 0.0) -> Numeric:
 
 
 def equal_area_crs(lon: float, lat: float) -> CRS:
-    return CRS.from_dict({"proj": "laea", "lon_0": lon, "lat_0": lat, "datum": "WGS84", "units": "m"})
+    """Lambert's azimuthal equal-area projection around a place, with a name that a GIS can show."""
+    name = f"WGS 84 / Lambert Azimuthal Equal Area at {lat:g}, {wrap_longitude(lon):g}"
+    return CRS(
+        ProjectedCRS(LambertAzimuthalEqualAreaConversion(float(lat), float(lon)), name, geodetic_crs=WGS84).to_wkt()
+    )
 
 
 def equidistant_crs(lon: float, lat: float) -> CRS:

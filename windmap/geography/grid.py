@@ -16,11 +16,12 @@ from scipy import ndimage
 
 from windmap._arrays import Array, Numeric
 from windmap._errors import WindmapError
-from windmap._options import Length, metres
 from windmap._text import length_text
 from windmap.geography.globe import KM_PER_DEGREE, WGS84, equal_area_crs, to_xyz, wrap_longitude
 from windmap.geography.regions import Region
 from windmap.geography.vectors import reproject, transformer
+from windmap.messages import Message
+from windmap.options.values import Length, metres
 
 GDAL_CACHE_BYTES = 64 * 2**20  # its default is a share of the machine's memory, which would grow with the grid
 BLOCK = 512  # cells along a block's side, which is also a GeoTIFF tile's
@@ -192,7 +193,7 @@ def make_grid(region: Region, resolution: Length | None, crs: str | None) -> Gri
     except ProjError:
         left = bottom = right = top = np.inf
     if not np.isfinite([left, bottom, right, top]).all():
-        raise WindmapError(f"--crs {crs} cannot show {region.name}. Choose one meant for it, or leave it out.")
+        raise WindmapError(Message("grid.crs_cannot_show", crs=crs, region=region.name), option="crs")
     unit = _metres_per_unit(system)
     box_m2 = (right - left) * (top - bottom) * unit**2
     if degrees:
@@ -205,13 +206,19 @@ def make_grid(region: Region, resolution: Length | None, crs: str | None) -> Gri
         cell /= 1e5 if system.is_geographic else unit
     if cell == 0 or box_m2 / (cell * unit) ** 2 > MOST_CELLS:
         raise WindmapError(
-            f"--resolution {resolution} gives more than the limit of {MOST_CELLS:,} cells for {region.name}. "
-            f"Use --resolution {round_length_above(np.sqrt(box_m2 / MOST_CELLS))} or coarser."
+            Message(
+                "grid.too_many_cells",
+                resolution=resolution,
+                limit=MOST_CELLS,
+                region=region.name,
+                coarser=round_length_above(np.sqrt(box_m2 / MOST_CELLS)),
+            ),
+            option="resolution",
         )
     west, north = np.floor(left / cell), np.ceil(top / cell)
     shape = (int(north - np.floor(bottom / cell)), int(np.ceil(right / cell) - west))
     if min(shape) < 3:
-        raise WindmapError(f"--resolution {resolution} leaves {region.name} under 3 cells wide. Use a finer one.")
+        raise WindmapError(Message("grid.too_coarse", resolution=resolution, region=region.name), option="resolution")
     return Grid(system, Affine(cell, 0, west * cell, 0, -cell, north * cell), shape, region.centre[0])
 
 
@@ -243,12 +250,9 @@ def _crs(text: str) -> CRS:
     except CRSError:
         crs = None
     if crs is None or not (crs.is_geographic or crs.is_projected):
-        raise WindmapError(f"--crs {text!r} is not a map coordinate system. Give one such as EPSG:32736.")
+        raise WindmapError(Message("grid.bad_crs", text=text), option="crs")
     if crs.is_projected and {"west", "south"} & {axis.direction for axis in crs.axis_info} and not _is_polar(crs):
-        raise WindmapError(
-            f"--crs {text} counts to the west or south, so its rasters would be upside down. Give one that counts to "
-            "the east and north, such as a UTM zone, or leave it out."
-        )
+        raise WindmapError(Message("grid.crs_upside_down", text=text), option="crs")
     return crs
 
 

@@ -1,9 +1,10 @@
 """The area to map: a country, some of its provinces, or the user's own boundary."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import geopandas as gpd
 import numpy as np
@@ -14,13 +15,16 @@ from scipy.spatial import KDTree
 from windmap._arrays import Array
 from windmap._errors import WindmapError, did_you_mean
 from windmap._notes import Notes
-from windmap._options import FileOrObject, is_path, wrong_type
 from windmap._text import folded
 from windmap.geography import world
 from windmap.geography.globe import GEOD, WGS84, along_ground, to_lonlat, to_xyz, wrap_longitude
 from windmap.geography.vectors import areas, around, layer_name, names_in, read_layer
+from windmap.messages import Message
+from windmap.options.values import FileOrObject, is_path, wrong_type
 
 NEARBY_KM = 300.0  # an offshore or foreign station up to this far away still informs the map
+TOO_FAR = ("position.too_far", "position.too_far_because")  # the codes of what `misplaced` says
+_INSIDE_KM = 25.0
 _MOST_NAMED = 3
 _ISLAND_GAP_KM = 400.0  # land beyond a wider gap is a far territory
 _LARGE_ISLAND_GAP_KM = 750.0  # unless it is a tenth of the country or more, as in Malaysia
@@ -74,27 +78,35 @@ def choose_region(
     rows = list({row["code"]: row for row in map(named_country, countries)}.values())
     if boundary is not None:
         if provinces:
-            raise WindmapError("--boundary and --province each name the region. Give only one of them.")
+            raise WindmapError(Message("region.boundary_and_province"), option="boundary")
         return _own_region(boundary, rows, notes)
     rows = rows or [_country_of_stations(lon, lat, notes)]
-    name = _listed([row["name"] for row in rows], "countries")
+    name = _listed([country_name(row) for row in rows], "countries")
     divisions = world.provinces()[world.provinces().code.isin([row["code"] for row in rows])]
     if provinces:
         divisions = divisions.loc[list(dict.fromkeys(_province(divisions, text, name) for text in provinces))]
-        name = f"{_listed(list(divisions['name']), 'provinces')} ({name})"
+        name = Message("region.provinces_of", provinces=_listed(list(divisions["name"]), "provinces"), country=name)
         parts = shapely.get_parts(areas(shapely.union_all([row["geometry"] for row in rows]) & divisions.union_all()))
     else:
-        lands = [(shapely.get_parts(areas(row["geometry"])), row["name"]) for row in rows]
+        lands = [(shapely.get_parts(areas(row["geometry"])), country_name(row)) for row in rows]
         parts = np.concatenate(
             [_without_far_territories(land, to_xyz(lon, lat), own, keep_main_land, notes) for land, own in lands]
         )
     if not len(parts):
-        raise WindmapError(f"{name} is too small for the bundled boundaries. Give it with --boundary FILE.")
+        raise WindmapError(Message("region.too_small", name=name))
     return _region(name, parts, divisions, own_boundary=False)
 
 
 def _listed(names: Sequence[str], kind: str) -> str:
-    return ", ".join(names) if len(names) <= _MOST_NAMED else f"{len(names)} {kind}"
+    """The names themselves, or how many countries or provinces there are."""
+    if len(names) > _MOST_NAMED:
+        return Message(f"region.many_{kind}", count=len(names))
+    return names[0] if len(names) == 1 else Message("region.names", names=names)
+
+
+def country_name(row: Mapping[str, Any]) -> str:
+    """A bundled country's name. As a message it is known in every language, if the country has an ISO code."""
+    return Message("region.country", name=row["name"], code=row["short_code"])
 
 
 def _region(name: str, parts: Array, divisions: gpd.GeoDataFrame, *, own_boundary: bool) -> Region:
@@ -112,12 +124,12 @@ def _own_region(source: FileOrObject, countries: Sequence[dict], notes: Notes) -
     layer = read_layer(source, "boundary", notes)
     layer = layer[shapely.area(layer.geometry.to_numpy()) > 0]
     if layer.empty:
-        raise WindmapError(f"{layer_name(source)} holds no polygons. --boundary needs areas, not points or lines.")
+        raise WindmapError(Message("region.no_polygons", source=layer_name(source)))
     shapes = np.array([_whole_across_date_line(shape) for shape in layer.geometry], dtype=object)
     names = names_in(layer)
-    title = Path(source).stem if is_path(source) else "The region"
+    title = Path(source).stem if is_path(source) else Message("region.unnamed")
     if countries:
-        title = _listed([row["name"] for row in countries], "countries")
+        title = _listed([country_name(row) for row in countries], "countries")
     elif names and len(set(names)) == 1:
         title = names[0]
     if names and len(set(names)) > 1:
@@ -142,24 +154,21 @@ def _whole_across_date_line(shape: shapely.Geometry) -> shapely.MultiPolygon:
 def named_country(text: str) -> dict:
     """The bundled country's row, by its name or ISO code."""
     if not isinstance(text, str):
-        raise wrong_type(text, "country", "a name or an ISO code")
+        raise wrong_type(text, "country", Message("region.wanted_country"))
     table = world.countries()
     for row in table.to_dict("records"):
         names = [row["code"], row["short_code"], row["name"], *row["other_names"].split("|")]
         if folded(text).removeprefix("the") in {folded(name).removeprefix("the") for name in names if name}:
             return dict(row)
-    raise WindmapError(
-        f"There is no country {text!r}.{did_you_mean(text, table['name'])} "
-        "Give its English name or ISO code, or use --boundary FILE."
-    )
+    raise WindmapError(Message("region.unknown_country", text=text, hint=did_you_mean(text, table["name"])))
 
 
 def _province(divisions: gpd.GeoDataFrame, text: str, country: str) -> int:
     matches = divisions.index[divisions["name"].map(folded) == folded(text)]
     if matches.empty:
         names = sorted(divisions["name"])
-        hint = did_you_mean(text, names) or f" It has: {', '.join(names)}."
-        raise WindmapError(f"{country} has no province {text!r}.{hint} Another country needs --country.")
+        hint = did_you_mean(text, names) or Message("region.provinces_listed", names=list(names))
+        raise WindmapError(Message("region.unknown_province", country=country, text=text, hint=hint))
     return int(matches[0])
 
 
@@ -185,26 +194,19 @@ def country_under(lon: Array, lat: Array, name: str, notes: Notes) -> str:
     """The code of the country that holds most of these places of the raster `name`."""
     counts = countries_at(lon, lat).code.value_counts().sort_index()
     if counts.empty:
-        raise WindmapError(f"{name} lies over no country. Give the region with --country or --boundary.")
+        raise WindmapError(Message("region.raster_at_sea", name=name))
     row = named_country(str(counts.idxmax()))
-    notes.add("assumed", f"the region is {row['name']}, which holds most of {name} (--country sets another)")
+    notes.add("assumed", Message("region.from_raster", country=country_name(row), name=name))
     return str(row["code"])
 
 
 def _country_of_stations(lon: Array, lat: Array, notes: Notes) -> dict:
     hits = countries_at(lon, lat)
     if 2 * len(hits) < lon.size:
-        raise WindmapError(
-            f"{lon.size - len(hits)} of {lon.size} stations lie far out at sea. Check that latitude and "
-            "longitude are not swapped, and that south and west are negative; or give --country or --boundary."
-        )
+        raise WindmapError(Message("region.stations_at_sea", count=lon.size - len(hits), total=lon.size))
     counts = hits.code.value_counts().sort_index()
     row = named_country(str(counts.idxmax()))
-    notes.add(
-        "assumed",
-        f"the region is {row['name']}, which holds {counts.max()} of {lon.size} stations "
-        "(--country, --province or --boundary sets another)",
-    )
+    notes.add("assumed", Message("region.from_stations", country=country_name(row), count=counts.max(), total=lon.size))
     return row
 
 
@@ -230,27 +232,26 @@ def _without_far_territories(parts: Array, stations: Array, name: str, keep_main
     near = KDTree(xyz[kept[group_of_corner]]).query(xyz)[0] < _LARGE_ISLAND_GAP_KM
     kept |= np.isin(np.arange(count), group_of_corner[near]) & (sizes > 0.1 * sizes.sum())
     if not kept.all():
-        notes.add(
-            "note",
-            f"far territories of {name} ({sizes[~kept].sum():,.0f} km²) are not mapped. A station there adds them",
-        )
+        notes.add("note", Message("region.far_territories", name=name, area=sizes[~kept].sum()))
     return parts[kept[groups]]
 
 
 def misplaced(region: Region, lon: Array, lat: Array) -> list[str]:
-    """For each station, why it is too far away to use, or an empty string."""
-    distances = region.distance_km(lon, lat)
+    """For each station, why it is too far from the region to use. The reason is empty for one that is near."""
     slips = {
-        "latitude and longitude look swapped": (lat, lon),
-        "its latitude seems to have the wrong sign": (lon, -lat),
-        "its longitude seems to have the wrong sign": (-lon, lat),
-        "both coordinates seem to have the wrong sign": (-lon, -lat),
+        Message("position.swapped"): (lat, lon),
+        Message("position.latitude_sign"): (lon, -lat),
+        Message("position.longitude_sign"): (-lon, lat),
+        Message("position.both_signs"): (-lon, -lat),
     }
-    causes = np.full(lon.size, "", dtype=object)
-    for cause, (x, y) in reversed(slips.items()):
-        fits = (np.abs(y) <= 90) & (region.distance_km(x, np.clip(y, -90, 90)) < 25)
-        causes[fits] = f"; {cause}"
-    return [
-        f"it lies more than {NEARBY_KM:.0f} km from {region.name}{cause}" if distance > NEARBY_KM else ""
-        for distance, cause in zip(distances, causes, strict=True)
-    ]
+    fits = {
+        cause: (np.abs(y) <= 90) & (region.distance_km(x, np.clip(y, -90, 90)) < _INSIDE_KM)
+        for cause, (x, y) in slips.items()
+    }
+
+    def reason(index: int) -> str:
+        if cause := next((cause for cause, fitting in fits.items() if fitting[index]), None):
+            return Message("position.too_far_because", distance=NEARBY_KM, region=region.name, cause=cause)
+        return Message("position.too_far", distance=NEARBY_KM, region=region.name)
+
+    return [reason(index) if km > NEARBY_KM else "" for index, km in enumerate(region.distance_km(lon, lat))]

@@ -19,6 +19,7 @@ from windmap.geography.grid import Grid, sample_points
 from windmap.geography.places import Places, Points, Predictors
 from windmap.geography.regions import Region
 from windmap.geography.sea_depths import at_sea_level, has_sea_depths
+from windmap.messages import Message
 
 _LOCAL_KM = 3.0
 _REGIONAL_KM = 32.0
@@ -65,7 +66,7 @@ def without_sea_depths(raster: Raster, notes: Notes) -> Raster:
 
     if not has_sea_depths(raster.path, is_sea):
         return raster
-    notes.add("note", "it holds the depths of the sea, which count as sea level", raster.name)
+    notes.add("note", Message("raster.sea_depths"), raster.name)
     return replace(raster, view=at_sea_level(raster.path))
 
 
@@ -102,9 +103,9 @@ class Terrain:
         fine = Raster.open(elevation, "elevation") if elevation is not None else None
         if fine:
             fine = without_sea_depths(fine, notes)
-            values, _ = values_over_region(fine, points, "the bundled elevation is used there", notes)
+            values, _ = values_over_region(fine, points, Message("raster.bundled_elevation_used"), notes)
             if not _ELEVATION_RANGE[0] < np.median(values) < _ELEVATION_RANGE[1]:
-                raise WindmapError(f"{fine.name} does not hold elevations in metres. Check its nodata value.")
+                raise WindmapError(Message("raster.not_elevations", name=fine.name))
         loaded = [load_covariate(Raster.open(path, "covariate"), points, grid.cell_km, notes) for path in covariates]
         return cls(fine, tuple(sorted(loaded, key=lambda covariate: covariate.name)), grid.cell_km)
 

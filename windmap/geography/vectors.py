@@ -16,8 +16,9 @@ from pyproj import CRS, Transformer
 from windmap._arrays import Array, Numeric
 from windmap._errors import WindmapError
 from windmap._notes import Notes
-from windmap._options import FileOrObject, is_path, wrong_type
 from windmap.geography.globe import WGS84, wrap_longitude
+from windmap.messages import Message
+from windmap.options.values import FileOrObject, is_path, wrong_type
 
 _LONGEST_EDGE = 0.05  # degrees; a longer straight edge would cut corners when it is reprojected
 
@@ -29,26 +30,24 @@ def layer_name(source: FileOrObject) -> str:
 
 def _layers_in(path: Path) -> list[gpd.GeoDataFrame]:
     if not path.exists():
-        raise WindmapError(f"{path}: no such file. Check the path.")
+        raise WindmapError(Message("file.missing", path=path))
     try:
         with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
             if path.suffix.lower() in (".parquet", ".geoparquet"):
                 return [gpd.read_parquet(path)]
             return [gpd.read_file(path, layer=name) for name, kind in list_layers(path) if kind]
     except (DataSourceError, DataLayerError, ValueError) as error:
-        raise WindmapError(f"{path} is not a vector file windmap can read. Save it as GeoPackage.") from error
+        raise WindmapError(Message("vector.unreadable", path=path)) from error
 
 
 def _as_layer(given: FileOrObject, option: str, notes: Notes) -> gpd.GeoDataFrame:
     if isinstance(given, shapely.Geometry):
-        notes.add("assumed", f"the shape given as {option} is in longitude and latitude")
+        notes.add("assumed", Message("vector.degrees_assumed", option=option))
         return gpd.GeoDataFrame(geometry=[given], crs=WGS84)
     if not isinstance(given, gpd.GeoDataFrame | gpd.GeoSeries):
-        raise wrong_type(given, option, "the path of a vector file, a GeoDataFrame, a GeoSeries or a Shapely shape")
+        raise wrong_type(given, option, Message("vector.wanted"))
     if given.crs is None:
-        raise WindmapError(
-            f'{layer_name(given)} for {option} has no coordinate system. Set it with .set_crs("EPSG:...").'
-        )
+        raise WindmapError(Message("vector.object_without_crs", name=layer_name(given), option=option))
     return given if isinstance(given, gpd.GeoDataFrame) else gpd.GeoDataFrame(geometry=given.to_numpy(), crs=given.crs)
 
 
@@ -59,26 +58,26 @@ def read_layer(source: FileOrObject, option: str, notes: Notes) -> gpd.GeoDataFr
     layers = [layer[~(layer.geometry.isna() | layer.is_empty)] for layer in layers]
     layers = [_in_degrees(layer, path, notes) for layer in layers if len(layer)]
     if not layers:
-        raise WindmapError(f"{path} holds no shapes. Give a file with points, lines or polygons.")
+        raise WindmapError(Message("vector.empty", path=path))
     if len(layers) > 1:
-        notes.add("assumed", f"all {len(layers)} layers of the file are meant", str(path))
+        notes.add("assumed", Message("vector.all_layers", count=len(layers)), str(path))
     return gpd.GeoDataFrame(pd.concat(layers, ignore_index=True))
 
 
 def _in_degrees(layer: gpd.GeoDataFrame, path: str | Path, notes: Notes) -> gpd.GeoDataFrame:
     if layer.crs is None:
-        raise WindmapError(f"{path} has no coordinate system. Assign one in your GIS and save it again.")
+        raise WindmapError(Message("vector.no_crs", path=path))
     shapes = shapely.force_2d(layer.geometry.to_numpy())
     if not shapely.is_valid(shapes).all():
-        notes.add("repaired", "invalid shapes were made valid", str(path))
+        notes.add("repaired", Message("vector.made_valid"), str(path))
         shapes = shapely.make_valid(shapes, method="structure")
     if layer.crs.is_geographic and np.abs(layer.total_bounds[1::2]).max() > 90:
-        raise WindmapError(f"{path} claims degrees but holds larger numbers. Assign its true CRS in your GIS.")
+        raise WindmapError(Message("vector.not_degrees", path=path))
     metres_per_unit = 111_000 if layer.crs.is_geographic else layer.crs.axis_info[0].unit_conversion_factor
     shapes = shapely.segmentize(shapes, _LONGEST_EDGE * 111_000 / metres_per_unit)
     shapes = reproject(shapes, layer.crs, WGS84)
     if not np.isfinite(shapely.total_bounds(shapes)).all():
-        raise WindmapError(f"{path} has shapes outside its coordinate system. Check its CRS in your GIS.")
+        raise WindmapError(Message("vector.outside_crs", path=path))
     return gpd.GeoDataFrame(layer.drop(columns=layer.geometry.name), geometry=shapes, crs=WGS84)
 
 

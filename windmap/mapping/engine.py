@@ -13,6 +13,7 @@ from windmap._errors import WindmapError
 from windmap._notes import track
 from windmap._parallel import THREADS, in_parallel, one_blas_thread
 from windmap.mapping.fitted_map import FittedMap
+from windmap.messages import Message
 from windmap.runs.raster_writing import Block, RasterWriter
 
 _CONNECT_SECONDS = 15
@@ -35,14 +36,12 @@ def connected(scheduler: str | None) -> Iterator[Callable[[FittedMap], Engine]]:
     try:
         from distributed import Client
     except ImportError as error:
-        raise WindmapError('--scheduler needs the cluster extra. Install it with: pip install ".[cluster]"') from error
+        raise WindmapError(Message("map.no_cluster_extra"), option="scheduler") from error
     try:
         client = Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
         client.wait_for_workers(1, timeout=4 * _CONNECT_SECONDS)
     except (OSError, ValueError) as error:
-        raise WindmapError(
-            f"No Dask scheduler with workers answers at {scheduler}. Start them as docs/performance.md shows."
-        ) from error
+        raise WindmapError(Message("map.no_scheduler", scheduler=scheduler)) from error
 
     def engine(model: FittedMap) -> Engine:
         # As a task's result and not scattered data, so that the scheduler can supply it again.
@@ -65,4 +64,4 @@ def _block(model: FittedMap, window: Window) -> Block:
 def write_rasters(engine: Engine, writer: RasterWriter) -> None:
     """Every block of the map, worked out and packed a few ahead of the writer."""
     packings = in_parallel(lambda window: writer.pack(engine.compute(window)), writer.windows, engine.threads)
-    writer.write(track(packings, "Mapping", len(writer.windows)))
+    writer.write(track(packings, Message("step.mapping"), len(writer.windows)))

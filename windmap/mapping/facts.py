@@ -14,6 +14,7 @@ from windmap.climate.height import COMMON_LAWS
 from windmap.geography.landscape import LandscapeSample
 from windmap.geography.places import Points
 from windmap.mapping.fitting import HeightFit, MapFitter
+from windmap.messages import Message
 from windmap.model.background import speed_of
 from windmap.model.methods import beats_the_mean
 from windmap.records.files import checksum
@@ -24,15 +25,12 @@ from windmap.stations.tables import station_table
 
 _PER_HEIGHT = ("mean_speed", "k", "c", "air_density", "power_density", "class")
 _LAW_NAMES = {
-    "justus-mikhail": "the Justus-Mikhail law",
-    "power": "a power law, exponent {:.3g}",
-    "log": "the log law, roughness {:g} m",
-    MAST_SHEAR: "shear measured on masts",
-    GUSTS: "the shelter that gusts show",
-    DAILY_GUSTS: "the shelter that daily gusts show",
-    DEVIATION: "the shelter that turbulence shows",
-    GIVEN: "the given roughness",
-    LEARNED_LAW: "a law learned from the world's stations",
+    MAST_SHEAR: Message("law.measured_shear"),
+    GUSTS: Message("law.gusts"),
+    DAILY_GUSTS: Message("law.daily_gusts"),
+    DEVIATION: Message("law.turbulence"),
+    GIVEN: Message("law.roughness"),
+    LEARNED_LAW: Message("law.learned"),
 }
 _MISMATCH = 1.25  # in mean speed, which is a factor of two in power
 _CREDIBLE_GAP = (-0.45, 0.3)  # in mean speed, from an atlas to the usual station; shelter only ever lowers it
@@ -69,7 +67,7 @@ def map_facts(
         beats_the_mean=beats,
         warnings=tuple(_warnings(fitted, fitter, atlas, beats)),
         height_error=None if fitter.by_named_law else wind.background.shared_error,
-        evidence=dict(Counter(station.evidence for station in carried).most_common()),
+        evidence=dict(Counter(station.height_evidence for station in carried).most_common()),
         masts=tuple(ids[wind.measured.is_mast]),
         atlas=atlas,
         mismatches=_mismatches(fitted, fitter),
@@ -85,12 +83,9 @@ def _warnings(fitted: HeightFit, fitter: MapFitter, atlas: AtlasFacts | None, be
     # Low stations mostly show their own shelter, so it is no fault of an atlas that they do not follow it.
     if beats is False and not atlas:
         shortfall = _shortfall(fitted, fitter.method)
-        yield f"At {height:g} m this map is not clearly better than one national mean: {shortfall}."
+        yield Message("map.no_better_than_mean", height=height, shortfall=shortfall)
     if atlas and not _CREDIBLE_GAP[0] < atlas.stations_say < _CREDIBLE_GAP[1] and len(fitter.stations) > 1:
-        yield (
-            f"At {height:g} m the stations differ from the atlas by {atlas.stations_say:+.0%} in speed. Check the "
-            "heights and the units of both."
-        )
+        yield (Message("map.stations_differ_from_atlas", height=height, gap=atlas.stations_say))
 
 
 def _shape_source(fitted: HeightFit, fitter: MapFitter) -> str:
@@ -116,8 +111,8 @@ def _shortfall(fitted: HeightFit, method: str) -> str:
     """The measure in which the map fails to beat the mean, so that the warning agrees with the figures beside it."""
     ratios = fitted.scores.loc[method] / fitted.scores.loc["mean"]
     if ratios.mae >= ratios.log_rmse:
-        return "its errors in W/m² are about as large, or larger"
-    return "its errors in percent are about as large, or larger"
+        return Message("map.absolute_errors")
+    return Message("map.relative_errors")
 
 
 def _atlas_facts(fitted: HeightFit, fitter: MapFitter, sample_points: Array) -> AtlasFacts | None:
@@ -157,13 +152,22 @@ def _power_by_law(stations: Sequence[StationClimate], height: float) -> dict[str
 
 
 def _height_law(carried: Sequence[StationClimate], height: float, *, modelled: bool) -> str:
-    laws = {
-        _LAW_NAMES[s.evidence] if s.evidence in _LAW_NAMES else _LAW_NAMES[s.shear.law].format(s.shear.parameter)
-        for s in carried
-    }
-    if laws:
-        return f"Carried to {height:g} m by {' or '.join(sorted(laws))}"
-    return f"{'Modelled or measured' if modelled else 'Measured'} at {height:g} m"
+    if laws := sorted({_law_name(station) for station in carried}):
+        return Message("law.carried", height=height, laws=laws)
+    if modelled:
+        return Message("law.modelled", height=height)
+    return Message("law.measured", height=height)
+
+
+def _law_name(station: StationClimate) -> str:
+    shear = station.shear
+    if station.height_evidence in _LAW_NAMES:
+        return _LAW_NAMES[station.height_evidence]
+    if shear.law == "power":
+        return Message("law.power", exponent=shear.parameter)
+    if shear.law == "log":
+        return Message("law.log", roughness=shear.parameter)
+    return Message("law.justus_mikhail")
 
 
 def period_of(stations: Sequence[StationClimate]) -> str:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from windmap._arrays import Array
 from windmap._parallel import in_parallel
+from windmap.climate.ground import HeightLaws, bundled_laws
 from windmap.climate.weibull import STANDARD_AIR_DENSITY, Weibull, absorb_calms
 from windmap.geography.globe import to_xyz
 from windmap.geography.grid import Grid
@@ -19,6 +20,7 @@ from windmap.model.hub_wind import HubWind, ModelSetup
 from windmap.model.methods import Interpolators, score, spatial_blocks
 from windmap.model.priors import Learned, bundled_errors, learned_at, learned_for_named_laws
 from windmap.model.residual_kriging import ErrorModel
+from windmap.options.mapping import MapOptions
 from windmap.stations.height_errors import height_error, is_mast
 from windmap.stations.station import MAST_SHEAR, NAMED_LAW, StationClimate
 
@@ -31,6 +33,7 @@ _RIVALS = ("ordinary", "idw", "mean")
 class Priors:
     """A benchmark replaces the bundled ones, to leave a country out."""
 
+    laws: HeightLaws = field(default_factory=bundled_laws)
     drifts: Mapping[str, Learned] | None = None
     errors: Mapping[str, ErrorModel] = field(default_factory=bundled_errors)
 
@@ -51,14 +54,14 @@ class MapFitter:
         grid: Grid,
         landscape: Landscape,
         methods: Interpolators,
-        method: str,
+        options: MapOptions,
         priors: Priors,
     ) -> None:
         # By position, so that the stations' names cannot change the numbers either.
         self.stations = sorted(stations, key=lambda station: (station.site.longitude, station.site.latitude))
-        self.landscape, self.atlas, self.method = landscape, landscape.atlas, method
+        self.landscape, self.atlas, self.method = landscape, landscape.atlas, options.method
         # A named law alone gives the same numbers in every release: no masts, no height error, and fixed priors.
-        self.by_named_law = not self.atlas and stations[0].settings.shear is not None
+        self.by_named_law = not self.atlas and options.named_law is not None
         self._methods, self._priors = methods, priors
         lon, lat = positions(self.stations)
         surveyed = np.array([station.site.elevation for station in self.stations])
@@ -87,7 +90,7 @@ class MapFitter:
         stations = self.stations
         follows_masts = self.method == "auto" and not self.by_named_law
         masts = np.array([follows_masts and is_mast(station, height) for station in stations], bool)
-        by_law = np.array([station.evidence not in (MAST_SHEAR, NAMED_LAW) for station in stations], bool)
+        by_law = np.array([station.height_evidence not in (MAST_SHEAR, NAMED_LAW) for station in stations], bool)
         own_heights = np.array([station.sensor_for(height).height for station in stations])
         by_profile = masts & by_law & (self.atlas_weights(height) == 1)
         compared_heights = np.where(by_profile, own_heights, height)
@@ -98,16 +101,19 @@ class MapFitter:
             for station, at, mast in zip(stations, compared_heights, masts, strict=True)
         ]
         of_profile = _PROFILE_ERROR * np.log10(compared_heights / height)
-        counted = not self.by_named_law
+        own_errors = np.hypot([error.own for error in errors], of_profile)
+        shared_errors = np.array([error.shared for error in errors])
+        if self.by_named_law:
+            own_errors = shared_errors = np.zeros(len(stations))
         return Measurements(
             index=np.arange(len(stations)),
             k=winds.k,
             c=winds.c,
             record_errors=np.array([station.sensor_for(height).uncertainty for station in stations]),
-            own_errors=counted * np.hypot([error.own for error in errors], of_profile),
-            shared_errors=counted * np.array([error.shared for error in errors]),
+            own_errors=own_errors,
+            shared_errors=shared_errors,
             shared_against_atlas=np.array(against_atlas),
-            kinds=np.array([station.site.model or station.evidence for station in stations]),
+            kinds=np.array([station.site.model or station.height_evidence for station in stations]),
             is_mast=masts,
             knows_shape=np.array([station.knows_shape for station in stations], bool),
             compared_height=compared_heights,

@@ -18,6 +18,7 @@ from windmap.geography.regions import Region
 from windmap.geography.vectors import as_points, write_layer
 from windmap.mapping import facts
 from windmap.mapping.fitted_map import FittedMap
+from windmap.messages import Message
 from windmap.report.pages.report import write_report
 from windmap.report.pages.styles import write_styles
 from windmap.report.pages.templating import saved_and_embedded
@@ -85,14 +86,14 @@ def _write_pictures(
             figures.save_pdf(figure, folder / f"{name}.pdf")
 
     with figures.drawing():
-        for view, level, found in track(zip(views, model.levels, highlights, strict=True), "Drawing maps", len(views)):
-            reading = pool.submit(PrintedMaps(view).read_ahead)
+        for view, level, found in track(
+            zip(views, model.levels, highlights, strict=True), Message("step.drawing"), len(views)
+        ):
             for name, figure in diagnostic_charts(view, None if view.facts.atlas else level.wind.background.power):
                 finish(name, figure, for_print=False)
-            maps = reading.result()
+            regions.result()  # the legend of the classes gives their shares
+            maps = PrintedMaps(view)
             for name, layer in maps.names().items():
-                if layer == "class":
-                    regions.result()  # its legend gives their shares
                 finish(name, maps.figure(layer))
             if view.factors and (cycle := found.result().monthly_speeds) is not None:
                 finish(f"months_{view.height:g}m", months_figure(view, view.factors, cycle))

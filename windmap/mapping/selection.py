@@ -8,18 +8,20 @@ from scipy.spatial import KDTree
 
 from windmap._arrays import Array
 from windmap._errors import WindmapError
-from windmap._notes import Notes
 from windmap.climate.air import standard_air_density
 from windmap.geography.atlas import Atlas, nearby_values
 from windmap.geography.globe import to_xyz
 from windmap.geography.landscape import Air
-from windmap.geography.regions import NEARBY_KM, Region, misplaced
-from windmap.records.stations import station_key
-from windmap.stations import hemispheres
-from windmap.stations.network import relocate
+from windmap.geography.regions import Region, misplaced
+from windmap.messages import Message
+from windmap.messages.message import sentences
+from windmap.model.background import FEWEST_FOR_A_MAP
+from windmap.stations.network import Network
 from windmap.stations.station import StationClimate
 
-_INSIDE_KM = 25.0
+# The warnings which say that part of the region has no evidence.
+UNCOVERED = ("coverage.partial_atlas", "coverage.far", "coverage.few_and_far")
+_REASONS_NAMED = 3
 _THIN_BELOW = 10
 _THIN_FAR_SHARE = 0.25
 _FAR_RANGE_KM = (50, 200)
@@ -30,55 +32,44 @@ def positions(stations: Sequence[StationClimate]) -> tuple[Array, Array]:
     return lon, lat
 
 
-def usable(stations: Sequence[StationClimate], fewest: int, region: Region | None = None) -> list[StationClimate]:
-    """Those fit to map; the others are given their reason."""
-    for station in stations:
-        if not station.reason and not station.site.has_position:
-            station.left_out_because = "it has no position; add a station list with its latitude and longitude"
-    kept = [station for station in stations if not station.reason]
-    if region and kept:
-        forced = set(map(station_key, kept[0].settings.include))
-        for station, reason in zip(kept, misplaced(region, *positions(kept)), strict=True):
-            if not forced & {station_key(station.site.id), station_key(station.site.name)}:
-                station.left_out_because = reason
-        kept = [station for station in kept if not station.left_out_because]
-    spots = {(round(s.site.latitude, 3), round(s.site.longitude, 3)) for s in kept}
-    if len(spots) < fewest:
-        reasons = Counter(station.reason for station in stations if station.reason)
-        why = "".join(f" Left out ({count}): {reason}." for reason, count in reasons.most_common(3))
-        raise WindmapError(
-            f"A map needs at least {fewest} usable stations in different places, and there "
-            f"{'is' if len(spots) == 1 else 'are'} {len(spots)}.{why} Add stations or an --atlas, or study them "
-            "with `windmap station`."
-        )
-    return kept
+def with_positions(network: Network) -> Network:
+    """Leave out the stations that have no position."""
+    reason = Message("station.no_position")
+    return network.leaving_out(["" if station.site.has_position else reason for station in network.usable])
 
 
-def of_use_beside(atlas: Atlas, stations: Sequence[StationClimate]) -> list[StationClimate]:
-    """Off an atlas that covers the whole region, a station can give only its months and its directions."""
-    raster = next(iter(atlas.winds.values())).raster
-    lon, lat = positions(stations)
-    for index in np.flatnonzero(np.isnan(raster.at(lon, lat))).tolist():
-        station, sensor = stations[index], stations[index].sensor_for()
-        if np.isnan(nearby_values(raster, lon[[index]], lat[[index]])[0]) and not (sensor.seasons or sensor.rose):
-            station.left_out_because = "the atlas has no value there to compare it with"
-    return [station for station in stations if not station.left_out_because]
+def near_region(network: Network, region: Region) -> Network:
+    """Leave out the stations that lie too far from the region to tell anything about it."""
+    if not (stations := network.usable):
+        return network
+    reasons = misplaced(region, *positions(stations))
+    return network.leaving_out(["" if each.is_included else why for each, why in zip(stations, reasons, strict=True)])
 
 
-def restore_signs(stations: Sequence[StationClimate], region: Region, notes: Notes) -> None:
-    """If no station is near the region, and most are inside it on the other side of the equator or of Greenwich."""
-    placed = [station for station in stations if station.site.has_position]
-    lon, lat = positions(placed)
-    if not placed or np.any(region.distance_km(lon, lat) <= NEARBY_KM):
+def require_enough(network: Network) -> None:
+    """A map without an atlas needs a few stations in different places."""
+    places = {(round(station.site.latitude, 3), round(station.site.longitude, 3)) for station in network.usable}
+    if len(places) >= FEWEST_FOR_A_MAP:
         return
-    for side, (east, north) in hemispheres.FLIPS.items():
-        inside = region.distance_km(east * lon, north * lat) < _INSIDE_KM
-        if hemispheres.may_lack([station.site for station in placed], side) and inside.mean() > 0.5:
-            notes.add("warning", f"The positions have no signs. They are taken as {side}, where {region.name} is")
-            for station in placed:
-                station.site = hemispheres.flipped(station.site, side)
-            relocate(placed)
-            return
+    reasons = Counter(station.reason for station in network.stations if station.reason)
+    text = sentences(
+        Message("map.too_few_stations", fewest=FEWEST_FOR_A_MAP, count=len(places)),
+        *(Message("map.left_out", count=count, reason=reason) for reason, count in reasons.most_common(_REASONS_NAMED)),
+        Message("map.add_stations"),
+    )
+    raise WindmapError(text)
+
+
+def of_use_beside(network: Network, atlas: Atlas) -> Network:
+    """Off an atlas that covers the whole region, a station can give only its months and its directions."""
+    raster, stations = next(iter(atlas.winds.values())).raster, network.usable
+    lon, lat = positions(stations)
+    reasons = [""] * len(stations)
+    for index in np.flatnonzero(np.isnan(raster.at(lon, lat))).tolist():
+        sensor = stations[index].sensor_for()
+        if np.isnan(nearby_values(raster, lon[[index]], lat[[index]])[0]) and not (sensor.seasons or sensor.rose):
+            reasons[index] = Message("station.off_the_atlas")
+    return network.leaving_out(reasons)
 
 
 def far_distance_km(lon: Array, lat: Array) -> float:
@@ -90,25 +81,24 @@ def far_distance_km(lon: Array, lat: Array) -> float:
     return float(np.round(np.clip(2 * spacing, *_FAR_RANGE_KM), -1))
 
 
-def coverage_warnings(lon: Array, lat: Array, points: tuple[Array, Array], atlas: Atlas | None) -> list[str]:
-    """If part of the region (sampled at `points`) has neither an atlas nor stations near it."""
+def coverage_warnings(lon: Array, lat: Array, points: tuple[Array, Array], atlas: Atlas | None) -> list[Message]:
+    """Warn if part of the region, which `points` sample, has neither an atlas nor stations near it."""
     if atlas and not atlas.edge:
         return []
-    far = far_distance_km(lon, lat)
-    unseen = KDTree(to_xyz(lon, lat)).query(to_xyz(*points))[0] > far
+    far_km = far_distance_km(lon, lat)
+    unseen = KDTree(to_xyz(lon, lat)).query(to_xyz(*points))[0] > far_km
     warnings = []
     if atlas and atlas.edge:
         unseen &= np.isnan(atlas.edge.raster.at(*points))
-        share = f"{max(atlas.edge.covered, 0.01):.0%}"
-        warnings.append(f"The atlas covers only {share} of the region. The stations make the rest of the map.")
-    problems = [
-        *([f"only {lon.size} stations"] if lon.size < _THIN_BELOW else []),
-        *(
-            [f"{unseen.mean():.0%} of the region is over {far:g} km from any station"]
-            * bool(unseen.mean() > _THIN_FAR_SHARE)
-        ),
-    ]
-    return warnings + [f"A thin network: {', and '.join(problems)}. Read the map as a first sketch."] * bool(problems)
+        warnings.append(Message("coverage.partial_atlas", share=max(atlas.edge.covered, 0.01)))
+    is_few, is_far = lon.size < _THIN_BELOW, unseen.mean() > _THIN_FAR_SHARE
+    if is_few and is_far:
+        warnings.append(Message("coverage.few_and_far", count=lon.size, share=unseen.mean(), distance=far_km))
+    elif is_few:
+        warnings.append(Message("coverage.few", count=lon.size))
+    elif is_far:
+        warnings.append(Message("coverage.far", share=unseen.mean(), distance=far_km))
+    return warnings
 
 
 def air_at(stations: Sequence[StationClimate], fixed: float | None) -> Air:

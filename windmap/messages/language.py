@@ -49,7 +49,7 @@ class Language(string.Formatter):
             return text
         try:
             return self.fill(code, getattr(text, "arguments", {}))
-        except (KeyError, TypeError, ValueError):  # another release stored this code with other arguments
+        except (KeyError, TypeError, ValueError):  # a country without a code, or the arguments of another release
             return text
 
     def fill(self, code: str, arguments: Mapping[str, Any]) -> str:

@@ -11,7 +11,6 @@ from windmap._arrays import Array
 from windmap.geography.places import Predictors
 from windmap.model.interpolation import Z_90, Samples, by_refitting, lognormal_estimate
 
-VARIOGRAMS = ("linear", "power", "spherical", "exponential", "gaussian")
 FEWEST_FOR_A_VARIOGRAM = 8
 _DISTANCES_AT_A_TIME = 2_000_000
 _SAME_SPOT_DECIMALS = 2  # of a km

@@ -17,7 +17,6 @@ from windmap.model.kriging import Kriging
 from windmap.model.patches import in_patches
 from windmap.model.priors import Learned, prior_for
 
-METHODS = ("auto", "ordinary", "idw")
 # Stations up to which ordinary kriging is validated by fitting it anew; beyond, its variogram is held fixed.
 _MOST_REFITTED, _MOST_REFITTED_AS_RIVAL = 400, 100
 _FLOORS = {"power_density": 1.0, "k": 0.5}

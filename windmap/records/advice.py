@@ -83,7 +83,7 @@ def _outcome(records: list[Record]) -> str:
             if not len(sound) or not np.ptp(sound.speed) or sound.speed.mean() > IMPOSSIBLE["month"]:
                 return ""
             first, last = (str(end.astype("datetime64[D]")) for end in (sound.time.min(), sound.time.max()))
-            return f"mean {sound.speed.mean():.1f} m/s" + f", {first} to {last}" * (not data.typical_year)
+            return f"mean {sound.speed.mean():.1f} m/s" + ("" if data.typical_year else f", {first} to {last}")
         case Histogram():
             return f"mean {data.speeds.mean:.1f} m/s"
         case Summary() if data.mean_speed > 0:

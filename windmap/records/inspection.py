@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from windmap._notes import Notes
-from windmap._options import FileOrObject
+from windmap.options.values import FileOrObject
 from windmap.records.findings import ColumnRole, SpeedSource
 from windmap.records.model import Histogram, ReadOptions, Series, Summary
 from windmap.records.reading import Entry, FileReading, read_every_file
@@ -51,7 +51,7 @@ class FileReport:
             "Format": self.format,
             "Columns": _text(self.columns),
             "Unit": "\n".join(f"{row.column}: {row.unit}, {row.evidence}" for row in self.units.itertuples()),
-            "Stations": _text(self.stations.head(_STATIONS_SHOWN)) + f"\nand {more} more" * (more > 0),
+            "Stations": _text(self.stations.head(_STATIONS_SHOWN)) + (f"\nand {more} more" if more > 0 else ""),
             "First rows, in m/s, degrees, °C and Pa": _text(self.first_rows),
             "Notes": "\n".join(self.notes),
         }

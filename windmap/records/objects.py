@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from windmap._errors import WindmapError
-from windmap._options import wrong_type
+from windmap.options.values import wrong_type
 from windmap.records.files import File
 from windmap.records.plain.headers import understand
 

@@ -1,6 +1,5 @@
 """The options for reading a file: from flags, and from the windmap.toml beside it."""
 
-import re
 import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -9,19 +8,14 @@ from pathlib import Path
 from typing import Any
 
 from windmap._errors import WindmapError, did_you_mean
-from windmap._options import one_of, several, within
 from windmap.climate.height import HEIGHT_RANGE
-from windmap.climate.units import BEAUFORT, find_speed_unit, speed_factor
+from windmap.options.reading import AVERAGINGS, ReadingOptions
+from windmap.options.values import one_of, within
 from windmap.records.files import decode
 from windmap.records.model import ReadOptions
-from windmap.records.plain.headers import ROLES
-from windmap.records.plain.times import DATE_ORDERS
 
 RULES_FILE = "windmap.toml"
-_READING_KEYS = (
-    "unit", "speed_column", "column", "ignore_column", "header_rows", "date_order", "date_format", "encoding",
-    "station_crs",
-)  # fmt: skip
+_READING_KEYS = tuple(ReadingOptions.declared())
 _SITE_LIMITS = {
     "latitude": (-90, 90),
     "longitude": (-180, 360),
@@ -29,50 +23,21 @@ _SITE_LIMITS = {
     "sensor_height": HEIGHT_RANGE,
 }
 _KEYS = (*_READING_KEYS, *_SITE_LIMITS, "station", "averaging", "skip")
-AVERAGINGS = ("spot", "day", "month")
 
 
-def read_options(given: Mapping[str, Any]) -> ReadOptions:
-    """Checked. `given` has the flags' names, and may hold other options too."""
-    unit, encoding = given.get("unit"), given.get("encoding")
-    try:
-        b"a".decode(str(encoding or "ascii"), "replace")
-    except LookupError as error:
-        raise WindmapError(f"--encoding {encoding!r} is unknown. Give one such as cp1252 or gbk.") from error
-    if unit is not None and find_speed_unit(str(unit))[0] != BEAUFORT:
-        speed_factor(str(unit))
-    columns = _roles(given.get("column"))
-    speeds = [*map(str, several(given.get("speed_column"))), *(name for role, name in columns if role == "speed")]
+def read_options(options: ReadingOptions) -> ReadOptions:
+    speeds = [*options.speed_column, *(name for role, name in options.column if role == "speed")]
     return ReadOptions(
-        unit=unit,
+        unit=options.unit,
         speed_columns=tuple(speeds),
-        columns=tuple(pair for pair in columns if pair[0] != "speed"),
-        ignored_columns=tuple(map(str, several(given.get("ignore_column")))),
-        header_rows=_header_rows(given.get("header_rows")),
-        date_order=one_of(given.get("date_order"), "--date-order", DATE_ORDERS),
-        date_format=given.get("date_format"),
-        station_crs=given.get("station_crs"),
-        encoding=encoding,
+        columns=tuple(pair for pair in options.column if pair[0] != "speed"),
+        ignored_columns=options.ignore_column,
+        header_rows=options.header_rows,
+        date_order=options.date_order,
+        date_format=options.date_format,
+        station_crs=options.station_crs,
+        encoding=options.encoding,
     )
-
-
-def _roles(given: Any) -> list[tuple[str, str]]:
-    texts = [f"{role}={name}" for role, name in given.items()] if isinstance(given, Mapping) else several(given)
-    columns = [(role.strip(), name) for role, _, name in (str(text).partition("=") for text in texts)]
-    for role, name in columns:
-        if role not in ROLES or not name:
-            raise WindmapError(f"--column takes ROLE=NAME, and got {role!r}. The roles are {', '.join(ROLES)}.")
-    return columns
-
-
-def _header_rows(given: Any) -> tuple[int, int] | None:
-    if given is None:
-        return None
-    text = "-".join(map(str, several(given))).replace(",", "-")
-    rows = [int(part) for part in text.split("-")] if re.fullmatch(r"\d{1,4}(-\d{1,4})*", text) else []
-    if not rows or rows != sorted(rows) or (rows[0] == 0 and rows[-1] > 0):
-        raise WindmapError(f"--header-rows is {given!r}. Give a line such as 3, lines such as 3-4, or 0 for no header.")
-    return rows[0], rows[-1]
 
 
 @dataclass(frozen=True)
@@ -137,7 +102,8 @@ class Rules:
 def _file_options(keys: Mapping[str, Any], flags: ReadOptions) -> FileOptions:
     for key in keys.keys() - _KEYS:
         raise WindmapError(f"There is no setting {key!r}.{did_you_mean(key, _KEYS)} They are {', '.join(_KEYS)}.")
-    own, nothing = vars(read_options(keys)), vars(ReadOptions())
+    reading = ReadingOptions(**{key: value for key, value in keys.items() if key in _READING_KEYS})
+    own, nothing = vars(read_options(reading)), vars(ReadOptions())
     site: dict[str, Any] = {
         key.removeprefix("sensor_"): within(keys[key], key, *limits)
         for key, limits in _SITE_LIMITS.items()

@@ -12,10 +12,10 @@ import numpy as np
 
 from windmap._errors import WindmapError
 from windmap._notes import Notes, track
-from windmap._options import FileOrObject, is_path
 from windmap._parallel import in_parallel
 from windmap._text import printable
 from windmap.manifest import MANIFEST_FILE, Manifest, manifests_among
+from windmap.options.values import FileOrObject, is_path
 from windmap.records.files import File, find_files, open_file
 from windmap.records.findings import Findings, SpeedSource
 from windmap.records.model import NO_SPEED, Averaging, NoWind, ReadOptions, Record, Series, Site

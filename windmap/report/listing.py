@@ -7,22 +7,13 @@ from typing import NamedTuple
 import geopandas as gpd
 import pandas as pd
 
-from windmap._text import rounded
-from windmap.report.pictures.language import Language
-from windmap.report.statements import ENGLISH
+from windmap.climate.year import months_text
+from windmap.messages import Message
+from windmap.messages.message import sentences
 from windmap.runs.run import MapView
 from windmap.turbines.cost import Costs
 from windmap.turbines.fleet import Fleet
 
-_MEASURES = {
-    "power": "power density",
-    "low": "the low end of the 90% interval",
-    "probability": "the probability of {value} W/m² or more",
-    "energy": "energy yield",
-    "cost": "the cost of energy",
-    "learning": "how much surer a mast there makes the map",
-}
-_DIGITS = 3  # for the ends of a range too, or rounding could put the total outside it
 _AMOUNTS = ("area_km2", "capacity_mw", "gwh_per_year")
 
 
@@ -55,50 +46,54 @@ class Listing:
     def ranked(self) -> gpd.GeoDataFrame:
         return self.sites[self.sites["rank"].notna()]
 
-    def summary(self, say: Language = ENGLISH) -> str:
-        measure = say(_MEASURES[self.rank_by], value=f"{self.target:,.0f}")
-        sentences = [say("{count} places to measure, ranked by {part}.", count=len(self.ranked), part=measure)]
+    def summary(self) -> Message:
+        measure = Message(f"measure.{self.rank_by}", target=self.target)
+        parts = [Message("listing.ranked_by", count=len(self.ranked), measure=measure)]
         if len(areas := self.ranked.area_km2[self.ranked.area_km2 > 0]):
-            low, high = rounded(areas.min(), 2), rounded(areas.max(), 2)
-            same = say("Each covers {area} km².", area=low)
-            sentences.append(same if low == high else say("They cover {low} to {high} km² each.", low=low, high=high))
-        return " ".join(sentences + [say("Some default rules were relaxed to find enough sites.")] * self.relaxed)
+            low, high = (float(f"{area:.2g}") for area in (areas.min(), areas.max()))
+            if low == high:
+                parts.append(Message("listing.area", area=low))
+            else:
+                parts.append(Message("listing.areas", low=low, high=high))
+        if self.relaxed:
+            parts.append(Message("listing.relaxed"))
+        return sentences(*parts)
 
-    def energy_unit(self, say: Language = ENGLISH) -> str:
-        season = self.view.about.season
-        return say("GWh in {part}", part=say.months(season)) if season else say("GWh a year")
+    def _amounts(self, end: str) -> Message:
+        km2, mw, gwh = (self.potential.totals[name + end].iloc[0] for name in _AMOUNTS)
+        season = months_text(self.view.about.months)
+        unit = Message("listing.gwh_in_season", season=season) if season else Message("listing.gwh_a_year")
+        return Message("listing.amounts", km2=km2, mw=mw, gwh=gwh, unit=unit)
 
-    def _amounts(self, end: str, say: Language) -> str:
-        km2, mw, gwh = (rounded(self.potential.totals[name + end].iloc[0], _DIGITS) for name in _AMOUNTS)
-        return say.numbers(f"{km2} km², {mw} MW, {gwh} {self.energy_unit(say)}")
-
-    def headline(self, say: Language = ENGLISH) -> list[str]:
-        """The land that is worth building on, its range, and what it leaves out of account."""
+    def headline(self) -> list[Message]:
+        """The viable land, its range, and what it leaves out of account."""
         whole = self.potential.totals.iloc[0]
-        limit = {"limit": f"{100 * whole.min_capacity_factor:g}%", "height": f"{self.view.height:g}"}
+        limit = {"limit": 100 * whole.min_capacity_factor, "height": self.view.height}
         if whole.area_km2:
-            found = say("Worth building on, with a net capacity factor of {limit} or more at {height} m:", **limit)
-            low, high = self._amounts("_low", say), self._amounts("_high", say)
             lines = [
-                f"{found} {self._amounts('', say)}.",
-                say("90% range: from {first} to {second}.", first=low, second=high),
+                Message("listing.viable", amounts=self._amounts(""), **limit),
+                Message("listing.range", low=self._amounts("_low"), high=self._amounts("_high")),
             ]
         else:
-            lines = [say("No allowed land has a net capacity factor of {limit} or more at {height} m.", **limit)]
+            lines = [Message("listing.none_viable", **limit)]
             if whole.area_km2_high:
-                lines.append(say("At the high end of the 90% range there is {part}.", part=self._amounts("_high", say)))
-        missing = [say("Protected areas were not given, so they count as free land.")] * (not self.has_exclusions)
-        missing += [say("Power lines were not given.")] * (not self.has_grid)
-        return lines + [" ".join(missing)] * bool(missing)
+                lines.append(Message("listing.high_end", amounts=self._amounts("_high")))
+        missing = []
+        if not self.has_exclusions:
+            missing.append(Message("listing.no_protected_areas"))
+        if not self.has_grid:
+            missing.append(Message("listing.no_power_lines"))
+        return [*lines, sentences(*missing)] if missing else lines
 
-    def about_cost(self, say: Language = ENGLISH) -> str:
+    def about_cost(self) -> Message:
         if self.view.about.season:
-            return say("A map of some months gives no cost of energy.")
-        return say(
-            "The cost is for comparing sites, and is no price: {capital} for each kW, {running} a year to run it, "
-            "{rate} interest, {years} years.",
-            capital=f"{self.costs.currency}{self.costs.capital_cost:,g}",
-            running=f"{self.costs.currency}{self.costs.running_cost:,g}",
-            rate=f"{100 * self.costs.discount_rate:g}%",
-            years=f"{self.costs.lifetime:g}",
+            return Message("listing.no_cost")
+        costs = self.costs
+        return Message(
+            "listing.costs",
+            currency=costs.currency,
+            capex=costs.capex,
+            opex=costs.opex,
+            rate=100 * costs.discount_rate,
+            years=costs.lifetime,
         )

@@ -81,7 +81,6 @@ class Cog:
     """Tiles may come in any order. They wait in a scratch file, since the overviews must stand first."""
 
     path: Path
-    tags: Tags
     shapes: list[tuple[int, int]]  # of the raster, and then of each overview
     _spool: IO[bytes] = field(init=False)
     _spooled: dict[tuple[int, int, int], tuple[int, int]] = field(init=False, default_factory=dict)
@@ -100,17 +99,16 @@ class Cog:
         rows, columns = (range(-(-length // BLOCK)) for length in self.shapes[depth])
         return list(product([depth], rows, columns))
 
-    def finish(self, blank: bytes) -> None:
-        """`blank` stands for each tile that never came. If it is empty, such tiles are left out."""
+    def finish(self, tags: Tags, blank: bytes) -> None:
+        """Write the file. `blank` stands for each tile that never came, since libtiff cannot read a file with gaps."""
         order = [place for depth in reversed(range(len(self.shapes))) for place in self._places(depth)]
         sizes = {place: self._spooled.get(place, (0, len(blank)))[1] for place in order}
-        stored = [place for place in order if sizes[place]]
-        starts = np.cumsum([_FRAME, *(sizes[place] + 2 * _FRAME for place in stored)])
+        starts = np.cumsum([_FRAME, *(sizes[place] + 2 * _FRAME for place in order)])
         word = "I" if starts[-1] < _LARGEST_CLASSIC else "Q"
-        starts += len(self._header({}, sizes, word))
+        starts += len(self._header(tags, {}, sizes, word))
         with self.path.open("wb") as stream:
-            stream.write(self._header(dict(zip(stored, starts.tolist(), strict=False)), sizes, word))
-            for place in stored:
+            stream.write(self._header(tags, dict(zip(order, starts.tolist(), strict=False)), sizes, word))
+            for place in order:
                 tile = blank
                 if place in self._spooled:
                     self._spool.seek(self._spooled[place][0])
@@ -118,15 +116,15 @@ class Cog:
                 stream.writelines([struct.pack("<I", len(tile)), tile, tile[-_FRAME:]])
         self.close()
 
-    def _header(self, offsets: Mapping[tuple, int], sizes: Mapping[tuple, int], word: str) -> bytes:
+    def _header(self, of_raster: Tags, offsets: Mapping[tuple, int], sizes: Mapping[tuple, int], word: str) -> bytes:
         signature = b"II*\0" if word == "I" else b"II+\0\x08\0\0\0"
         first = len(signature) + struct.calcsize(word) + len(_PREAMBLE)
         header = signature + struct.pack(f"<{word}", first) + _PREAMBLE
-        is_float = self.tags[_SAMPLE_FORMAT] == _tag(_SHORT, _FLOAT)
-        of_overviews = {number: tag for number, tag in self.tags.items() if number in _OF_OVERVIEWS}
+        is_float = of_raster[_SAMPLE_FORMAT] == _tag(_SHORT, _FLOAT)
+        of_overviews = {number: tag for number, tag in of_raster.items() if number in _OF_OVERVIEWS}
         for depth, (rows, columns) in enumerate(self.shapes):
             places = self._places(depth)
-            tags = (of_overviews | {_SUBFILE: _tag(_LONG, _REDUCED)} if depth else self.tags) | {
+            tags = (of_overviews | {_SUBFILE: _tag(_LONG, _REDUCED)} if depth else of_raster) | {
                 _WIDTH: _tag(_LONG, columns),
                 _LENGTH: _tag(_LONG, rows),
                 _COMPRESSION: _tag(_SHORT, _DEFLATE),

@@ -15,8 +15,9 @@ import cattrs
 
 from windmap._errors import WindmapError
 from windmap._notes import Note
-from windmap.messages.message import Message, messages_in, with_messages
-from windmap.stations.periods import parse_months
+from windmap.messages import Message
+from windmap.messages.message import messages_in, with_messages
+from windmap.options.kinds import parse_months
 
 RUN_FILE = "run.json"
 # Raise it when a stored file changes meaning, and teach `read_info` to bring the earlier versions up to date.
@@ -188,12 +189,10 @@ def read_info(folder: Path) -> dict[str, Any]:
     try:
         info: dict[str, Any] = json.loads((folder / RUN_FILE).read_text(encoding="utf-8"))
         if info["format_version"] > FORMAT_VERSION:
-            raise WindmapError(f"{folder} was written by a newer windmap. Upgrade windmap to open it.")
+            raise WindmapError(Message("run.newer", folder=folder))
         Description.of(info)
     except (OSError, ValueError, KeyError, TypeError, AttributeError, cattrs.BaseValidationError) as error:
-        raise WindmapError(
-            f"{folder} is not a finished run: it has no readable {RUN_FILE}. Give the --out folder of `windmap map`."
-        ) from error
+        raise WindmapError(Message("run.unfinished", folder=folder, run_file=RUN_FILE)) from error
     return info
 
 

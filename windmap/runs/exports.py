@@ -19,7 +19,6 @@ from windmap.runs.run import MapView, StoredRun, views_of
 
 _SURFER_BLANK = 1.70141e38
 _SURFER_ROWS_AT_A_TIME = 128
-_STANDARD_NAMES = {"mean_speed": "wind_speed", "air_density": "air_density", "elevation": "surface_altitude"}
 
 
 def bands_of(run: StoredRun, layers: Sequence[str]) -> list[tuple[MapView, str]]:
@@ -49,12 +48,14 @@ def write_netcdf(run: StoredRun, layers: Sequence[str], folder: Path, *, by_mont
     for name in dataset.dims:
         dataset[name].encoding["_FillValue"] = None
     for name, array in dataset.data_vars.items():
-        array.attrs |= {"standard_name": _STANDARD_NAMES[name]} if name in _STANDARD_NAMES else {}
+        layer = LAYERS.get(name)  # the months are no layer
+        if layer and layer.standard_name:
+            array.attrs["standard_name"] = layer.standard_name
         chunks = tuple(
             1 if dimension in ("height", "month") else min(BLOCK, size) for dimension, size in array.sizes.items()
         )
         array.encoding |= {"zlib": True, "complevel": 2, "shuffle": True, "chunksizes": chunks, "_FillValue": -9999}
-        array.encoding["dtype"] = "int16" if name == "class" else "float32"
+        array.encoding["dtype"] = "int16" if layer and layer.is_categorical else "float32"
     with dask.config.set(scheduler="synchronous"), rasterio.Env(GDAL_CACHEMAX=GDAL_CACHE_BYTES):
         dataset.to_netcdf(folder / "windmap.nc", engine="h5netcdf")
 
@@ -77,6 +78,6 @@ def write_surfer(run: StoredRun, layers: Sequence[str], folder: Path) -> None:
                 np.savetxt(stream, np.nan_to_num(strip.astype(float), nan=_SURFER_BLANK), "%.7g")
         (folder / f"{stem}.prj").write_text(grid.crs.to_wkt("WKT1_ESRI"), encoding="utf-8")
         # The format has no place for a credit, nor for the months.
-        if name == "elevation" or view.about.season or credits.WIND_ATLAS in view.about.credits:
+        if LAYERS[name].needs_credit or view.about.season or credits.WIND_ATLAS in view.about.credits:
             text = "\n".join([view.title(name), *credits.in_full(view.about.credits)])
             (folder / f"{stem}_credits.txt").write_text(text + "\n", encoding="utf-8")

@@ -19,6 +19,7 @@ from rasterio.errors import RasterioError
 
 from windmap._errors import WindmapError, WriteError
 from windmap._notes import announce
+from windmap.messages import Message
 from windmap.records.files import WORKSPACE
 from windmap.runs.description import RUN_FILE
 
@@ -35,7 +36,7 @@ def whole_results(folder: Path, kind: str, names: Iterable[str] = ()) -> Iterato
     workspace, was_there = folder / WORKSPACE, folder.exists()
     staging = workspace / "new"
     if folder.is_file():
-        raise WindmapError(f"{folder} is a file. Give --out a folder.")
+        raise WindmapError(Message("folder.is_a_file", folder=folder))
     try:
         workspace.mkdir(parents=True, exist_ok=True)
         with _locked(folder):
@@ -43,7 +44,7 @@ def whole_results(folder: Path, kind: str, names: Iterable[str] = ()) -> Iterato
                 _finish(folder)
                 _refuse_clashes(folder, kind, names)
                 if staging.exists():
-                    announce(f"An earlier run into {folder} was cut short. Its unfinished files are cleared away.")
+                    announce(Message("folder.cut_short", folder=folder))
                     shutil.rmtree(staging)
                 staging.mkdir()
                 yield staging
@@ -69,7 +70,7 @@ def _locked(folder: Path) -> Iterator[None]:
     try:
         lock.acquire()
     except Timeout as error:
-        raise WindmapError(f"Another windmap is writing to {folder}. Wait for it, or give another --out.") from error
+        raise WindmapError(Message("folder.busy", folder=folder)) from error
     try:
         yield
     finally:
@@ -146,10 +147,7 @@ def _refuse_clashes(folder: Path, kind: str, names: Iterable[str]) -> None:
     owned = set(_owned(folder, kind))
     present = (name for name in names if name not in owned and (folder / name).exists())
     if clashes := [name for name in present if not _is_one_of(folder, name, owned)]:
-        raise WindmapError(
-            f"{folder} already holds {', '.join(clashes[:5])}, which this command did not write and will not "
-            "overwrite. Move that, or give another --out."
-        )
+        raise WindmapError(Message("folder.clash", folder=folder, names=clashes[:5]))
 
 
 def _require_replaceable(folder: Path, names: Iterable[str]) -> None:
@@ -163,12 +161,12 @@ def _explained(folder: Path, error: Exception) -> WriteError:
     code = getattr(error, "errno", None)
     full = code in (errno.ENOSPC, errno.EFBIG) or (folder.exists() and shutil.disk_usage(folder).free < _NEARLY_FULL)
     if full:
-        cause = "the disk is full. Free some space"
+        cause = Message("folder.disk_full")
     elif code in (errno.EACCES, errno.EPERM, errno.EROFS):
-        cause = "it is read-only, or another program has one of its files open. Close that program"
+        cause = Message("folder.read_only")
     else:
-        cause = f"{error}. Check the disk"
-    return WriteError(f"Cannot write to {folder}: {cause}, or give another --out. Earlier results there are whole.")
+        cause = Message("folder.disk_fault", error=error)
+    return WriteError(Message("folder.cannot_write", folder=folder, cause=cause))
 
 
 def _tidy(folder: Path, was_there: bool) -> None:

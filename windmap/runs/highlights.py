@@ -6,10 +6,10 @@ import numpy as np
 
 from windmap._arrays import Array
 from windmap.climate.weibull import Weibull
+from windmap.options.stations import DEFAULT_LOSSES
 from windmap.runs.rasters import overview_grid, read_overview
 from windmap.runs.run import MapView
 from windmap.runs.zonal import WINDIEST, Provinces
-from windmap.turbines.curves import DEFAULT_LOSSES
 from windmap.turbines.fleet import Fleet
 
 _SIDE = 400  # cells
@@ -52,7 +52,7 @@ class Highlights:
         if view.about.turbine:
             turbines, factors = view.about.turbine, layer("capacity_factor") * (1 - DEFAULT_LOSSES)
         else:
-            fleet = Fleet.suited_to(view.height, None)
+            fleet = Fleet.suited_to(view.height, DEFAULT_LOSSES)
             choice = fleet.choice(view.yearly_speed(speeds, *cells))
             turbines = ", ".join(fleet.turbines[index].name for index in np.unique(choice))
             wind = Weibull(k=layer("weibull_k"), c=layer("weibull_c"))

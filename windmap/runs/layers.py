@@ -1,6 +1,7 @@
 """The one table of map layers that feeds every writer."""
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
+from functools import partial
 
 import numpy as np
 from matplotlib import colormaps
@@ -8,6 +9,7 @@ from matplotlib.colors import Colormap, LogNorm, Normalize, to_hex
 from matplotlib.ticker import MaxNLocator
 
 from windmap._arrays import Array
+from windmap.messages.message import Message
 
 _WINDIEST_PERCENTILE, _ABOVE_THE_WINDIEST = 98, 1.4
 _LINEAR_UP_TO, _WIDEST_RATIO = 4, 7  # of a scale's high end to its low end
@@ -15,13 +17,34 @@ _LINEAR_UP_TO, _WIDEST_RATIO = 4, 7  # of a scale's high end to its low end
 
 @dataclass(frozen=True)
 class Layer:
+    """One raster of a run. Writers go by these fields, and never by a layer's name.
+
+    `mapping/cell_wind.py` computes each layer in the property of the same name.
+    """
+
     name: str
     long_name: str
-    unit: str  # as CF spells it
+    unit: str  # as the CF conventions spell it
     shown_unit: str
-    colours: str
+    colours: str  # a Matplotlib colour map
     decimals: int
+    _: KW_ONLY
     per_height: bool = True
+    needs_turbine: bool = False  # it exists only with --turbine
+    is_categorical: bool = False  # it holds class numbers from 1, which must not be averaged
+    is_skewed: bool = False  # its values span a wide ratio, so its colours may be logarithmic
+    is_about_target: bool = False  # its meaning depends on --target
+    scale_from: str = ""  # the layer whose colour scale it shares, so that the two can be compared by eye
+    fixed_scale: tuple[float, float] | None = None
+    standard_name: str = ""  # in the CF conventions
+    printed_as: str = ""  # how the file name of its printed map begins. Without one, it is not printed
+    shows_class_limits: bool = False  # its printed map has the limits of the classes as contours
+    needs_credit: bool = False  # its source asks for a credit wherever its values go
+
+    @property
+    def label(self) -> Message:
+        """Its name for a reader. The English stands here, and the translations with the messages."""
+        return Message.worded_as(self.long_name, f"layer.{self.name}", {})
 
     def stem(self, height: float) -> str:
         return f"{self.name}_{height:g}m" if self.per_height else self.name
@@ -37,27 +60,56 @@ class Layer:
 
     @property
     def dtype(self) -> str:
-        return "uint8" if self.name == "class" else "float32"
+        return "uint8" if self.is_categorical else "float32"
 
     @property
     def nodata(self) -> float:
-        return 0 if self.name == "class" else -9999.0
+        return 0 if self.is_categorical else -9999.0
 
 
+_POWER = partial(Layer, unit="W m-2", shown_unit="W/m²", colours="viridis", decimals=0, is_skewed=True)
 LAYERS = {
     layer.name: layer
     for layer in (
-        Layer("power_density", "Wind power density", "W m-2", "W/m²", "viridis", 0),
-        Layer("power_density_low", "Low end of the 90% interval", "W m-2", "W/m²", "viridis", 0),
-        Layer("power_density_high", "High end of the 90% interval", "W m-2", "W/m²", "viridis", 0),
-        Layer("class", "Wind power class", "1", "", "YlGnBu", 0),
-        Layer("probability", "Probability of reaching the target", "1", "", "magma", 2),
-        Layer("mean_speed", "Mean wind speed", "m s-1", "m/s", "viridis", 1),
+        _POWER("power_density", "Wind power density", printed_as="map", shows_class_limits=True),
+        _POWER("power_density_low", "Low end of the 90% interval", scale_from="power_density"),
+        _POWER("power_density_high", "High end of the 90% interval", scale_from="power_density"),
+        Layer("class", "Wind power class", "1", "", "YlGnBu", 0, is_categorical=True, printed_as="classes"),
+        Layer(
+            "probability",
+            "Probability of reaching the target",
+            "1",
+            "",
+            "magma",
+            2,
+            fixed_scale=(0, 1),
+            is_about_target=True,
+        ),
+        Layer(
+            "mean_speed",
+            "Mean wind speed",
+            "m s-1",
+            "m/s",
+            "viridis",
+            1,
+            standard_name="wind_speed",
+            printed_as="mean_speed",
+        ),
         Layer("weibull_c", "Weibull scale c", "m s-1", "m/s", "viridis", 2),
         Layer("weibull_k", "Weibull shape k", "1", "", "cividis", 2),
-        Layer("air_density", "Air density", "kg m-3", "kg/m³", "cividis", 3),
-        Layer("capacity_factor", "Gross capacity factor", "1", "", "viridis", 2),
-        Layer("elevation", "Elevation", "m", "m", "cividis", 0, per_height=False),
+        Layer("air_density", "Air density", "kg m-3", "kg/m³", "cividis", 3, standard_name="air_density"),
+        Layer("capacity_factor", "Gross capacity factor", "1", "", "viridis", 2, needs_turbine=True),
+        Layer(
+            "elevation",
+            "Elevation",
+            "m",
+            "m",
+            "cividis",
+            0,
+            per_height=False,
+            standard_name="surface_altitude",
+            needs_credit=True,
+        ),
     )
 }
 

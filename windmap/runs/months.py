@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from windmap._arrays import Array, between_nodes
-from windmap.climate.weibull import Weibull, mean_per_scale, shape_from_pattern_factor
+from windmap.climate.weibull import Weibull, shape_from_pattern_factor, with_mean
 from windmap.climate.year import ALL_MONTHS, MONTH_SHARES
 
 MONTHS_FILE = "months.npz"
@@ -52,7 +52,7 @@ class MonthlyFactors:
 def wind_with(mean_speed: Array, power_density: Array, air_density: Array | float) -> Weibull:
     pattern = 2 * power_density / (air_density * mean_speed * mean_speed * mean_speed)
     k = shape_from_pattern_factor(np.maximum(pattern, _LEAST_PATTERN_FACTOR))
-    return Weibull(k=k, c=mean_speed / mean_per_scale(k))
+    return with_mean(k, mean_speed)
 
 
 def write_months(by_height: Mapping[str, MonthlyFactors], folder: Path) -> None:

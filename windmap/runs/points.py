@@ -14,13 +14,14 @@ from windmap.climate.power_curve import Turbine
 from windmap.climate.weibull import Weibull
 from windmap.climate.year import ALL_MONTHS
 from windmap.geography.grid import BLOCK
+from windmap.messages import Message
 from windmap.model.annual_cycle import UNKNOWN_ERROR, UNSURE_SHARE
 from windmap.runs.directions import BEARINGS
+from windmap.runs.layers import LAYERS
 from windmap.runs.months import wind_with
 from windmap.runs.rasters import open_cells
 from windmap.runs.run import MapView
 
-POINT_GROUPINGS = ("month", "direction")
 _PLACE = ["latitude", "longitude", "height_m", "inside_map"]
 _FAR_FOR_A_ROSE_KM = 100.0
 
@@ -32,11 +33,9 @@ def checked_positions(latitude: Any, longitude: Any) -> tuple[Array, Array]:
             np.ravel(axis) for axis in np.broadcast_arrays(np.asarray(longitude, float), np.asarray(latitude, float))
         )
     except (TypeError, ValueError) as error:
-        raise WindmapError(
-            "Give latitude and longitude as numbers of degrees: one each, or as many of both."
-        ) from error
+        raise WindmapError(Message("point.not_numbers")) from error
     if not np.all((np.abs(lat) <= 90) & (np.abs(lon) <= 360)):
-        raise WindmapError("Give both a latitude, from -90 to 90, and a longitude, from -180 to 180. Are they swapped?")
+        raise WindmapError(Message("point.out_of_range"))
     return lon, lat
 
 
@@ -45,8 +44,6 @@ def values_at(
     by: str | None, notes: Notes,
 ) -> pd.DataFrame:  # fmt: skip
     """A row for each place and height, and for each month or sector that is asked for."""
-    if by == "direction" and turbine:
-        raise WindmapError("--by direction gives shares of the wind's own energy. Leave out --turbine.")
     parts = []
     for view in views:
         table = whole_time(view, lon, lat)
@@ -59,7 +56,7 @@ def values_at(
     outside = table.index[~table.inside_map].unique()
     labels = [f"{lat[index]:g} {lon[index]:g}" if names is None else names[index] for index in outside]
     if labels:
-        notes.add("warning", f"outside the map of {views[0].about.region.name}, so it has no values", *labels)
+        notes.add("warning", Message("point.outside", region=views[0].about.region.name), *labels)
     return table.reset_index(drop=True)
 
 
@@ -75,7 +72,7 @@ def whole_time(view: MapView, lon: Array, lat: Array) -> pd.DataFrame:
     table = pd.DataFrame(dict(zip(_PLACE, (lat, lon, view.height, inside), strict=True)) | layers)
     table["nearest_station"] = view.nearest_station(lon, lat)
     table["nearest_station_km"] = view.station_distance(lon, lat)
-    return view.with_season(table.astype({"class": "Int64"}))
+    return view.with_season(table.astype({name: "Int64" for name in layers if LAYERS[name].is_categorical}))
 
 
 def _by_month(view: MapView, whole: pd.DataFrame, notes: Notes) -> pd.DataFrame:
@@ -83,9 +80,7 @@ def _by_month(view: MapView, whole: pd.DataFrame, notes: Notes) -> pd.DataFrame:
     cells = _cells(view, whole.longitude.to_numpy(), whole.latitude.to_numpy())
     on_speed, on_power = (each.T.ravel() for each in factors.each_month(view.about.months, *cells))
     if np.any(factors.error_in(*cells)[whole.inside_map] > UNSURE_SHARE * UNKNOWN_ERROR):
-        notes.add(
-            "warning", "No record that shows the seasons is near some of these places, so their months lean to none"
-        )
+        notes.add("warning", Message("point.months_unsure"))
     rows = whole.loc[whole.index.repeat(len(ALL_MONTHS))]
     speed, power = rows.mean_speed.to_numpy() * on_speed, rows.power_density.to_numpy() * on_power
     wind = wind_with(speed, power, rows.air_density.to_numpy())
@@ -114,11 +109,11 @@ def _by_direction(view: MapView, whole: pd.DataFrame, notes: Notes) -> pd.DataFr
 
 
 def remark_on_directions(view: MapView, nearest_km: Array, notes: Notes) -> None:
-    notes.add("assumed", "the directions are a blend of the stations around, and only a guide")
+    notes.add("assumed", Message("point.rose_is_a_blend"))
     if view.about.season:
-        notes.add("warning", f"The directions are those of the stations' records, and not only of {view.about.season}")
+        notes.add("warning", Message("point.rose_of_the_year", season=view.about.season))
     if np.any(nearest_km > _FAR_FOR_A_ROSE_KM):
-        notes.add("warning", f"The nearest station with directions is up to {nearest_km.max():.0f} km away")
+        notes.add("warning", Message("point.rose_far", distance=nearest_km.max()))
 
 
 def _with_yields(table: pd.DataFrame, turbine: Turbine, season: Sequence[int]) -> pd.DataFrame:

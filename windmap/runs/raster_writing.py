@@ -1,6 +1,6 @@
 """Writing a run's rasters. Each block is packed, and halved for the overviews, while it is at hand."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import NamedTuple
@@ -14,12 +14,10 @@ from windmap._arrays import Array
 from windmap._parallel import in_parallel
 from windmap.geography.grid import BLOCK, Grid
 from windmap.runs import credits
-from windmap.runs.cog import Cog, packed_tile, tags_of
+from windmap.runs.cog import Cog, Tags, packed_tile, tags_of
 from windmap.runs.description import Description, height_key
 from windmap.runs.layers import LAYERS, Layer, class_colours
 
-# Tiles with no value at all are left out of larger grids. GDAL reads such files.
-_SPARSE_FROM_CELLS = 4_000_000
 _MOST_OVERVIEWS = 7
 
 
@@ -27,11 +25,29 @@ _MOST_OVERVIEWS = 7
 Block = Mapping[str, Array] | None
 
 
+class Moments(NamedTuple):
+    """What the statistics of a raster need of its cells that have a value."""
+
+    cells: int
+    total: float
+    total_of_squares: float
+    minimum: float
+    maximum: float
+
+    @classmethod
+    def of(cls, values: Array) -> "Moments":
+        values = values.astype(float)
+        return cls(
+            values.size, values.sum(), float(values @ values), values.min(initial=np.inf), values.max(initial=-np.inf)
+        )
+
+
 class Packed(NamedTuple):
     """One layer at one height, in one block."""
 
     tile: bytes
     halves: list[Array]  # one for each overview
+    moments: Moments
 
 
 Packing = dict[tuple[str, int], Packed]  # by the layer's name and its place among the heights
@@ -56,16 +72,19 @@ class RasterWriter:
             for level, values in enumerate(heights):
                 halves = [values]
                 for _ in range(self._overviews):
-                    halves.append(halves[-1][::2, ::2] if name == "class" else _halved(halves[-1], layer.nodata))
-                packing[name, level] = Packed(packed_tile(values, layer.nodata), halves[1:])
+                    halves.append(halves[-1][::2, ::2] if layer.is_categorical else _halved(halves[-1], layer.nodata))
+                moments = Moments.of(values[values != layer.nodata])
+                packing[name, level] = Packed(packed_tile(values, layer.nodata), halves[1:], moments)
         return packing
 
     def write(self, packings: Iterable[Packing]) -> None:
         with ExitStack() as stack:
             files = {key: stack.enter_context(closing(self._opened(*key))) for key in self._keys()}
+            moments: dict[tuple[str, int], list[Moments]] = {key: [] for key in files}
             growing: dict[tuple[tuple[str, int], int], Array] = {}
             for window, following, packing in zip(self.windows, [*self.windows[1:], None], packings, strict=True):
-                for key, (tile, halves) in packing.items():
+                for key, (tile, halves, own) in packing.items():
+                    moments[key].append(own)
                     files[key].add(0, *_tile_of(window, 0), tile)
                     for depth, values in enumerate(halves, 1):
                         if (key, depth) not in growing:
@@ -76,7 +95,12 @@ class RasterWriter:
                     if following is None or _tile_of(following, depth) != _tile_of(window, depth):
                         tile = packed_tile(growing.pop((key, depth)), LAYERS[key[0]].nodata)
                         files[key].add(depth, *_tile_of(window, depth), tile)
-            list(in_parallel(lambda key: files[key].finish(self._blank_tile(LAYERS[key[0]])), files))
+
+            def finish(key: tuple[str, int]) -> None:
+                layer = LAYERS[key[0]]
+                files[key].finish(self._tags(*key, moments[key]), packed_tile(_blank(layer), layer.nodata))
+
+            list(in_parallel(finish, files))
 
     def _keys(self) -> list[tuple[str, int]]:
         count = len(self._about.heights)
@@ -84,10 +108,13 @@ class RasterWriter:
             (name, level) for name in self._about.layers for level in range(count if LAYERS[name].per_height else 1)
         ]
 
-    def _blank_tile(self, layer: Layer) -> bytes:
-        return b"" if self._grid.size > _SPARSE_FROM_CELLS else packed_tile(_blank(layer), layer.nodata)
-
     def _opened(self, name: str, level: int) -> Cog:
+        rows, columns = self._grid.shape
+        shapes = [(-(-rows // 2**depth), -(-columns // 2**depth)) for depth in range(self._overviews + 1)]
+        return Cog(self._folder / f"{LAYERS[name].stem(self._about.heights[level])}.tif", shapes)
+
+    def _tags(self, name: str, level: int, moments: Sequence[Moments]) -> Tags:
+        """GDAL writes them into a raster of one cell."""
         about, grid, layer = self._about, self._grid, LAYERS[name]
         height = about.heights[level]
         title = layer.title(height, about.season)
@@ -99,12 +126,23 @@ class RasterWriter:
                 sample.descriptions, sample.units = (title,), (layer.unit,)
                 credit = " ".join(credits.in_full(about.credits))
                 sample.update_tags(long_name=title, units=layer.unit, TIFFTAG_COPYRIGHT=credit)
-                if name == "class":
+                sample.update_tags(1, **_statistics(moments, grid.size))
+                if layer.is_categorical:
                     sample.write_colormap(1, _palette(len(about.maps[height_key(height)].class_limits) + 1))
-            tags = tags_of(memory.read())
-        rows, columns = grid.shape
-        shapes = [(-(-rows // 2**depth), -(-columns // 2**depth)) for depth in range(self._overviews + 1)]
-        return Cog(self._folder / f"{layer.stem(height)}.tif", tags, shapes)
+            return tags_of(memory.read())
+
+
+def _statistics(blocks: Sequence[Moments], cells: int) -> dict[str, float]:
+    """Under the names that GDAL reads, so that a GIS need not scan the raster."""
+    counts, totals, squares, minima, maxima = np.array(blocks).T
+    mean = totals.sum() / counts.sum()
+    return {
+        "STATISTICS_MINIMUM": minima.min(),
+        "STATISTICS_MAXIMUM": maxima.max(),
+        "STATISTICS_MEAN": mean,
+        "STATISTICS_STDDEV": np.sqrt(max(squares.sum() / counts.sum() - mean**2, 0)),
+        "STATISTICS_VALID_PERCENT": 100 * counts.sum() / cells,
+    }
 
 
 def _tile_of(window: Window, depth: int) -> tuple[int, int]:

@@ -2,7 +2,6 @@
 
 import warnings
 from dataclasses import replace
-from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -13,10 +12,9 @@ from rasterio.errors import NotGeoreferencedWarning
 from rasterio.windows import Window
 
 from windmap._arrays import Array
-from windmap.geography.grid import BLOCK, GDAL_CACHE_BYTES, Grid
+from windmap.geography.grid import GDAL_CACHE_BYTES, Grid
 
 OVERVIEW_SIDE = 1800  # cells along the longer side of what a picture is drawn from
-_TILES_KEPT = 200  # 200 MB: three rows of two layers, on a grid 17,000 cells wide
 
 
 def open_cells(path: Path) -> Any:
@@ -50,28 +48,3 @@ def _with_gaps(values: Array, nodata: float) -> Array:
     gaps, values = values == nodata, values.astype("float32", copy=False)
     values[gaps] = np.nan
     return values
-
-
-class KeptTiles:
-    """Reads windows that cut across a raster's tiles. Each tile is unpacked once, though nine windows may touch it."""
-
-    def __init__(self) -> None:
-        self._tile = lru_cache(_TILES_KEPT)(_read_tile)
-
-    def read(self, path: Path, window: Window) -> Array:
-        """As `read_window`."""
-        (top, bottom), (left, right) = ((int(start), int(stop)) for start, stop in window.toranges())
-        if not (top % BLOCK or left % BLOCK) and max(window.height, window.width) <= BLOCK:
-            return read_window(path, window)
-
-        def part(row: int, column: int) -> Array:
-            return self._tile(path, row, column)[
-                max(top - row, 0) : bottom - row, max(left - column, 0) : right - column
-            ]
-
-        rows, columns = (range(start - start % BLOCK, stop, BLOCK) for start, stop in ((top, bottom), (left, right)))
-        return np.block([[part(row, column) for column in columns] for row in rows])
-
-
-def _read_tile(path: Path, row: int, column: int) -> Array:
-    return read_window(path, Window(column, row, BLOCK, BLOCK))

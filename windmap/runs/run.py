@@ -19,6 +19,7 @@ from windmap.geography.globe import WGS84, along_ground, to_xyz
 from windmap.geography.grid import Grid
 from windmap.geography.regions import Region
 from windmap.geography.vectors import areas, as_points, write_layer
+from windmap.messages import Message
 from windmap.model.priors import ATLAS_SPEED, STATIONS_SPEED, bundled_errors
 from windmap.model.residual_kriging import ErrorModel
 from windmap.runs.description import Description, height_key, read_info
@@ -26,7 +27,7 @@ from windmap.runs.directions import Roses
 from windmap.runs.folder import settle
 from windmap.runs.layers import LAYERS, Scale
 from windmap.runs.months import MONTHS_FILE, MonthlyFactors, read_months
-from windmap.runs.rasters import KeptTiles, overview_grid, read_overview
+from windmap.runs.rasters import overview_grid, read_overview
 from windmap.runs.tables import read_csv
 
 if TYPE_CHECKING:
@@ -76,7 +77,7 @@ def checked_info(folder: Path) -> dict[str, Any]:
     info = read_info(folder)
     missing = [name for name in Description.of(info).files if not (folder / name).exists()]
     if needed := [name for name in missing if name.endswith((".tif", ".csv", REGION_FILE, MONTHS_FILE))]:
-        raise WindmapError(f"{folder} lacks {', '.join(needed[:5])}. Restore that, or run `windmap map` again.")
+        raise WindmapError(Message("run.lacks_files", folder=folder, names=needed[:5]))
     return info
 
 
@@ -99,7 +100,7 @@ class MapView:
         heights = self.about.heights
         if height is not None and height not in heights:
             listed = ", ".join(f"{each:g}" for each in heights)
-            raise WindmapError(f"{run.folder} has no map at {height:g} m, only at {listed}. Give one of those.")
+            raise WindmapError(Message("run.no_such_height", folder=run.folder, height=height, listed=listed))
         self.run, self.height = run, float(heights[0] if height is None else height)
         self.facts = self.about.maps[height_key(self.height)]
         self._scales: dict[str, Scale] = {}
@@ -120,19 +121,15 @@ class MapView:
         with rasterio.open(self.path("power_density")) as dataset:
             return Grid(CRS.from_user_input(dataset.crs), dataset.transform, dataset.shape, self.region.centre[0])
 
-    @cached_property
-    def tiles(self) -> KeptTiles:
-        return KeptTiles()
-
-    def scale(self, layer: str) -> Scale:
-        """The ends of a layer's colours. The low and high ends share the median's, to be compared by eye."""
-        if layer == "probability":
-            return Scale(0.0, 1.0)
-        layer = "power_density" if layer.startswith("power_density") else layer
-        if layer not in self._scales:
-            values = read_overview(self.path(layer), overview_grid(self.grid, _SCALE_SIDE))
-            self._scales[layer] = Scale.of(values, may_be_logarithmic=layer == "power_density", tails=_SCALE_TAILS)
-        return self._scales[layer]
+    def scale(self, name: str) -> Scale:
+        """The values at the two ends of a layer's colours."""
+        layer = LAYERS[LAYERS[name].scale_from or name]
+        if layer.fixed_scale:
+            return Scale(*layer.fixed_scale)
+        if layer.name not in self._scales:
+            values = read_overview(self.path(layer.name), overview_grid(self.grid, _SCALE_SIDE))
+            self._scales[layer.name] = Scale.of(values, may_be_logarithmic=layer.is_skewed, tails=_SCALE_TAILS)
+        return self._scales[layer.name]
 
     @cached_property
     def interval_factors(self) -> list[float]:
@@ -154,9 +151,7 @@ class MapView:
 
     def required_factors(self) -> MonthlyFactors:
         if not self.factors:
-            raise WindmapError(
-                f"{self.run.folder} has no months. Map again, from dated records or monthly means of the whole year."
-            )
+            raise WindmapError(Message("run.no_months", folder=self.run.folder))
         return self.factors
 
     def yearly_speed(self, speeds: Array, rows: Array, columns: Array) -> Array:
@@ -171,7 +166,7 @@ class MapView:
 
     def required_roses(self) -> Roses:
         if not self.roses:
-            raise WindmapError(f"{self.run.folder} has no directions. Map again, from records that have them.")
+            raise WindmapError(Message("run.no_directions", folder=self.run.folder))
         return self.roses
 
     @property

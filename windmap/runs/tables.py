@@ -11,6 +11,7 @@ import pandas as pd
 
 from windmap._errors import WriteError
 from windmap._text import as_cell, from_cell
+from windmap.messages import Message
 
 _EXACT = ("latitude", "longitude")
 _TEXT = ("station", "name", "province", "reason", "notes", "reference_stations", "period", "model", "months")
@@ -51,9 +52,7 @@ def save_whole(path: Path, write: Callable[[Path], object]) -> None:
     except OSError as error:
         with suppress(OSError):
             draft.unlink()
-        raise WriteError(
-            f"Cannot write {path}: {error.strerror}. Close it in other programs, or give another file."
-        ) from error
+        raise WriteError(Message("file.cannot_write", path=path, cause=error.strerror)) from error
 
 
 def read_csv(path: Path) -> pd.DataFrame:

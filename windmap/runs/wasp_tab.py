@@ -10,6 +10,7 @@ from windmap._arrays import Array
 from windmap._notes import Notes, announce
 from windmap._text import unique_file_name
 from windmap.climate.weibull import Weibull, energy_pattern_factor, shape_from_pattern_factor, with_mean
+from windmap.messages import Message
 from windmap.runs.points import remark_on_directions, whole_time
 from windmap.runs.run import MapView
 from windmap.runs.tables import save_whole
@@ -65,7 +66,7 @@ def write_place_tabs(
             wind, place = Weibull(k=row.weibull_k, c=row.weibull_c), (row.latitude, row.longitude, view.height)
             text = place_tab(title, place, wind, blend.time_shares[row.Index], blend.energy_shares[row.Index])
             save_whole(target, partial(Path.write_text, data=text, encoding="utf-8", newline="\r\n"))
-            announce(f"Wrote {target}")
+            announce(Message("file.written", path=target))
 
 
 def _text(title: str, place: tuple[float, float, float], edges: Array, shares: Array) -> str:

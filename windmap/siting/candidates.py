@@ -7,8 +7,8 @@ import shapely
 
 from windmap._arrays import Array
 from windmap._notes import Notes
-from windmap._options import FileOrObject, is_path
 from windmap.geography.vectors import names_in, read_layer
+from windmap.options.values import FileOrObject, is_path
 from windmap.records.reading import read_site_list
 
 _TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods")

@@ -2,7 +2,6 @@
 
 import re
 from functools import cached_property
-from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -16,13 +15,15 @@ from scipy.spatial import KDTree
 from windmap._arrays import Array
 from windmap._errors import WindmapError
 from windmap._notes import Notes
-from windmap._options import FileOrObject, is_path, metres, several, several_files
 from windmap._text import length_text
 from windmap.geography.fields import Raster
 from windmap.geography.globe import KM_PER_DEGREE, WGS84, along_ground, equidistant_crs, to_xyz
 from windmap.geography.grid import Grid, sample_points
 from windmap.geography.terrain import without_sea_depths
 from windmap.geography.vectors import around, read_layer, reproject
+from windmap.messages import Message
+from windmap.options.rules import RuleOptions, Slope
+from windmap.options.values import FileOrObject, is_path, metres, several
 from windmap.records.table import number
 from windmap.runs.run import MapView
 from windmap.siting.surroundings import as_tree
@@ -40,9 +41,9 @@ class Shapes:
     def __init__(self, argument: FileOrObject, flag: str, view: MapView, notes: Notes, number: int = 1) -> None:
         source, distance = _source_and_rest(argument)
         if is_path(source) and Path(source).suffix.lower() in (".tif", ".tiff"):
-            raise WindmapError(f"{flag} takes a vector file. For a raster, use --exclude-raster FILE:VALUES.")
+            raise WindmapError(Message("constraint.not_a_vector", flag=flag))
         self.name = Path(source).stem if is_path(source) else f"layer_{number}"
-        self.distance = None if distance is None else metres(distance, f"the distance in {flag}")
+        self.distance = None if distance is None else metres(distance, Message("constraint.distance_in", flag=flag))
         written = distance if isinstance(distance, str) else length_text(self.distance or 0)
         self.label = f"{self.name} ({written})" if self.distance else self.name
         self._view = view
@@ -114,24 +115,12 @@ def _source_and_rest(argument: FileOrObject) -> tuple[FileOrObject, Any]:
     return _split(str(argument)) if is_path(argument) else (argument, None)
 
 
-def layers_of(option: FileOrObject) -> tuple:
-    """The items of --exclude, --near or --exclude-raster. A pair of a layer and what goes with it is one item."""
-    if isinstance(option, tuple) and len(option) == 2:
-        rest = option[1]
-        is_text_of_numbers = isinstance(rest, str) and re.fullmatch(r"(?i)[\d\s.,-]+(k?m)?", rest)
-        if is_text_of_numbers or all(isinstance(each, Real) for each in several_files(rest)):
-            return (option,)
-    return several_files(option)
-
-
 def excluding(shapes: Shapes, notes: Notes) -> Constraint:
     if not len(shapes.reach.geometries):
-        notes.add("warning", "it lies wholly outside the map, and excludes nothing. Check its CRS", shapes.name)
+        notes.add("warning", Message("constraint.outside_the_map"), shapes.name)
     elif not np.all(shapely.area(shapes.reach.geometries) > 0):
-        notes.add(
-            "warning", "its points and lines have no buffer, so each excludes only the cells it is in", shapes.name
-        )
-    return Constraint(f"exclude {shapes.label}", lambda area: ~shapes.covers(area))
+        notes.add("warning", Message("constraint.no_buffer"), shapes.name)
+    return Constraint(Message("constraint.exclude", layer=shapes.label), lambda area: ~shapes.covers(area))
 
 
 def _finer(raster: Raster, grid: Grid, resampling: Resampling, halo: int = 0) -> tuple[Array, Grid, int]:
@@ -150,7 +139,7 @@ def _cell_means(values: Array, split: int) -> Array:
 def _open_covering(source: FileOrObject, option: str, view: MapView, notes: Notes) -> Raster:
     raster = Raster.open(source, option)
     if (gaps := np.isnan(raster.at(*sample_points(view.region, view.grid))).mean()) > 0.05:
-        notes.add("warning", f"it has no values in {gaps:.0%} of the region, and excludes nothing there", raster.name)
+        notes.add("warning", Message("constraint.raster_gaps", share=gaps), raster.name)
     return raster
 
 
@@ -169,14 +158,14 @@ def excluding_values(argument: FileOrObject, view: MapView, notes: Notes) -> Con
     parts = [re.fullmatch(r"\s*(-?[\d.]+?)(?:\s*-\s*(-?[\d.]+))?\s*", part) for part in listed.split(",")]
     ranges = [(number(part[1]), number(part[2] or part[1])) for part in parts if part]
     if len(ranges) < len(parts) or not all(low <= high for low, high in ranges):
-        raise WindmapError(f"--exclude-raster has the values {listed!r}. Give FILE:VALUES, such as cover.tif:1-11,23.")
+        raise WindmapError(Message("constraint.bad_values", listed=listed), option="exclude_raster")
     raster = _open_covering(source, "exclude_raster", view, notes)
 
     def allows(area: RunWindow) -> Array:
         values, _, split = _finer(raster, area.grid, Resampling.nearest)
         return _cell_means(np.any([(values >= low) & (values <= high) for low, high in ranges], axis=0), split) < 0.5
 
-    return Constraint(f"exclude {raster.path.stem} = {listed}", allows)
+    return Constraint(Message("constraint.exclude", layer=f"{raster.path.stem} = {listed}"), allows)
 
 
 def slopes(area: RunWindow, elevation: Raster | None) -> Array:
@@ -211,18 +200,11 @@ def elevations(area: RunWindow, elevation: Raster | None) -> Array:
     return np.where(np.isnan(own), area["elevation"], own)
 
 
-def slope_limit(limit: str | float, elevation: Raster | None, view: MapView, notes: Notes) -> Constraint | None:
-    """In degrees, or in percent with a % sign. 0 is no limit."""
-    match = re.fullmatch(r"\s*(\d+\.?\d*)\s*(%|deg|°)?\s*", str(limit))
-    if not match or (match[2] != "%" and float(match[1]) >= 90):
-        raise WindmapError(f"--max-slope is {limit!r}. Give degrees, such as 10, or a percentage, such as 20%.")
-    if not (steepest := float(match[1]) / 100 if match[2] == "%" else np.tan(np.radians(float(match[1])))):
-        return None
+def slope_limit(slope: Slope, elevation: Raster | None, view: MapView, notes: Notes) -> Constraint:
     if not has_fine_elevation(elevation, view):
-        text = "slopes come from the bundled 9 km grid, which hides nearly all of them; give --elevation FILE"
-        notes.add("warning", text)
-    name = f"slope up to {match[1]}{'%' if match[2] == '%' else '°'}"
-    return Constraint(name, lambda area: slopes(area, elevation) <= steepest)
+        notes.add("warning", Message("constraint.coarse_slopes"))
+    name = Message("constraint.slope", limit=slope.written)
+    return Constraint(name, lambda area: slopes(area, elevation) <= slope.percent / 100)
 
 
 def elevation_limits(low: float | None, high: float | None, elevation: Raster | None) -> Constraint:
@@ -230,5 +212,8 @@ def elevation_limits(low: float | None, high: float | None, elevation: Raster | 
         heights = elevations(area, elevation)
         return (heights >= (-np.inf if low is None else low)) & (heights <= (np.inf if high is None else high))
 
-    limits = [f"{word} {value:g} m" for word, value in (("from", low), ("up to", high)) if value is not None]
-    return Constraint(f"elevation {' '.join(limits)}", allows)
+    if low is None:
+        return Constraint(RuleOptions.max_elevation.text("row", limit=high), allows)
+    if high is None:
+        return Constraint(Message("constraint.elevation_from", low=low), allows)
+    return Constraint(Message("constraint.elevation_between", low=low, high=high), allows)

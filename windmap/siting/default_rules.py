@@ -1,117 +1,52 @@
-"""Where a wind farm can stand at all, judged from the bundled data. Real farms' positions play no part."""
+"""The default rules of a shortlist at work: their limits on one run, and their tests of the land.
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+`options/rules.py` declares the rules.
+"""
+
+from collections.abc import Mapping
+from functools import partial
 
 import shapely
 
 from windmap._arrays import Array
 from windmap._notes import Notes
-from windmap._options import metres, within
-from windmap._text import length_text
 from windmap.geography import world
 from windmap.geography.fields import Raster
 from windmap.geography.regions import area_km2
+from windmap.messages import Message
+from windmap.options.rules import RULES, Rule, RuleOptions
+from windmap.options.shortlist import ShortlistOptions
 from windmap.runs.run import MapView
 from windmap.siting import constraints
-from windmap.siting.options import ShortlistOptions
 from windmap.siting.surroundings import Surroundings
 from windmap.siting.window import Constraint, RunWindow
 
-_LEAST_DISTANCE_KM = 0.4  # a rule that would be relaxed below it is dropped
-_HIGHEST_RELIEF_M = 500.0
-_FARTHEST_STATION_KM = 800.0
-_STEEPEST_PERCENT = 40.0
-_ELEVATION_STEP_M, _HIGHEST_ELEVATION_M = 500.0, 5000.0
-# A value that the user gives for one of these is a constraint of their own, and can rule a candidate out.
-_OWN_WHEN_GIVEN = ("max_slope", "max_elevation")
+# Each rule's limit in its option's own unit, which is metres for a distance and percent for a slope. 0 is off.
+Limits = Mapping[Rule, float]
+
+_MOSTLY = 0.5
+_M_PER_KM = 1000
 
 
-@dataclass(frozen=True)
-class Rules:
-    """Each field has the name of its option. 0, or True for `allow_built_up`, switches a rule off."""
-
-    shore_distance: float = 3.0  # km; beaches, dunes, dams, and their birds and tourists
-    water_distance: float = 0.5  # km; about as exact as the shores of small lakes are known
-    border_distance: float = 3.0  # km; the bundled borders may be 2 km off
-    town_distance: float = 2.0  # km from a town's edge, for noise
-    allow_built_up: bool = False
-    max_relief: float = 200.0  # m; the deviation of the elevation within 12 km. The Alps have 400 to 700
-    max_slope: float = 20.0  # percent; as steep as roads for cranes can be built
-    max_elevation: float = 3000.0  # m; few turbines are made for thinner air
-    max_station_distance: float = 0.0  # km
-    min_width: float = 0.5  # km; room for a row of turbines and its road
-
-    @classmethod
-    def of(cls, options: ShortlistOptions, view: MapView, notes: Notes) -> "Rules":
-        """The defaults, with what the user gave in their place."""
-        rules = cls(
-            max_station_distance=0.0 if view.has_whole_atlas else view.about.far_from_stations_km,
-            max_slope=cls.max_slope if constraints.has_fine_elevation(options.get("elevation"), view) else 0.0,
-        )
-        if not options.get("default_constraints", True):
-            off: dict = dict.fromkeys(cls.__annotations__, 0.0)
-            rules = cls(**off | {"allow_built_up": True})
-        elif view.region.own_boundary and _share_of_land(view) < 0.5:
-            notes.add("assumed", "the region is mostly water, so the default rules about land do not apply")
-            rules = replace(rules, shore_distance=0.0, water_distance=0.0, allow_built_up=True, max_relief=0.0)
-        given: dict = {name: value for name, value in options.items() if name in stated_rules(options)}
-        given |= dict.fromkeys(given.keys() & _OWN_WHEN_GIVEN, 0.0)
-        for name in given.keys() - {"allow_built_up", "max_relief", *_OWN_WHEN_GIVEN}:
-            given[name] = metres(given[name], flag_of(name)) / 1000
-        if "max_relief" in given:
-            given["max_relief"] = within(given["max_relief"], "--max-relief (metres)", 0, 5000)
-        return replace(rules, **given)
-
-    def relaxed(self, rule: str) -> "Rules":
-        """With one rule a step looser."""
-        if rule == "allow_built_up":
-            return replace(self, allow_built_up=True)
-        value = getattr(self, rule)
-        if rule == "max_relief":
-            looser = 1.5 * value if value < _HIGHEST_RELIEF_M else 0.0
-        elif rule == "max_slope":
-            looser = 1.5 * value if value < _STEEPEST_PERCENT else 0.0
-        elif rule == "max_elevation":
-            looser = value + _ELEVATION_STEP_M if value < _HIGHEST_ELEVATION_M else 0.0
-        elif rule == "max_station_distance":
-            looser = 2 * value if value < _FARTHEST_STATION_KM else 0.0
-        else:
-            looser = value / 2 if value / 2 >= _LEAST_DISTANCE_KM else 0.0
-        change: dict = {rule: looser}
-        return replace(self, **change)
-
-    def label(self, rule: str) -> str:
-        """A rule's row in constraints.csv; empty if it is off."""
-        if rule == "allow_built_up":
-            return "" if self.allow_built_up else "not built-up land, wetland or ice"
-        value = getattr(self, rule)
-        length = length_text(1000 * value)
-        labels = {
-            "shore_distance": f"{length} back from the shore",
-            "water_distance": f"{length} from lakes and rivers",
-            "border_distance": f"{length} from a foreign border",
-            "max_slope": f"slope up to {value:g}%",
-            "max_elevation": f"elevation up to {value:g} m",
-            "town_distance": f"{length} from towns",
-            "max_relief": f"not rugged: relief up to {value:g} m",
-            "max_station_distance": f"within {length} of a station",
-            "min_width": f"at least {length} wide",
-        }
-        return labels[rule] if value else ""
+def stated_rules(options: ShortlistOptions) -> set[Rule]:
+    """The rules that the user set, which are never relaxed."""
+    return {rule for rule in RULES if rule.name in options.given and options.checked[rule.name] is not False}
 
 
-def flag_of(rule: str) -> str:
-    return "--" + rule.replace("_", "-")
-
-
-def stated_rules(options: ShortlistOptions) -> set[str]:
-    """Those that the user set, which are never relaxed."""
-    return {
-        name
-        for name, value in options.items()
-        if name in Rules.__annotations__ and value is not None and value is not False
-    }
+def starting_limits(options: ShortlistOptions, view: MapView, notes: Notes) -> Limits:
+    """The defaults that suit this run, with what the user gave in their place."""
+    limits = {rule: rule.limit_of(options.checked[rule.name]) for rule in RULES}
+    defaults = dict(limits)
+    if not view.has_whole_atlas:
+        defaults[RuleOptions.max_station_distance] = _M_PER_KM * view.about.far_from_stations_km
+    if not constraints.has_fine_elevation(options.elevation, view):
+        defaults[RuleOptions.max_slope] = 0.0
+    if not options.default_constraints:
+        defaults = dict.fromkeys(RULES, 0.0)
+    elif view.region.own_boundary and _share_of_land(view) < _MOSTLY:
+        notes.add("assumed", Message("shortlist.mostly_water"))
+        defaults |= {rule: 0.0 for rule in RULES if not rule.applies_at_sea}
+    return defaults | {rule: 0.0 if rule.is_own_when_given else limits[rule] for rule in stated_rules(options)}
 
 
 def _share_of_land(view: MapView) -> float:
@@ -119,20 +54,46 @@ def _share_of_land(view: MapView) -> float:
     return area_km2(view.region.shape & land) / view.region.area_km2
 
 
-def constraints_of(rules: Rules, around: Surroundings, elevation: Raster | None) -> list[Constraint]:
-    """One for each rule that is on, but for the width, which is judged on the land that all others leave.
+class RuleTests:
+    """A method for each rule, under the rule's name. It gives the cells of a window that the limit allows.
 
     `elevation` is the user's own raster, if there is one.
     """
-    tests: dict[str, Callable[[RunWindow], Array]] = {
-        "shore_distance": lambda area: ~area.near(around.shores, rules.shore_distance),
-        "water_distance": lambda area: ~around.near_water(area, rules.water_distance),
-        "border_distance": lambda area: ~area.near(around.borders, rules.border_distance),
-        "town_distance": lambda area: ~around.near_town(area, rules.town_distance),
-        "allow_built_up": around.is_buildable,
-        "max_relief": lambda area: around.has_relief_up_to(area, rules.max_relief),
-        "max_slope": lambda area: constraints.slopes(area, elevation) <= rules.max_slope / 100,
-        "max_elevation": lambda area: constraints.elevations(area, elevation) <= rules.max_elevation,
-        "max_station_distance": lambda area: area.near(around.stations, rules.max_station_distance),
-    }
-    return [Constraint(rules.label(rule), test, rule) for rule, test in tests.items() if rules.label(rule)]
+
+    def __init__(self, surroundings: Surroundings, elevation: Raster | None) -> None:
+        self._around, self._elevation = surroundings, elevation
+
+    def constraints(self, limits: Limits) -> list[Constraint]:
+        """One for each rule that is on. The width has none, since it is judged on the land that all others leave."""
+        return [
+            Constraint(rule.row(limit), partial(getattr(self, rule.name), limit), rule.name)
+            for rule, limit in limits.items()
+            if limit and rule is not RuleOptions.min_width
+        ]
+
+    def shore_distance(self, metres: float, window: RunWindow) -> Array:
+        return ~window.near(self._around.shores, metres / _M_PER_KM)
+
+    def water_distance(self, metres: float, window: RunWindow) -> Array:
+        return ~self._around.near_water(window, metres / _M_PER_KM)
+
+    def border_distance(self, metres: float, window: RunWindow) -> Array:
+        return ~window.near(self._around.borders, metres / _M_PER_KM)
+
+    def town_distance(self, metres: float, window: RunWindow) -> Array:
+        return ~self._around.near_town(window, metres / _M_PER_KM)
+
+    def allow_built_up(self, _limit: float, window: RunWindow) -> Array:
+        return self._around.is_buildable(window)
+
+    def max_relief(self, metres: float, window: RunWindow) -> Array:
+        return self._around.has_relief_up_to(window, metres)
+
+    def max_slope(self, percent: float, window: RunWindow) -> Array:
+        return constraints.slopes(window, self._elevation) <= percent / 100
+
+    def max_elevation(self, metres: float, window: RunWindow) -> Array:
+        return constraints.elevations(window, self._elevation) <= metres
+
+    def max_station_distance(self, metres: float, window: RunWindow) -> Array:
+        return window.near(self._around.stations, metres / _M_PER_KM)

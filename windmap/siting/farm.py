@@ -5,15 +5,13 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from windmap._arrays import Array, Numeric
-from windmap.climate.weibull import Weibull, mean_per_scale
+from windmap.climate.weibull import Weibull
 from windmap.runs.run import MapView
 from windmap.siting.constraints import Shapes
 from windmap.siting.window import RunWindow
 from windmap.turbines.cost import Costs
 from windmap.turbines.fleet import Fleet
 
-DEFAULT_DENSITY = 4.0  # MW/km2: a 3.4 MW turbine of 130 m in each 5 by 10 rotor diameters
-DEFAULT_LEAST_FACTOR = 0.25  # net; India's national atlas counts land from the same (NIWE 2019)
 # The ending of a column's name, and the layer that it comes from.
 ENDS = {"": "power_density", "_low": "power_density_low", "_high": "power_density_high"}
 _LEAST_FACTOR = 1e-4  # keeps the cost of still air finite
@@ -46,12 +44,12 @@ class Farm:
         """As (ends, cells). Unless a `choice` among the fleet is given, each cell has the turbine that suits it."""
         choice = self.fleet.choice(self.yearly_speeds(area, cells)) if choice is None else choice
         k, density, power = (area[name][cells] for name in ("weibull_k", "air_density", "power_density"))
-        c = area["mean_speed"][cells] / mean_per_scale(k)
+        c = area["weibull_c"][cells]
         scales = [c, *(c * np.cbrt(area[layer][cells] / power) for layer in list(ENDS.values())[1:ends])]
         return np.array([self.fleet.net_capacity_factor(Weibull(k=k, c=scale), density, choice) for scale in scales])
 
     def cost(self, net_capacity_factor: Numeric, **distances: Numeric) -> Numeric:
-        return self.costs.per_mwh(np.maximum(net_capacity_factor, _LEAST_FACTOR), **distances)
+        return self.costs.lcoe(np.maximum(net_capacity_factor, _LEAST_FACTOR), **distances)
 
     def cost_in_cells(self, area: RunWindow, cells: Array, net_factors: Array) -> Array:
         places = area.cells(cells)

@@ -22,6 +22,7 @@ from windmap._arrays import Array
 from windmap._notes import track
 from windmap._parallel import in_parallel
 from windmap.geography.grid import BLOCK
+from windmap.messages import Message
 from windmap.runs.rasters import read_window
 from windmap.siting.farm import Farm
 from windmap.siting.potential import PotentialCounter, Tally
@@ -77,11 +78,9 @@ class Land:
         self._width = int(np.ceil(size.min_width / grid.cell_km - 1e-6))
         side = max(self._radius / 2, np.sqrt(view.region.area_km2 / grid.cell_km**2 / _MOST_SEEDS), 1)
         self._square = min(2 ** round(np.log2(side)), BLOCK)
-        names = [
-            "the whole region",
-            *(constraint.name for constraint in constraints),
-            *[size.width_label] * bool(size.min_width),
-        ]
+        names = [Message("constraint.whole_region"), *(constraint.name for constraint in constraints)]
+        if size.min_width:
+            names.append(size.width_label)
         totals, seeds = np.zeros((len(names), 2)), [np.empty((0, 3))]
         tally = self._counter.empty()
         windows = list(grid.blocks())
@@ -91,7 +90,7 @@ class Land:
             sparse_ok=True, compress="zstd", zstd_level=1, bigtiff="if_safer",
         ) as target:  # fmt: skip
             results = zip(windows, in_parallel(self._sift, windows), strict=True)
-            for window, found in track(results, "Applying constraints", len(windows)):
+            for window, found in track(results, Message("step.constraints"), len(windows)):
                 if found:
                     target.write(found.scores, 1, window=window)
                     totals += found.areas

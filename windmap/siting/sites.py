@@ -17,13 +17,14 @@ from windmap.geography.globe import WGS84, wrap_longitude
 from windmap.geography.regions import area_km2
 from windmap.geography.towns import home_countries, nearest_town
 from windmap.geography.vectors import reproject
+from windmap.messages import Message
 from windmap.model.interpolation import probability_above
 from windmap.runs.run import MapView
 from windmap.siting.constraints import Shapes
 from windmap.siting.farm import ENDS, Farm
 from windmap.siting.window import Constraint, RunWindow
 
-RANKINGS = {
+RANKED_COLUMNS = {
     "power": "power_density",
     "low": "power_density_low",
     "probability": "probability",
@@ -53,7 +54,7 @@ class SiteAppraiser:
             factors = self.farm.net_factors(area, cells, ends=1)[0]
             scores[cells] = factors if self.rank_by == "energy" else 1 / self.farm.cost_in_cells(area, cells, factors)
             return scores
-        return area[RANKINGS[self.rank_by]]
+        return area[RANKED_COLUMNS[self.rank_by]]
 
     @cached_property
     def _home_countries(self) -> set[str]:
@@ -148,13 +149,13 @@ class SiteAppraiser:
     def _warnings(self, turbine: Turbine, yearly_speed: float, net_factor: float, station_km: float) -> Iterator[str]:
         rated = turbine.iec_class
         if rated and (self.turbine or rated != "I") and yearly_speed > iec_limit(rated):
-            yield f"the wind is beyond the turbine's IEC class {rated}, which ends at {iec_limit(rated):g} m/s"
+            yield Message("site.beyond_turbine_class", rated=rated, limit=iec_limit(rated))
         elif yearly_speed > iec_limit("I"):
-            yield f"the wind is beyond IEC class I, which ends at {iec_limit('I'):g} m/s"
+            yield Message("site.beyond_class_one", limit=iec_limit("I"))
         if net_factor < self.farm.least_factor:
-            yield f"its net capacity factor is below {100 * self.farm.least_factor:g}%"
+            yield Message("site.below_least_factor", percent=100 * self.farm.least_factor)
         if station_km > self.view.about.far_from_stations_km and not self.view.facts.atlas:
-            yield f"no station within {self.view.about.far_from_stations_km:g} km"
+            yield Message("site.far_from_stations", distance=self.view.about.far_from_stations_km)
 
     def zone(self, shape: shapely.Geometry, best: shapely.Point) -> dict[str, Any]:
         found, degrees = self.area_of(shape), reproject(shape, self.view.grid.crs, WGS84)
@@ -168,7 +169,7 @@ class SiteAppraiser:
         shape, middle = reproject(degrees, WGS84, self.view.grid.crs), degrees.representative_point()
         row = {"name": name, "geometry": degrees, "latitude": middle.y, "longitude": wrap_longitude(middle.x)}
         if not (found := self.area_of(shape)):
-            return row | {"ruled_out_by": "outside the map"}
+            return row | {"ruled_out_by": Message("site.outside_the_map")}
         (area, whole), ruled_out_by = found, ""
         cells = whole
         for constraint in (each for each in constraints if not each.rule):

@@ -11,6 +11,7 @@ from scipy.spatial import KDTree
 from windmap._arrays import Array
 from windmap.geography.globe import to_xyz
 from windmap.geography.places import Cells
+from windmap.runs.rasters import read_window
 from windmap.runs.run import MapView
 
 _SQUARES = (32, 8, 2, 1)  # cells along a side
@@ -26,7 +27,7 @@ class RunWindow:
 
     def __getitem__(self, layer: str) -> Array:
         if layer not in self._layers:
-            self._layers[layer] = self.view.tiles.read(self.view.path(layer), self.window)
+            self._layers[layer] = read_window(self.view.path(layer), self.window)
         return self._layers[layer]
 
     def with_rim(self, layer: str, rim: int) -> Array:
@@ -36,7 +37,7 @@ class RunWindow:
         there = wider.crop(*self.view.grid.shape)
         top, left = there.row_off - wider.row_off, there.col_off - wider.col_off
         missing = (top, wider.height - there.height - top), (left, wider.width - there.width - left)
-        return np.pad(self.view.tiles.read(self.view.path(layer), there), missing, constant_values=np.nan)
+        return np.pad(read_window(self.view.path(layer), there), missing, constant_values=np.nan)
 
     @cached_property
     def km2(self) -> Array:

@@ -6,6 +6,7 @@ from windmap._arrays import Array
 from windmap._notes import Notes
 from windmap.climate import air
 from windmap.climate.units import MM_OF_MERCURY
+from windmap.messages import Message
 from windmap.records.model import Series
 
 _PLAUSIBLE = {
@@ -34,11 +35,11 @@ def recorded_density(
                 found[name] = np.where(sound, series.columns[name], np.nan)
     if "pressure" in found:
         found["pressure"] *= _unit_correction(float(np.nanmedian(found["pressure"])), elevation, notes)
-    lowest = elevation - _GRID_ERROR * is_guessed
+    lowest = elevation - _GRID_ERROR if is_guessed else elevation
     if "pressure" in found and lowest > _LOWLAND:
         midway = (air.SEA_LEVEL_PRESSURE + air.standard_pressure(lowest)) / 2
         if np.nanmedian(found["pressure"]) > max(midway, 100_000):
-            notes.add("repaired", "its pressure is too high for its elevation, and is taken as sea-level pressure")
+            notes.add("repaired", Message("air.sea_level_pressure"))
             found["sea_level_pressure"] = found.pop("pressure")
     ground = np.nan_to_num(elevation)
     if np.isnan(elevation) and "pressure" not in found:
@@ -66,14 +67,10 @@ def recorded_density(
 def _unit_correction(usual: float, elevation: float, notes: Notes) -> float:
     """A pressure in mm of mercury that was taken for hPa is a quarter too low for the station's elevation."""
     if abs(usual * _HPA_PER_MMHG / air.standard_pressure(elevation) - 1) < _PRESSURE_TOLERANCE:
-        notes.add("repaired", "its pressure fits its elevation only as mmHg, and is taken as that")
+        notes.add("repaired", Message("air.mmhg"))
         return _HPA_PER_MMHG
     if np.isnan(elevation) and abs(usual * _HPA_PER_MMHG / air.SEA_LEVEL_PRESSURE - 0.99) < _PRESSURE_TOLERANCE / 2:
-        notes.add(
-            "warning",
-            f"its pressure of {usual / 100:.0f} is taken as hPa, which needs a station 2,500 m high. It is probably "
-            "mmHg; then give the station's elevation, or put (mmHg) in the header",
-        )
+        notes.add("warning", Message("air.probably_mmhg", pressure=usual / 100))
     return 1.0
 
 

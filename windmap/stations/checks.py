@@ -1,6 +1,6 @@
 """What only the network can show about a station. These checks warn, and change nothing."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import islice
 
 import numpy as np
@@ -8,15 +8,17 @@ import pandas as pd
 from scipy.spatial import KDTree
 
 from windmap._notes import Notes
+from windmap.climate.ground import STANDARD_HEIGHT
 from windmap.climate.height import Shear
 from windmap.climate.units import FOOT
 from windmap.geography.globe import to_xyz
+from windmap.messages import Message
 from windmap.records.calendar import months_of_days
 from windmap.stations.height_errors import LOWEST_MAST
 from windmap.stations.hemispheres import elevation_fits
 from windmap.stations.long_term import Neighbourhood
 from windmap.stations.sensors import Days
-from windmap.stations.station import StationClimate
+from windmap.stations.station import CheckedStation, StationClimate
 
 _SAME_SPOT_KM = 0.1
 _NEIGHBOURS = 5
@@ -26,41 +28,46 @@ _SHELTERED_ROUGHNESS = 0.75  # m; between parkland and suburb in Davenport's cla
 _SHELTERED_SPEED = 2.5  # m/s; three quarters of the world's stations have more
 # From the lowest ratio to the neighbours' mean speed: the likely cause.
 _CAUSES = (
-    (6.0, "speeds in tenths read as whole units"),
-    (2.8, "km/h read as m/s, or a summit"),
-    (1.7, "knots or mph read as m/s, a sensor higher than stated, or a very exposed site"),
+    (6.0, Message("check.tenths")),
+    (2.8, Message("check.kmh")),
+    (1.7, Message("check.knots")),
     (1 / 1.8, ""),
-    (0.0, "shelter, a sensor lower than stated, a worn sensor, or m/s read as knots or km/h"),
+    (0.0, Message("check.shelter")),
 )
+_FEWEST_DAYS = 700  # of a record, to look for a step in it
+_MOST_MONTHS = 0.8  # of a record, that the neighbours must cover
 _STEP_WITH_NEIGHBOURS, _STEP_ALONE = 0.15, 0.22  # in ln(mean speed)
 _STEP_SIGNIFICANCE = 7.0  # Student's t; high, since months are not independent and the best split is chosen
 
 
-def check_places(stations: Sequence[StationClimate], notes: Notes) -> None:
+def with_places_checked(stations: Sequence[StationClimate], notes: Notes) -> list[StationClimate]:
+    """Warn of shared positions, of elevations far from the terrain's, and of speeds far from the neighbours'."""
     placed = [station for station in stations if station.site.has_position and not station.reason]
     if not placed:
-        return
-    lon, lat, surveyed = np.array([(s.site.longitude, s.site.latitude, s.site.elevation) for s in placed]).T
-    tree = KDTree(to_xyz(lon, lat))
-    for first, second in sorted(tree.query_pairs(_SAME_SPOT_KM)):
-        names = placed[first].label, placed[second].label
-        notes.add("warning", f"{names[0]} and {names[1]} are at the same position; both are used")
-    if np.isfinite(surveyed).any():
-        from windmap.geography.terrain import ground_elevation  # GDAL is slow to import
-
-        ground = ground_elevation(lon, lat)
-        for index in np.flatnonzero(~elevation_fits(lon, lat, surveyed)):
-            in_feet = elevation_fits(lon[[index]], lat[[index]], surveyed[[index]] * FOOT)[0]
-            placed[index].notes.add(
-                "warning",
-                f"its elevation is {surveyed[index]:.0f} m where the terrain is near {ground[index]:.0f} m. Unless "
-                "it is on a summit or in a gorge, check its position, and that the elevation is in metres"
-                + ". In feet it would fit"
-                * bool(in_feet),
-            )
+        return list(stations)
+    lon, lat = np.array([(station.site.longitude, station.site.latitude) for station in placed]).T
+    for first, second in sorted(KDTree(to_xyz(lon, lat)).query_pairs(_SAME_SPOT_KM)):
+        notes.add("warning", Message("check.same_position", first=placed[first].label, second=placed[second].label))
     # Masts stand in the best places, and say nothing of what a weather station should read.
-    if len(low := [station for station in placed if not _is_tall(station)]) > _FEWEST_IN_A_NETWORK:
-        _check_levels(low)
+    low = [station for station in placed if not _is_tall(station)]
+    checked = {id(station): station for station in stations}
+    for station, warning in (*_odd_elevations(placed), *_odd_levels(low)):
+        checked[id(station)] = checked[id(station)].with_note("warning", warning)
+    return list(checked.values())
+
+
+def _odd_elevations(stations: Sequence[StationClimate]) -> Iterator[tuple[StationClimate, str]]:
+    lon, lat, surveyed = np.array([(s.site.longitude, s.site.latitude, s.site.elevation) for s in stations]).T
+    if not np.isfinite(surveyed).any():
+        return
+    from windmap.geography.terrain import ground_elevation  # GDAL is slow to import
+
+    ground = ground_elevation(lon, lat)
+    for index in np.flatnonzero(~elevation_fits(lon, lat, surveyed)).tolist():
+        warning = Message("check.odd_elevation", surveyed=surveyed[index], ground=ground[index])
+        if elevation_fits(lon[[index]], lat[[index]], surveyed[[index]] * FOOT)[0]:
+            warning = Message("check.elevation_in_feet", warning=warning)
+        yield stations[index], warning
 
 
 def _is_tall(station: StationClimate) -> bool:
@@ -76,51 +83,55 @@ def shelter_warning(stations: Sequence[StationClimate]) -> str:
     if 2 * len(roughness) >= len(usable):
         if np.median(roughness) < _SHELTERED_ROUGHNESS:
             return ""
-        return (
-            f"This network is sheltered as a whole: its gusts show a roughness of {np.median(roughness):.1f} m, "
-            "where open land has 0.03 m. The wind at hub height is corrected for that."
-        )
+        return Message("check.sheltered_network", roughness=np.median(roughness))
     usual = np.median([wind.mean_speed for station in usable if (wind := station.at_height(10, _OPEN_COUNTRY))])
     if usual > _SHELTERED_SPEED:
         return ""
-    return (
-        f"This network is probably sheltered as a whole: its usual mean speed at 10 m is only {usual:.1f} m/s. "
-        "Open sites may have much more wind than the stations show."
-    )
+    return Message("check.probably_sheltered", speed=usual)
 
 
-def _check_levels(stations: Sequence[StationClimate]) -> None:
+def _odd_levels(stations: Sequence[StationClimate]) -> Iterator[tuple[StationClimate, str]]:
+    """The stations whose mean speed at 10 m is far from the median of their nearest neighbours."""
+    if len(stations) <= _FEWEST_IN_A_NETWORK:
+        return
     tree = KDTree([to_xyz(station.site.longitude, station.site.latitude) for station in stations])
-    fits = [station.at_height(10, _OPEN_COUNTRY) for station in stations]
+    fits = [station.at_height(STANDARD_HEIGHT, _OPEN_COUNTRY) for station in stations]
     speeds = np.array([fit.mean_speed if fit else np.nan for fit in fits])
     _, nearest = tree.query(tree.data, min(_NEIGHBOURS + 1, len(stations)))
     for index, station in enumerate(stations):
         ratio = speeds[index] / np.median(speeds[nearest[index][nearest[index] != index]])
         if cause := next((cause for lowest, cause in _CAUSES if ratio >= lowest), ""):
-            side = "far above" if ratio > 1 else "far below"
-            station.notes.add("warning", f"its mean speed is {side} that of its neighbours. Check for {cause}")
+            if ratio > 1:
+                yield station, Message("check.far_above", cause=cause)
+            else:
+                yield station, Message("check.far_below", cause=cause)
 
 
-def check_steps(neighbourhood: Neighbourhood) -> None:
-    """A lasting change of level, as when a mast is moved or a sensor replaced."""
-    anomalies = {id(days): _monthly_anomalies(days) for _, days in neighbourhood.dated if len(days.days) > 700}
+def with_steps_noted(stations: Sequence[CheckedStation]) -> list[CheckedStation]:
+    """Warn of a lasting change of level in a record, as when a mast is moved or a sensor is replaced."""
+    neighbourhood = Neighbourhood(stations)
+    anomalies = {id(days): _monthly_anomalies(days) for _, days in neighbourhood.dated if len(days.days) > _FEWEST_DAYS}
+    checked = []
     for index, (station, days) in enumerate(neighbourhood.dated):
-        if id(days) not in anomalies:
-            continue
-        series, smallest = anomalies[id(days)], _STEP_ALONE
         near = (anomalies[id(other)] for _, other in neighbourhood.near(index) if id(other) in anomalies)
-        if others := [other.reindex(series.index).to_numpy() for other in islice(near, _NEIGHBOURS)]:
-            regional = np.ma.median(np.ma.masked_invalid(others), axis=0)
-            # One or two neighbours cannot say whose step it is.
-            if len(others) >= 3 and regional.count() > 0.8 * len(series):
-                series, smallest = (series - regional.filled(np.nan)).dropna(), _STEP_WITH_NEIGHBOURS
-        if (step := _largest_step(series.to_numpy())) and abs(step[1]) > smallest:
-            month = np.datetime64(int(series.index[step[0]]), "M")
-            station.notes.add(
-                "warning",
-                f"its speeds change by {np.expm1(step[1]):+.0%} around {month}. Was the sensor moved or replaced? "
-                "--from or --to keeps only one part",
-            )
+        warning = _step_warning(anomalies[id(days)], list(islice(near, _NEIGHBOURS))) if id(days) in anomalies else ""
+        checked.append(station.with_note("warning", warning) if warning else station)
+    return neighbourhood.changing(checked)
+
+
+def _step_warning(anomalies: pd.Series, of_neighbours: Sequence[pd.Series]) -> str:
+    smallest = _STEP_ALONE
+    # One or two neighbours cannot say whose step it is.
+    if len(of_neighbours) >= _FEWEST_IN_A_NETWORK:
+        others = [other.reindex(anomalies.index).to_numpy() for other in of_neighbours]
+        regional = np.ma.median(np.ma.masked_invalid(others), axis=0)
+        if regional.count() > _MOST_MONTHS * len(anomalies):
+            anomalies, smallest = (anomalies - regional.filled(np.nan)).dropna(), _STEP_WITH_NEIGHBOURS
+    step = _largest_step(anomalies.to_numpy())
+    if not step or abs(step[1]) <= smallest:
+        return ""
+    month = np.datetime64(int(anomalies.index[step[0]]), "M")
+    return Message("check.step", change=np.expm1(step[1]), month=month)
 
 
 def _monthly_anomalies(record: Days) -> pd.Series:

@@ -1,4 +1,4 @@
-"""One site under several ids: within NOAA's archive, or in both a download and the user's own files."""
+"""Duplicates: one site under several ids: within NOAA's archive, or in both a download and the user's own files."""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -11,10 +11,11 @@ from scipy.spatial import KDTree
 from windmap._arrays import Array
 from windmap._notes import Notes
 from windmap.geography.globe import to_xyz
+from windmap.messages import Message
 from windmap.records.formats import ghcnh
 from windmap.records.reading import Entry, FileReading
 from windmap.records.stations import station_key
-from windmap.stations.station import StationClimate
+from windmap.stations.station import CheckedStation
 
 _SAME_PLACE_KM = 2.0  # lists round a position to the minute, or give an airport's middle
 _SAME_NAME_KM = 15.0
@@ -45,7 +46,7 @@ def with_sites_joined(readings: Sequence[FileReading], notes: Notes) -> list[Ent
         station: sites[ids[leader]] for station, leader in zip(ids, leaders, strict=True) if ids[leader] != station
     }
     for station, site in joined.items():
-        notes.add("assumed", "NOAA lists one site under both ids, so their records are joined", station, site.id)
+        notes.add("assumed", Message("station.ids_joined"), station, site.id)
     return [
         replace(entry, record=replace(entry.record, site=joined[entry.record.site.id]))
         if entry.record.site.id in joined
@@ -55,14 +56,20 @@ def with_sites_joined(readings: Sequence[FileReading], notes: Notes) -> list[Ent
     ]
 
 
-def without_duplicates(stations: Sequence[StationClimate], downloaded: Mapping[str, Sequence[str]]) -> None:
-    """Leave out the shorter record of each pair. `downloaded` has the other names of each downloaded station."""
+def without_duplicates(
+    stations: Sequence[CheckedStation], downloaded: Mapping[str, Sequence[str]]
+) -> list[CheckedStation]:
+    """Where a station is both in a download and in the user's own files, leave out the shorter record.
+
+    `downloaded` has the other names of each downloaded station, by its id.
+    """
     usable = [station for station in stations if station.site.has_position and not station.reason]
     fetched = [station for station in usable if station.site.id in downloaded]
     if not fetched:
-        return
+        return list(stations)
     xyz = to_xyz(*np.array([(station.site.longitude, station.site.latitude) for station in fetched]).T)
     keys = [set(map(station_key, downloaded[station.site.id])) for station in fetched]
+    reasons: dict[str, str] = {}
     for own in usable:
         if own.site.id in downloaded or own.sensor_for().height > _TALLEST_M:
             continue
@@ -70,17 +77,13 @@ def without_duplicates(stations: Sequence[StationClimate], downloaded: Mapping[s
         names = {station_key(name) for name in (own.site.id, own.site.name) if name}
         for index in np.argsort(distances):
             if distances[index] < (_SAME_NAME_KM if names & keys[index] else _SAME_PLACE_KM):
-                _keep_one(own, fetched[index])
+                kept, other = sorted((own, fetched[index]), key=_days_recorded, reverse=True)
+                if kept.site.id not in reasons and not other.is_included:
+                    reasons[other.site.id] = Message("station.duplicate", kept=kept.label)
                 break
+    return [each.left_out(reasons[each.site.id]) if each.site.id in reasons else each for each in stations]
 
 
-def _keep_one(own: StationClimate, fetched: StationClimate) -> None:
-    kept, other = sorted((own, fetched), key=_days_recorded, reverse=True)
-    forced = set(map(station_key, other.settings.include))
-    if not kept.reason and not forced & {station_key(other.site.id), station_key(other.site.name)}:
-        other.left_out_because = f"it is the same station as {kept.label}, which is used (--include-station keeps both)"
-
-
-def _days_recorded(station: StationClimate) -> int:
+def _days_recorded(station: CheckedStation) -> int:
     record = station.sensor_for().days
     return len(record.days) if record else 0

@@ -44,7 +44,7 @@ def height_error(station: StationClimate, height: float, *, least_step: float = 
     step = np.clip(abs(np.log10(height / station.measuring_height(height))), least_step, _LONGEST_STEP)
     if station.site.model:
         return HeightError(POWER_PER_SPEED * _OF_A_MODEL.own, POWER_PER_SPEED * _OF_A_MODEL.shared)
-    if station.evidence == LEARNED_LAW:
+    if station.height_evidence == LEARNED_LAW:
         step *= max(station.shear.parameter / _USUAL_LOG_RATIO, 1)
-    usual = _BY_EVIDENCE[station.evidence]
+    usual = _BY_EVIDENCE[station.height_evidence]
     return HeightError(float(POWER_PER_SPEED * step * usual.own), float(POWER_PER_SPEED * step * usual.shared))

@@ -8,9 +8,10 @@ import numpy as np
 
 from windmap._arrays import Array
 from windmap.geography.globe import to_xyz
+from windmap.messages import Message
 from windmap.records.calendar import DAYS_IN_MONTH, months_of_days
 from windmap.stations.sensors import Comparison, Days, Sensor
-from windmap.stations.station import StationClimate
+from windmap.stations.station import CheckedStation
 
 _SHORT = 0.75  # of the common period
 _LONG_SPELL = 0.01  # of a record
@@ -19,12 +20,14 @@ LEAST_CORRELATION = 0.7  # of daily mean speeds
 _FEWEST_DAYS = 20
 _FARTHEST_KM = 400.0
 _CANDIDATES, _REFERENCES = 8, 3
+_UNEXPLAINED_FLOOR = 0.01  # of the variance; keeps the weight of a perfect neighbour finite
+_POOR_RECORD_UNCERTAINTY = 0.25
 # Standard deviations of ln(power density); docs/methods.md says where each comes from.
 _YEAR_TO_YEAR, _NO_SEASONS, _CORRECTED = 0.12, 0.6, 0.25
 _REPAIR = {"spot": 0.0, "day": 0.12, "day with maximum": 0.05, "month": 0.3}
 
 
-def dated_days(station: StationClimate) -> Days | None:
+def dated_days(station: CheckedStation) -> Days | None:
     sensor = station.sensor_for()
     usable = not (sensor.problem or station.left_out_because or sensor.typical_year or sensor.averaging == "month")
     return sensor.days if usable else None
@@ -33,16 +36,22 @@ def dated_days(station: StationClimate) -> Days | None:
 class Neighbourhood:
     """The stations whose days can be compared."""
 
-    def __init__(self, stations: Sequence[StationClimate]) -> None:
+    def __init__(self, stations: Sequence[CheckedStation]) -> None:
+        self._stations = stations
         self.dated = [(station, days) for station in stations if (days := dated_days(station))]
         positions = np.array([(s.site.longitude, s.site.latitude) for s, _ in self.dated]).reshape(-1, 2)
         self._xyz = to_xyz(*positions.T)
 
-    def near(self, index: int) -> Iterator[tuple[StationClimate, Days]]:
+    def near(self, index: int) -> Iterator[tuple[CheckedStation, Days]]:
         distances = np.linalg.norm(self._xyz - self._xyz[index], axis=1)
         for other in np.argsort(distances, kind="stable"):
             if other != index and distances[other] <= _FARTHEST_KM:
                 yield self.dated[other]
+
+    def changing(self, changed: Sequence[CheckedStation]) -> list[CheckedStation]:
+        """All the stations in their order, with each `dated` one replaced by its entry in `changed`."""
+        new = {id(old): station for (old, _), station in zip(self.dated, changed, strict=True)}
+        return [new.get(id(station), station) for station in self._stations]
 
     def common_period(self) -> Array:
         """The days with a third as many stations as the best day has; all days if that is under a year."""
@@ -51,43 +60,61 @@ class Neighbourhood:
         return busy if np.ptp(busy) >= 360 else days
 
 
-def bring_to_common_period(neighbourhood: Neighbourhood) -> None:
+def corrected_by_neighbours(stations: Sequence[CheckedStation]) -> list[CheckedStation]:
+    """Bring each short or broken record to the network's common period, by MCP against its neighbours."""
+    neighbourhood = Neighbourhood(stations)
     if len(neighbourhood.dated) < 2:
-        return
+        return list(stations)
     period = neighbourhood.common_period()
-    span = span_of(period)
-    for index, (station, own) in enumerate(neighbourhood.dated):
-        if station.sensor_for().references or station.left_out_because:
-            continue
-        short = np.isin(own.days, period).sum() < _SHORT * len(period)
-        # The weather of a spell that cleaning dropped is lost too, and the neighbours saw it.
-        if not short and _share_dropped(station.sensor_for()) < _LONG_SPELL:
-            continue
-        if chosen := _references(own, neighbourhood.near(index), period):
-            weights = [1 / (1.01 - each.correlation**2) for each in chosen]
-            factor = float(np.exp(np.average(np.log([each.factor for each in chosen]), weights=weights)))
-            scale(station, factor, chosen)
-            text = (
-                f"its record has gaps in {span}, so it is corrected with the records of its neighbours (see "
-                "long_term_factor)"
-            )
-            station.notes.add("repaired", text)
-        elif short:
-            text = f"it misses much of {span}, and no neighbour follows it closely enough to correct for that"
-            station.notes.add("warning", text)
+    return neighbourhood.changing(
+        [
+            _corrected(station, own, neighbourhood.near(index), period)
+            for index, (station, own) in enumerate(neighbourhood.dated)
+        ]
+    )
+
+
+def _corrected(
+    station: CheckedStation, own: Days, neighbours: Iterable[tuple[CheckedStation, Days]], period: Array
+) -> CheckedStation:
+    sensor = station.sensor_for()
+    is_short = np.isin(own.days, period).sum() < _SHORT * len(period)
+    # The weather of a spell that cleaning dropped is lost too, and the neighbours saw it.
+    if sensor.references or not (is_short or _share_dropped(sensor) >= _LONG_SPELL):
+        return station
+    if chosen := _references(own, neighbours, period):
+        weights = [1 / (_UNEXPLAINED_FLOOR + 1 - each.correlation**2) for each in chosen]
+        factor = float(np.exp(np.average(np.log([each.factor for each in chosen]), weights=weights)))
+        text = Message("long_term.by_neighbours", span=span_of(period))
+        return scaled(station, factor, chosen).with_note("repaired", text)
+    if is_short:
+        return station.with_note("warning", Message("long_term.no_neighbour", span=span_of(period)))
+    return station
 
 
 def span_of(days: Array) -> str:
-    return " to ".join(str(np.datetime64(int(day), "D")) for day in days[[0, -1]])
+    first, last = (str(np.datetime64(int(day), "D")) for day in days[[0, -1]])
+    return Message("long_term.span", first=first, last=last)
 
 
-def scale(station: StationClimate, factor: float, comparisons: Sequence[Comparison]) -> None:
-    """`factor` is on the power density, at each of its heights. The closest comparison comes first."""
-    for sensor in station.sensors:
-        if sensor.climate.speeds:
-            sensor.climate = replace(sensor.climate, speeds=sensor.climate.speeds._scaled(factor ** (1 / 3)))
-            sensor.long_term_factor, sensor.comparison = factor, comparisons[0]
-            sensor.references = tuple(each.reference for each in comparisons)
+def scaled(station: CheckedStation, factor: float, comparisons: Sequence[Comparison]) -> CheckedStation:
+    """The station with its power density times `factor` at each height. Every speed is scaled alike, so k stays.
+
+    The closest of the `comparisons` comes first.
+    """
+
+    def corrected(sensor: Sensor) -> Sensor:
+        if not sensor.climate.speeds:
+            return sensor
+        return replace(
+            sensor,
+            climate=replace(sensor.climate, speeds=sensor.climate.speeds._scaled(factor ** (1 / 3))),
+            long_term_factor=factor,
+            comparison=comparisons[0],
+            references=tuple(each.reference for each in comparisons),
+        )
+
+    return replace(station, sensors=tuple(map(corrected, station.sensors)))
 
 
 def _share_dropped(sensor: Sensor) -> float:
@@ -96,7 +123,7 @@ def _share_dropped(sensor: Sensor) -> float:
     return faulty / (faulty + (kept or 1))
 
 
-def _references(own: Days, neighbours: Iterable[tuple[StationClimate, Days]], period: Array) -> list[Comparison]:
+def _references(own: Days, neighbours: Iterable[tuple[CheckedStation, Days]], period: Array) -> list[Comparison]:
     """The best correlated of the nearest neighbours that can be compared."""
     compared = (found for other, days in neighbours if (found := compare(own, days, period, other.site.id)))
     close = (each for each in islice(compared, _CANDIDATES) if each.correlation >= LEAST_CORRELATION)
@@ -130,3 +157,13 @@ def record_uncertainty(sensor: Sensor, months: Sequence[int]) -> float:
     return float(
         np.linalg.norm([sampling * (_CORRECTED if sensor.references else 1), repair, _share_dropped(sensor) / 2, calms])
     )
+
+
+def with_uncertainty(station: CheckedStation, months: Sequence[int]) -> CheckedStation:
+    """The station with each sensor's `record_uncertainty`, and a warning if that is large."""
+    sensors = tuple(replace(sensor, uncertainty=record_uncertainty(sensor, months)) for sensor in station.sensors)
+    station = replace(station, sensors=sensors)
+    sensor = station.sensor_for()
+    if sensor.days and sensor.uncertainty > _POOR_RECORD_UNCERTAINTY and not station.reason:
+        return station.with_note("warning", Message("long_term.poor_record"))
+    return station

@@ -1,163 +1,113 @@
-"""From files to the climates of a whole network."""
+"""From files to the climates of a whole network: the stages in their order."""
 
 from collections.abc import Sequence
 from contextlib import closing
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 
-import numpy as np
-
-from windmap._errors import WindmapError, did_you_mean
 from windmap._notes import Notes, track
-from windmap._options import FileOrObject
 from windmap._parallel import in_parallel
-from windmap._text import station_label
+from windmap.climate.ground import HeightLaws, bundled_laws
+from windmap.messages import Message
+from windmap.options.stations import StationOptions
+from windmap.options.values import FileOrObject
+from windmap.records.options import read_options
 from windmap.records.reading import read_inputs
 from windmap.records.spill_store import SpillStore
-from windmap.records.stations import StationRecords, gather, station_key
+from windmap.records.stations import gather
 from windmap.stations import checks, long_term
 from windmap.stations.duplicates import with_sites_joined, without_duplicates
-from windmap.stations.hemispheres import with_signs_restored
-from windmap.stations.options import Settings
-from windmap.stations.reference import correct_to_references, load_references
-from windmap.stations.sensors import Request
-from windmap.stations.station import LEARNED_LAW, StationClimate, reduce_station
+from windmap.stations.fit import fitted
+from windmap.stations.hub_height import with_profiles
+from windmap.stations.locate import NamedRegion, locate
+from windmap.stations.quality_control import quality_controlled
+from windmap.stations.reference import corrected_by_references, load_references
+from windmap.stations.sensors import Extras
+from windmap.stations.station import StationClimate
 
-_SHORT_RECORD_UNCERTAINTY = 0.25
 
-
-@dataclass
+@dataclass(frozen=True)
 class Network:
-    stations: list[StationClimate]
-    files: list[Path]
-    skipped: dict[str, str]
-    publishers: list[str]  # of the records, as far as their formats tell
-    warnings: list[str]  # about the network as a whole
+    """Every station that the inputs hold, those that are left out too."""
+
+    stations: tuple[StationClimate, ...] = ()
+    files: tuple[Path, ...] = ()
+    skipped: dict[str, str] = field(default_factory=dict)  # why each unreadable file was skipped
+    publishers: tuple[str, ...] = ()  # of the records, as far as their formats tell
+    warnings: tuple[str, ...] = ()  # about the network as a whole
+
+    @property
+    def usable(self) -> list[StationClimate]:
+        return [station for station in self.stations if not station.reason]
+
+    def leaving_out(self, reasons: Sequence[str]) -> "Network":
+        """The network without those `usable` stations that have a reason in this list, which has an entry for each."""
+        by_station = {id(station): reason for station, reason in zip(self.usable, reasons, strict=True) if reason}
+        stations = (each.left_out(by_station[id(each)]) if id(each) in by_station else each for each in self.stations)
+        return replace(self, stations=tuple(stations))
 
     def tell(self, notes: Notes, *, of_the_whole: bool = True) -> None:
-        """Add what there is to say about each station, and about the network."""
-        for warning in self.warnings * of_the_whole:
-            notes.add("warning", warning)
+        """Add to `notes` what there is to say about each station, and about the network as a whole."""
+        if of_the_whole:
+            for warning in self.warnings:
+                notes.add("warning", warning)
         for station in self.stations:
             notes.absorb(station.notes, station.label)
             if reason := station.reason:
-                notes.add("left out", f"the whole station: {reason}", station.label)
+                notes.add("left out", Message("station.left_out", reason=reason), station.label)
 
 
 def build_network(
     inputs: Sequence[FileOrObject],
-    settings: Settings,
+    options: StationOptions,
     notes: Notes,
+    extras: Extras,
     *,
-    groupings: Sequence[str] = (),
-    in_full: bool = False,
-    carried: bool = True,
-    for_map: bool = False,
-    optional: bool = False,
+    laws: HeightLaws | None = None,
+    named_region: NamedRegion | None = None,
+    is_optional: bool = False,
 ) -> Network:
-    """Read, clean and fit every station. Without `carried`, the wind is wanted only where it was measured.
+    """Read the inputs, and take every station through all the stages.
 
-    With `optional`, there may be no input, or a download that holds no stations.
+    Parameters
+    ----------
+    laws
+        Other height laws than the bundled ones. A benchmark gives those that were learned without its country.
+    named_region
+        The region that the user named, which can show that positions lack their signs.
+    is_optional
+        Whether the inputs may be empty, or a download that holds no stations.
     """
-    if optional and not inputs:
-        return Network([], [], {}, [], [])
-    references = [] if settings.reference is None else load_references(settings.reference, settings, notes)
+    if is_optional and not inputs:
+        return Network()
+    laws = laws or bundled_laws()
+    references = load_references(options, laws, notes) if options.reference else []
     with closing(SpillStore()) as store:
-        reading = replace(settings.reading, directions=in_full or for_map)
-        read = read_inputs([*inputs, *settings.lists], reading, store, strict=settings.strict, optional=optional)
+        reading = replace(read_options(options), directions=extras.for_study or extras.for_map)
+        read = read_inputs([*inputs, *options.stations], reading, store, strict=options.strict, optional=is_optional)
         notes.absorb(read.notes)
-        found = gather(with_sites_joined(read.readings, notes), store, notes)
-        found = with_signs_restored(found, notes)
-        forced, excluded = (_named(settings.include, found, "include"), _named(settings.exclude, found, "exclude"))
-        if forced & excluded:
-            raise WindmapError(f"{min(forced & excluded)} is both included and excluded. Name it only once.")
-
-        def reduced(pair: tuple[StationRecords, float]) -> StationClimate:
-            site = pair[0].site
-            guessed = pair[1] != site.elevation
-            request = Request(
-                settings, pair[1], site.longitude, groupings, in_full, site.id in forced, for_map, guessed
-            )
-            return reduce_station(pair[0], store, request)
-
-        pairs = zip(found, _elevations(found, settings, notes), strict=True)
-        stations = list(track(in_parallel(reduced, pairs), "Fitting stations", len(found)))
-    for station in stations:
-        if station.site.id in excluded:
-            station.left_out_because = "excluded with --exclude-station"
+        located = locate(gather(with_sites_joined(read.readings, notes), store, notes), options, notes, named_region)
+        control = partial(quality_controlled, store=store, options=options, extras=extras, laws=laws)
+        checked = list(track(in_parallel(control, located), Message("step.stations"), len(located)))
     for manifest in read.downloads.values():
-        without_duplicates(stations, manifest.other_names)
+        checked = without_duplicates(checked, manifest.other_names)
     if references:
-        correct_to_references(stations, references)
-    if settings.clean:
-        neighbourhood = long_term.Neighbourhood(stations)
-        checks.check_steps(neighbourhood)
-        long_term.bring_to_common_period(neighbourhood)
-        for station in stations:
-            _weigh(station)
-    checks.check_places(stations, notes)
-    warnings: list[str] = []
-    if settings.shear_is_implied:
-        notes.add("assumed", "--k-profile alone means the Justus-Mikhail law. Add --shear auto to judge by the ground")
-    if settings.shear is None:
-        _find_water(stations, wanted=carried)
-        warnings += filter(None, [checks.shelter_warning(stations)])
-    publishers = {reading.findings.publisher for reading in read.readings if any(e.has_data for e in reading.entries)}
-    return Network(stations, read.files, read.skipped, sorted(publishers - {""}), warnings)
+        checked = corrected_by_references(checked, references)
+    if options.clean:
+        checked = long_term.corrected_by_neighbours(checks.with_steps_noted(checked))
+        checked = [long_term.with_uncertainty(station, options.months or ()) for station in checked]
+    fits = [fitted(station, options.fit, with_every_estimator=extras.for_study) for station in checked]
+    stations = checks.with_places_checked(with_profiles(fits, options, laws, is_carried=extras.is_carried), notes)
 
-
-def _find_water(stations: Sequence[StationClimate], *, wanted: bool) -> None:
-    """Tell sea, shore and land apart, for the stations whose records do not show their ground."""
-    unknown = [station for station in stations if station.evidence == LEARNED_LAW]
-    placed = [station for station in unknown if station.site.has_position]
-    shares = np.full(len(placed), np.nan)
-    if wanted and placed:
-        from windmap.geography.terrain import water_share  # GDAL is slow to import
-
-        shares = water_share(*np.array([(s.site.longitude, s.site.latitude) for s in placed]).T)
-    for station, share in zip(placed, shares.tolist(), strict=True):
-        station.water_share = share
-    for station in unknown:
-        if wanted and not station.site.has_position and not station.reason:
-            station.notes.add("assumed", "it stands inland, as it has no position. This matters for other heights")
-
-
-def relocate(stations: Sequence[StationClimate]) -> None:
-    """Look up again what depends on the place, for stations whose positions were corrected."""
-    elevations = _elevations([StationRecords(station.site, {}) for station in stations], stations[0].settings, Notes())
-    for station, elevation in zip(stations, elevations, strict=True):
-        station.elevation = elevation
-    _find_water(stations, wanted=True)
-
-
-def _weigh(station: StationClimate) -> None:
-    for sensor in station.sensors:
-        sensor.uncertainty = long_term.record_uncertainty(sensor, station.settings.months)
-    sensor = station.sensor_for()
-    if sensor.days and sensor.uncertainty > _SHORT_RECORD_UNCERTAINTY and not station.reason:
-        station.notes.add("warning", "a short or poor record: its power density is uncertain by a quarter or more")
-
-
-def _named(names: Sequence[str], stations: Sequence[StationRecords], verb: str) -> set[str]:
-    ids = {station_key(text): s.site.id for s in stations for text in (s.site.name, s.site.id) if text}
-    for name in names:
-        if station_key(name) not in ids:
-            raise WindmapError(
-                f"--{verb}-station {name!r} matches no station.{did_you_mean(name, ids.values())} "
-                "`windmap fit` lists them."
-            )
-    return {ids[station_key(name)] for name in names}
-
-
-def _elevations(stations: Sequence[StationRecords], settings: Settings, notes: Notes) -> list[float]:
-    lon, lat, elevations = (
-        np.array([(s.site.longitude, s.site.latitude, s.site.elevation) for s in stations]).reshape(-1, 3).T
+    if options.shear_is_implied:
+        notes.add("assumed", Message("height.law_implied"))
+    shelter_warning = "" if options.named_law else checks.shelter_warning(stations)
+    publishers = {each.findings.publisher for each in read.readings if any(entry.has_data for entry in each.entries)}
+    return Network(
+        stations=tuple(stations),
+        files=tuple(read.files),
+        skipped=read.skipped,
+        publishers=tuple(sorted(publishers - {""})),
+        warnings=(shelter_warning,) if shelter_warning else (),
     )
-    gaps = np.isnan(elevations) & np.isfinite(lat)
-    if gaps.any() and not settings.air_density:
-        from windmap.geography.terrain import ground_elevation  # GDAL is slow to import
-
-        elevations[gaps] = ground_elevation(lon[gaps], lat[gaps])
-        names = (station_label(stations[i].site.id, stations[i].site.name) for i in np.flatnonzero(gaps).tolist())
-        notes.add("assumed", "no elevation is given, so air density uses that of the bundled grid", *names)
-    return list(elevations.tolist())

@@ -1,62 +1,14 @@
 """Choosing and naming parts of a record: dates, months, seasons, hours."""
 
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import timedelta, timezone, tzinfo
-from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
 
 from windmap._arrays import Array
-from windmap._errors import WindmapError
-from windmap.climate.year import months_text
 from windmap.records.calendar import Calendar
 from windmap.records.model import Series
-from windmap.records.plain.times import month_number
-
-GROUPINGS = ("year", "month", "season", "year-month", "hour")
-DEFAULT_SEASONS = ("Dec-Feb=12-2", "Mar-May=3-5", "Jun-Aug=6-8", "Sep-Nov=9-11")
-
-
-def parse_months(text: str, flag: str) -> tuple[int, ...]:
-    """`10-4` is October to April; `6,7,12-2` and `oct-apr` work too."""
-    months: list[int] = []
-    for part in text.split(","):
-        ends = [month_number(end.strip()) for end in part.split("-")]
-        if len(ends) > 2 or not all(end in range(1, 13) for end in ends):
-            raise WindmapError(f"{flag} is {text!r}. Give months from 1 to 12, such as 10-4 or 6,7,8.")
-        first, last = int(ends[0]), int(ends[-1])
-        months += [(first - 1 + step) % 12 + 1 for step in range((last - first) % 12 + 1)]
-    return tuple(dict.fromkeys(months))
-
-
-def parse_seasons(texts: Sequence[str]) -> dict[str, tuple[int, ...]]:
-    seasons = {}
-    for text in texts or DEFAULT_SEASONS:
-        name, _, months = text.rpartition("=")
-        chosen = parse_months(months, "--season")
-        seasons[name or months_text(chosen)] = chosen
-    return seasons
-
-
-def parse_date(text: str, flag: str, *, end: bool) -> np.datetime64:
-    """The start of a year, month or day; with `end`, the start of the next."""
-    try:
-        if re.fullmatch(r"\d{4}(-\d\d){0,2}", text):
-            return np.datetime64(str((pd.Period(text) + int(end)).asfreq("D", "start")), "s")
-    except ValueError:
-        pass
-    raise WindmapError(f"{flag} is {text!r}. Give a year, month or day, such as 2010, 2010-06 or 2010-06-30.")
-
-
-def parse_zone(text: str) -> tzinfo:
-    if match := re.fullmatch(r"(?i)(?:utc|gmt)?([-+]?)(0?\d|1[0-4])(?::?([0-5]\d))?", text.strip()):
-        return timezone(timedelta(hours=int(match[2]), minutes=int(match[3] or 0)) * (-1 if match[1] == "-" else 1))
-    try:
-        return ZoneInfo(text)
-    except (KeyError, ValueError, OSError) as error:
-        raise WindmapError(f"--timezone is {text!r}. Give a name such as Africa/Harare, or +02:00.") from error
 
 
 def local_hours(series: Series, longitude: float, zone: tzinfo | None) -> tuple[Array, str]:

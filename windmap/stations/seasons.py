@@ -61,7 +61,7 @@ class Seasons:
         sun = sunshine(latitude)
         low, error = (self.whole_day, _WHOLE_DAY_ERROR) if self.daytime is None else (self.daytime, _DAYTIME_ERROR)
         aloft = _CARRIED_SHARE * low - _PER_SUNSHINE * (sun - sun.mean())
-        errors = [_MAST_ERROR, climbed * error, modelled * _MODEL_ERROR]
+        errors = [_MAST_ERROR, climbed * error, _MODEL_ERROR if modelled else 0.0]
         return self.whole_day + climbed * (aloft - self.whole_day), float(np.linalg.norm(errors))
 
 

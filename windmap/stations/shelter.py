@@ -11,6 +11,7 @@ from windmap._notes import Notes
 from windmap.cleaning.averaging import maximum_is_a_gust
 from windmap.climate import ground
 from windmap.climate.ground import HeightLaws
+from windmap.messages import Message
 from windmap.records.calendar import Calendar
 from windmap.records.model import Series
 from windmap.stations.roses import SECTORS
@@ -71,27 +72,23 @@ def find_shelter(series: Series, averaging: str, height: float, laws: HeightLaws
         series, gust = _in_blocks(series, gust, f"{_SHORTEST_WINDOW}m")
         minutes = _SHORTEST_WINDOW
     elif averaging == "spot" and minutes <= _SHORTEST_WINDOW / 2:
-        notes.add("note", "its gusts cover too short a time to show its shelter")
+        notes.add("note", Message("shelter.gust_too_short"))
         return None
     known = (gust >= series.speed) & (gust < _HIGHEST_GUST) & (series.speed > _STILL)
     if _only_above_threshold(series, known):
-        notes.add("note", "it reports gusts only in strong wind, so they cannot show its shelter")
+        notes.add("note", Message("shelter.gusts_above_threshold"))
         return None
     if known.sum() < _FEWEST_READINGS[averaging] or (averaging == "spot" and minutes > _LONGEST_INTERVAL):
-        notes.add("note", "it has too few gusts to show its shelter")
+        notes.add("note", Message("shelter.too_few_gusts"))
         return None
     overall, by_sector, shares = _ratios(series, gust, known, gust)
     if averaging == "day":
         overall, by_sector, minutes = overall**laws.daily_gust_exponent, None, 60
     if not _CREDIBLE_GUST_FACTORS[0] < overall < _CREDIBLE_GUST_FACTORS[1]:
-        notes.add("warning", "its gusts do not fit its mean speeds, and are not used. Check that both have one unit")
+        notes.add("warning", Message("shelter.gusts_do_not_fit"))
         return None
     if averaging == "spot" and is_assumed:
-        notes.add(
-            "assumed",
-            f"each gust is the highest of the {step:.0f} minutes between readings. If not, put its time in its header, "
-            "as in 'gust 10 min'",
-        )
+        notes.add("assumed", Message("shelter.gust_window_assumed", minutes=step))
     intensities = ground.turbulence_from_gusts(overall if by_sector is None else by_sector, minutes)
     return _shelter(GUSTS if averaging == "spot" else DAILY_GUSTS, intensities, shares, height, laws, overall)
 

@@ -2,13 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
+from windmap.climate.ground import bundled_laws
 from windmap.climate.height import COMMON_LAWS, Shear
 from windmap.climate.power_curve import Turbine
 from windmap.climate.year import months_text
+from windmap.options.stations import StudyOptions
 from windmap.stations.station import StationClimate
 from windmap.stations.tables import station_table
 
@@ -19,16 +22,20 @@ _PROFILE_HEIGHTS = (2, 5, 10, 20, 30, 40, 50, 60, 80, 100, 120, 150)
 class Study:
     station: StationClimate
     tables: dict[str, pd.DataFrame]
+    options: StudyOptions
 
 
-def study_station(station: StationClimate, target: float, turbine: Turbine | None, hubs: Sequence[float]) -> Study:
-    """`target` is the power density whose lowest height is wanted; `hubs` are the turbine's heights."""
+def study_station(
+    station: StationClimate, options: StudyOptions, turbine: Turbine | None, hubs: Sequence[float]
+) -> Study:
+    """All the tables of one station. `hubs` are the turbine's heights in m."""
+    target, table_of = options.target, partial(station_table, [station], cut_in=options.cut_in)
     sensor = station.sensor_for()
-    tables = {"summary": station_table([station]), "fits": station_table([station], every_method=True)}
-    tables["sensors"] = station_table([station], heights=[each.height for each in station.sensors if not each.problem])
+    tables = {"summary": table_of(), "fits": table_of(every_method=True)}
+    tables["sensors"] = table_of(heights=[each.height for each in station.sensors if not each.problem])
     for by, periods in sensor.periods.items():
         if periods:
-            tables[f"by_{by.replace('-', '_')}"] = station_table([station], by=by)
+            tables[f"by_{by.replace('-', '_')}"] = table_of(by=by)
     extra = {}
     if sensor.comparison:
         extra["long_term"] = _measured_and_corrected(tables["summary"].iloc[0])
@@ -36,11 +43,11 @@ def study_station(station: StationClimate, target: float, turbine: Turbine | Non
         extra["rose"] = sensor.rose.table()
     if sensor.history:
         extra["coverage"] = sensor.history.coverage.copy()
-    if sensor.shelter and len(shelter := sensor.shelter.table(station.settings.laws)):
+    if sensor.shelter and len(shelter := sensor.shelter.table(bundled_laws())):
         extra["shelter"] = shelter
     if not station.reason:
         laws = [station.shear, *(law for law in COMMON_LAWS if str(law) != str(station.shear))]
-        extra["heights"] = pd.DataFrame([row for law in laws for row in _profile(station, law)])
+        extra["heights"] = pd.DataFrame([row for law in laws for row in _profile(station, law, options.height)])
         extra["lowest_height"] = pd.DataFrame(
             {
                 "law": map(str, laws),
@@ -50,11 +57,11 @@ def study_station(station: StationClimate, target: float, turbine: Turbine | Non
         )
         if turbine:
             extra["energy"] = pd.DataFrame([{"height_m": hub} | _energy(station, turbine, hub) for hub in hubs])
-            if station.settings.months:
-                extra["energy"]["months"] = months_text(station.settings.months)
+            if options.months:
+                extra["energy"]["months"] = months_text(options.months)
     for table in extra.values():
         table.insert(0, "station", station.site.id)
-    return Study(station, tables | extra)
+    return Study(station, tables | extra, options)
 
 
 def _measured_and_corrected(summary: pd.Series) -> pd.DataFrame:
@@ -74,8 +81,8 @@ def _density(station: StationClimate, height: float) -> float:
     return station.air_density(sensor, sensor.climate, height)
 
 
-def _profile(station: StationClimate, law: Shear) -> list[dict]:
-    heights = sorted({*_PROFILE_HEIGHTS, *station.settings.heights, *(sensor.height for sensor in station.sensors)})
+def _profile(station: StationClimate, law: Shear, wanted: Sequence[float]) -> list[dict]:
+    heights = sorted({*_PROFILE_HEIGHTS, *wanted, *(sensor.height for sensor in station.sensors)})
     return [
         {
             "law": str(law),

@@ -8,14 +8,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from windmap.cleaning.faults import RULES
+from windmap.cleaning.faults import FAULT_KINDS
 from windmap.climate.classes import power_classes
-from windmap.climate.estimators import ESTIMATORS
 from windmap.climate.ground import GroundShear
 from windmap.climate.scores import HIGHER_IS_BETTER, FitScores, fit_scores
 from windmap.climate.weibull import BETZ_LIMIT, HOURS_PER_YEAR
+from windmap.messages import Message
+from windmap.options.stations import DEFAULT_CUT_IN
 from windmap.stations.sensors import Climate, Sensor
-from windmap.stations.station import StationClimate, WeibullFit, fit_climate, fit_exactly
+from windmap.stations.station import StationClimate, WeibullFit
 
 SCORES = [field.name for field in fields(FitScores)]
 _AT_HEIGHT = [
@@ -26,7 +27,7 @@ _AT_SENSOR = [
     "sensor_height_m", "sensor_mean_speed", "std", "max_speed", "skewness", "excess_kurtosis",
     "coefficient_of_variation", "turbulence_intensity", "measured_power_density", "raw_power_density",
 ]  # fmt: skip
-DROPPED = [f"dropped_{rule}" for rule in RULES]
+DROPPED = [f"dropped_{rule}" for rule in FAULT_KINDS]
 _OF_WHOLE_RECORD = [*DROPPED, "long_term_factor", "long_term_correlation", "uncertainty"]
 COLUMNS = [
     "station", "latitude", "longitude", "height_m", "records", "mean_speed", "calm_share", "method", "k", "c",
@@ -44,13 +45,14 @@ def station_table(
     heights: Sequence[float] = (),
     by: str | None = None,
     every_method: bool = False,
+    cut_in: float = DEFAULT_CUT_IN,
 ) -> pd.DataFrame:
     """A row for each station, height (as measured if none is given), period and method."""
     rows = [
         row
         for station in stations
         for height in heights or [station.sensor_for().height]
-        for row in _rows(station, height, by, every_method)
+        for row in _rows(station, height, by, every_method, cut_in)
     ]
     extra = ["period"] if by else []
     ranks = ["rank", *(f"rank_{score}" for score in SCORES)] if every_method else []
@@ -60,25 +62,21 @@ def station_table(
     return table.astype(dict.fromkeys(["records", "class", *DROPPED, *ranks], "Int64"))
 
 
-def _rows(station: StationClimate, height: float, by: str | None, every_method: bool) -> Iterator[Row]:
+def _rows(station: StationClimate, height: float, by: str | None, every_method: bool, cut_in: float) -> Iterator[Row]:
     sensor = station.sensor_for(height)
     about = _about(station, sensor)
     periods = sensor.periods.get(by) if by else {"": sensor.climate}
     if not periods:
-        lack = "readings through the day" if sensor.days and by == "hour" else "dates in those periods"
-        yield about | {"height_m": height, "used": False, "reason": about["reason"] or f"it has no {lack}"}
+        lack = Message("table.no_hours") if sensor.days and by == "hour" else Message("table.no_dates")
+        yield about | {"height_m": height, "used": False, "reason": about["reason"] or lack}
         return
     for period, climate in periods.items():
-        chosen = fit_climate(climate, station.settings.fit)
-        fits = (
-            [fit_exactly(climate, name) for name in ESTIMATORS]
-            if every_method and chosen.method != "given"
-            else [chosen]
-        )
+        found = station.fits[climate]
+        fits = found.every if every_method and found.every else [found.chosen]
         described = about | _described(station, sensor, climate) | {"period": period, "time_zone": sensor.zone}
         if by:
             described |= dict.fromkeys(_OF_WHOLE_RECORD, nan) | {"reference_stations": ""}
-        rows = [described | _fitted(station, sensor, climate, fit, height, described) for fit in fits]
+        rows = [described | _fitted(station, sensor, climate, fit, height, cut_in, described) for fit in fits]
         yield from _ranked(rows) if every_method else rows
 
 
@@ -97,14 +95,14 @@ def _about(station: StationClimate, sensor: Sensor) -> Row:
         "averaging": sensor.averaging,
         "first_day": sensor.first,
         "last_day": sensor.last,
-        **{f"dropped_{rule}": sensor.dropped.get(rule, 0) for rule in RULES},
+        **{f"dropped_{rule}": sensor.dropped.get(rule, 0) for rule in FAULT_KINDS},
         "long_term_factor": sensor.long_term_factor,
         "long_term_correlation": sensor.long_term_correlation,
         "reference_stations": "; ".join(sensor.references),
         "uncertainty": sensor.uncertainty,
         "notes": "; ".join(f"{note.kind}: {note.text}" for note in station.notes),
         "model": site.model,
-        "height_evidence": station.evidence,
+        "height_evidence": station.height_evidence,
         "gust_factor": sensor.shelter.gust_factor if sensor.shelter else nan,
         "roughness_m": shear.roughness if isinstance(shear, GroundShear) else nan,
     }
@@ -142,7 +140,13 @@ def _described(station: StationClimate, sensor: Sensor, climate: Climate) -> Row
 
 
 def _fitted(
-    station: StationClimate, sensor: Sensor, climate: Climate, fit: WeibullFit, height: float, described: Row
+    station: StationClimate,
+    sensor: Sensor,
+    climate: Climate,
+    fit: WeibullFit,
+    height: float,
+    cut_in: float,
+    described: Row,
 ) -> Row:
     reason, mean = described["reason"] or fit.reason, described["sensor_mean_speed"]
     density = station.air_density(sensor, climate, height)
@@ -150,7 +154,7 @@ def _fitted(
     if fit.weibull is None:
         return row | {"mean_speed": mean if height == sensor.height else nan}
     wind = station.shear.carry(fit.weibull, sensor.height, height)
-    power, cut_in = float(wind.power_density(density)), station.settings.cut_in
+    power = float(wind.power_density(density))
     as_measured = climate.speeds if height == sensor.height else None
     return row | {
         "mean_speed": wind.mean_speed * (1 if np.isnan(mean) else mean / fit.weibull.mean_speed),
@@ -161,7 +165,7 @@ def _fitted(
         "power_density": power,
         "betz_power_density": BETZ_LIMIT * power,
         "energy_kwh_per_m2_year": power * HOURS_PER_YEAR / 1000,
-        "class": int(power_classes(height, station.settings.classes).classify(power)),
+        "class": int(power_classes(height, station.class_scheme).classify(power)),
         "most_probable_speed": wind.most_probable_speed,
         "max_energy_speed": wind.max_energy_speed,
         "share_above_cut_in": float(1 - (as_measured or wind).cdf(cut_in)),

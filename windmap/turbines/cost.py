@@ -1,52 +1,58 @@
-"""The levelised cost of a wind farm's energy. It is for comparing sites, and is no price."""
+"""The levelised cost of a wind farm's energy (LCOE). It is for comparing sites, and is no price."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 from windmap._arrays import Numeric
-from windmap._options import within
 from windmap.climate.weibull import HOURS_PER_YEAR
+from windmap.options.shortlist import CostOptions
 
 _KW_PER_MW = 1000
-_MOST_MONEY = 1e10  # in any currency
-_LIMITS = {"discount_rate": (0, 0.5), "lifetime": (1, 100), "capital_cost": (1, _MOST_MONEY)}
 
 
 @dataclass(frozen=True)
 class Costs:
-    """Each field has the name of its option. The defaults are US dollars; docs/potential.md has their sources."""
+    """What a wind farm costs, all in one currency. docs/potential.md has the sources of the defaults."""
 
-    capital_cost: float = 1968.0  # for each kW (Stehly, Duffy and Mulas Hernando 2024)
-    running_cost: float = 43.0  # for each kW and year (the same)
-    discount_rate: float = 0.075  # after inflation (IRENA 2020)
-    lifetime: float = 25.0  # years (the same)
-    grid_cost: float = 990.0  # for each MW and km (Wu et al. 2017)
-    road_cost: float = 8140.0  # the same: their 407,000 for a km, shared by a farm of 50 MW
+    capex: float  # capital expenditure, for each kW
+    opex: float  # operating expenditure, for each kW and year
+    discount_rate: float  # after inflation
+    lifetime: float  # years
+    line_cost: float  # for each MW and km
+    road_cost: float  # for each MW and km
+    currency: str  # empty once the user gives sums of their own
 
     @classmethod
-    def of(cls, options: Mapping[str, Any]) -> "Costs":
-        given = {name: options[name] for name in cls.__annotations__ if options.get(name) is not None}
+    def of(cls, options: CostOptions) -> "Costs":
+        usual = CostOptions()
+        is_own = (options.capital_cost, options.running_cost) != (usual.capital_cost, usual.running_cost)
         return cls(
-            **{
-                name: within(value, f"--{name.replace('_', '-')}", *_LIMITS.get(name, (0, _MOST_MONEY)))
-                for name, value in given.items()
-            }
+            capex=options.capital_cost,
+            opex=options.running_cost,
+            discount_rate=options.discount_rate,
+            lifetime=options.lifetime,
+            line_cost=options.grid_cost,
+            road_cost=options.road_cost,
+            currency="" if is_own else "US$",
         )
 
     @property
-    def currency(self) -> str:
-        """Empty once the user gives sums of their own."""
-        return "US$" if (self.capital_cost, self.running_cost) == (Costs.capital_cost, Costs.running_cost) else ""
-
-    @property
-    def recovery_factor(self) -> float:
-        """The share of the capital to pay each year: r / (1 - (1 + r)^-n)."""
+    def capital_recovery_factor(self) -> float:
+        """The share of the CAPEX that is paid back each year: CRF = r / (1 - (1 + r)^-n), for rate r and n years."""
         rate = self.discount_rate
         return rate / (1 - (1 + rate) ** -self.lifetime) if rate else 1 / self.lifetime
 
-    def per_mwh(self, net_capacity_factor: Numeric, grid_km: Numeric = 0.0, road_km: Numeric = 0.0) -> Numeric:
-        capital = _KW_PER_MW * self.capital_cost + self.grid_cost * grid_km + self.road_cost * road_km
-        return (self.recovery_factor * capital + _KW_PER_MW * self.running_cost) / (
-            HOURS_PER_YEAR * net_capacity_factor
-        )
+    def lcoe(self, net_capacity_factor: Numeric, grid_km: Numeric = 0.0, road_km: Numeric = 0.0) -> Numeric:
+        """Levelised cost of energy, in the currency of the costs for each MWh.
+
+        LCOE = (CAPEX x CRF + OPEX) / (8,766 h x net capacity factor). The line and the road add to the CAPEX.
+
+        Parameters
+        ----------
+        net_capacity_factor
+            After losses, from 0 to 1. Any shape.
+        grid_km, road_km
+            The straight distance to the nearest power line and road.
+        """
+        capex = _KW_PER_MW * self.capex + self.line_cost * grid_km + self.road_cost * road_km
+        yearly_cost = self.capital_recovery_factor * capex + _KW_PER_MW * self.opex
+        return yearly_cost / (HOURS_PER_YEAR * net_capacity_factor)

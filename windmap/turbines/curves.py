@@ -11,10 +11,11 @@ from windmap._arrays import Array
 from windmap._bundled import bundled
 from windmap._errors import WindmapError
 from windmap._notes import Notes
-from windmap._options import FileOrObject, is_path, within, wrong_type
 from windmap._text import folded
 from windmap.climate.power_curve import Turbine
 from windmap.climate.units import speed_factor
+from windmap.messages import Message
+from windmap.options.values import FileOrObject, is_path, wrong_type
 from windmap.records.files import File
 from windmap.records.model import ReadOptions
 from windmap.records.objects import as_file
@@ -24,7 +25,6 @@ from windmap.records.plain.roles import decide
 from windmap.records.plain.speeds import stated_unit
 from windmap.records.table import numbers
 
-DEFAULT_LOSSES = 0.15  # wakes, downtime, cables and wear together, as usual at the screening stage
 _NEAR_HUB = (0.7, 1.4)  # heights, as shares of a turbine's usual one
 _LOWEST_CUT_OUT = 20.0  # m/s
 _KILOWATTS = {"w": 1e-3, "kw": 1.0, "mw": 1e3}
@@ -36,9 +36,8 @@ def _bundled_curves() -> pd.DataFrame:
     return pd.read_csv(bundled("turbines", "curves.csv")).fillna({"iec_class": ""})
 
 
-def load_turbine(given: FileOrObject, losses: float | None, heights: Sequence[float], notes: Notes) -> Turbine:
+def load_turbine(given: FileOrObject, losses: float, heights: Sequence[float], notes: Notes) -> Turbine:
     """By its name, or from a file or a table. `heights` are those it will be used at."""
-    losses = _checked_losses(losses)
     if not is_path(given):
         return _from_file(_as_curve_file(given), losses, notes)
     if Path(given).is_file():
@@ -48,20 +47,15 @@ def load_turbine(given: FileOrObject, losses: float | None, heights: Sequence[fl
     known = bundled_turbines(losses)
     if not (turbine := next((each for each in known if folded(each.name) == folded(str(given))), None)):
         raise WindmapError(
-            f"--turbine {str(given)!r} is neither a file nor one of {', '.join(each.name for each in known)}. "
-            "A file has the columns speed and power_kw."
+            Message("turbine.unknown", given=str(given), names=[each.name for each in known]), option="turbine"
         )
     if heights and not any(_NEAR_HUB[0] < height / turbine.usual_hub_m < _NEAR_HUB[1] for height in heights):
-        text = f"{turbine.name} usually stands {turbine.usual_hub_m:g} m high; for its real yield, map that --height"
+        text = Message("turbine.unusual_height", turbine=turbine.name, height=turbine.usual_hub_m)
         notes.add("warning", text)
     return turbine
 
 
-def _checked_losses(losses: float | None) -> float:
-    return DEFAULT_LOSSES if losses is None else within(losses, "--losses (a share, such as 0.15)", 0, 0.9)
-
-
-def bundled_turbines(losses: float | None) -> list[Turbine]:
+def bundled_turbines(losses: float) -> list[Turbine]:
     """From the smallest up."""
     turbines = []
     for name, rows in _bundled_curves().groupby("turbine", sort=False):
@@ -72,7 +66,7 @@ def bundled_turbines(losses: float | None) -> list[Turbine]:
                 speeds=curve.speed.to_numpy(),
                 power_kw=curve.power_kw.to_numpy(),
                 rated_kw=float(first.rated_kw),
-                losses=_checked_losses(losses),
+                losses=losses,
                 usual_hub_m=float(first.hub_m),
                 stall_regulated=bool(first.stall),
                 iec_class=first.iec_class,
@@ -86,7 +80,7 @@ def _as_curve_file(given: FileOrObject) -> File:
     if isinstance(given, pd.Series):  # power by speed
         given = given.rename(given.name or "power_kw").rename_axis(given.index.name or "speed").reset_index()
     if not isinstance(given, pd.DataFrame):
-        raise wrong_type(given, "turbine", "a turbine's name, a file, or a table with speed and power_kw")
+        raise wrong_type(given, "turbine", Message("turbine.wanted"))
     return as_file(given, "turbine")
 
 
@@ -96,11 +90,7 @@ def _from_file(file: File, losses: float, notes: Notes) -> Turbine:
     except WindmapError as error:
         raise WindmapError(f"{file.label}: {error}") from error
     if speeds[-1] < _LOWEST_CUT_OUT and power[-1] > 0:
-        file.notes.add(
-            "warning",
-            f"its curve ends at {speeds[-1]:g} m/s while the turbine still gives power, so all stronger wind counts "
-            "as nothing and the yield is too low. Add rows up to the cut-out speed, which is usually 25 m/s",
-        )
+        file.notes.add("warning", Message("turbine.curve_ends_early", speed=speeds[-1]))
     notes.absorb(file.notes, file.label)
     return Turbine(file.path.stem, speeds, power, float(power.max()), losses)
 
@@ -113,22 +103,22 @@ def _curve(file: File) -> tuple[Array, Array]:
         if outputs and (speed := columns.first("speed")) is not None:
             break
     else:
-        raise WindmapError("it has no table with columns for speed and power. Name them speed and power_kw.")
+        raise WindmapError(Message("turbine.no_curve"))
     points = np.c_[numbers(columns.cells(speed)), columns.large_numbers(outputs[0])]
     for row, column in np.argwhere(np.isnan(points) & ~np.isnan(points[:, ::-1]))[:1]:
-        raise WindmapError(f"{columns.where(row, (speed, outputs[0])[column])}. Give a number, or remove the row.")
+        raise WindmapError(Message("turbine.bad_cell", cell=columns.where(row, (speed, outputs[0])[column])))
     units = sorted(columns.headers[outputs[0]].words & _KILOWATTS.keys())
     if not units:
-        file.notes.add("assumed", "power is in kW (a header such as power_w says otherwise)")
+        file.notes.add("assumed", Message("turbine.kw_assumed"))
     points = points * np.c_[_speed_factor(columns, speed), _KILOWATTS[units[0] if units else "kw"]]
     speeds, power = np.unique(points[np.isfinite(points[:, 0])], axis=0).T
     if len(speeds) < 3 or not (np.diff(speeds).all() and speeds[0] >= 0 and speeds[-1] <= 60 and 0 < power.max() < 1e5):
-        raise WindmapError("it is no power curve. Give three or more speeds up to 60 m/s, each once, with the power.")
+        raise WindmapError(Message("turbine.not_a_curve"))
     return speeds, power
 
 
 def _speed_factor(columns: Columns, index: int) -> float:
     """A curve's speeds are no wind record, so their mean says nothing of their unit."""
     if not (unit := stated_unit(columns, index)):
-        columns.notes.add("assumed", "speeds are in m/s (a header such as speed_mph says otherwise)")
+        columns.notes.add("assumed", Message("turbine.ms_assumed"))
     return speed_factor(unit.name if unit else "m/s")

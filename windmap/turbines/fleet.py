@@ -25,7 +25,7 @@ class Fleet:
     turbines: tuple[Turbine, ...]
 
     @classmethod
-    def suited_to(cls, height: float, losses: float | None) -> "Fleet":
+    def suited_to(cls, height: float, losses: float) -> "Fleet":
         every = [
             replace(each, iec_class=each.iec_class or _UNSTATED_CLASSES[each.name]) for each in bundled_turbines(losses)
         ]

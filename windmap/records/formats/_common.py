@@ -42,7 +42,7 @@ def header_and_body(text: str, count: int) -> tuple[list[str], str]:
     top: list[str] = []
     while text and len(top) < count:
         line, _, text = text.partition("\n")
-        top += [line] * bool(line.strip(" ,\t"))
+        top += [line] if line.strip(" ,\t") else []
     return top, text
 
 

@@ -43,12 +43,6 @@ from windmap.records.plain.vocabulary import (
 _METRES_PER = {"ft": FOOT, "feet": FOOT, "cm": 0.01}
 _BOOM_AFTER_HEIGHT = re.compile(r"\dm[ _-]?[a-z]")
 _WIND_WORDS = SPEED | WIND | GUST | MEAN | MAX | MIN | STD | DIRECTION | DEGREES | SCALAR | SECOND_BEST | FILLER
-ROLES = (
-    "station", "name", "latitude", "longitude", "elevation", "height", "time", "date", "year", "month", "day",
-    "hour", "minute", "speed", "speed_std", "speed_max", "direction", "temperature", "pressure",
-    "sea_level_pressure", "humidity", "speed_from", "speed_to", "count", "k", "c",
-    "gust", "u", "v", "element", "value", "sector", "power_density",
-)  # fmt: skip
 
 
 @dataclass(frozen=True)

@@ -135,7 +135,7 @@ def _by_values(columns: Columns, index: int) -> Unit:
             f"a mean of {mean:.0f} looks like a daily wind run",
         )
     elif mean > _RARE_MEAN * max(height / 10, 1) ** (1 / 7):
-        likely = _giving_usual_means(mean, "knots", "mph", "km/h", *("0.1m/s", "0.1knots") * bool(whole), "cm/s")
+        likely = _giving_usual_means(mean, "knots", "mph", "km/h", *(("0.1m/s", "0.1knots") if whole else ()), "cm/s")
         because = f"a mean of {mean:.1f} m/s is very rare"
     elif whole and header.words & _BEAUFORT_WORDS and known.max() <= 12:
         likely, because = [BEAUFORT], "they are whole numbers up to 12 under a header about force"

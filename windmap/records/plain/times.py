@@ -13,12 +13,12 @@ from windmap._errors import WindmapError
 from windmap._notes import Notes
 from windmap._text import without_accents
 from windmap.climate.year import month_named
+from windmap.options.reading import DATE_ORDERS
 from windmap.records.advice import Flag, Undecided
 from windmap.records.model import stamps
 from windmap.records.plain.compact import SHORT_YEARS, full_years, is_monthly, layout_of
 from windmap.records.table import distinct, number, numbers
 
-DATE_ORDERS = ("dmy", "mdy", "ymd")
 _ZONES = {
     "z": 0, "utc": 0, "gmt": 0, "ut": 0, "wet": 0, "bst": 1, "west": 1, "cet": 1, "mez": 1, "wat": 1, "cest": 2,
     "mesz": 2, "eet": 2, "cat": 2, "sast": 2, "eest": 3, "eat": 3, "est": -5, "edt": -4, "mst": -7, "mdt": -6,

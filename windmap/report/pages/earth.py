@@ -97,7 +97,7 @@ def _coordinates(ring: shapely.LinearRing) -> str:
 
 
 def _colours(view: MapView, name: str) -> ScalarMappable:
-    if name == "class":
+    if LAYERS[name].is_categorical:
         count = len(view.classes.labels)
         return ScalarMappable(Normalize(0.5, count + 0.5), ListedColormap(class_colours(count)))
     return ScalarMappable(view.scale(name).norm, LAYERS[name].colormap)
@@ -111,7 +111,7 @@ def _legend(view: MapView, name: str, colours: ScalarMappable) -> bytes:
         bar = figure.colorbar(
             colours, figure.add_axes((0.06, 0.05, 0.12, 0.9)), label=figures.wrapped(view.title(name) + unit, 2.7, 9)
         )
-        if name == "class":
+        if LAYERS[name].is_categorical:
             bar.set_ticks(range(1, len(view.classes.labels) + 1), labels=view.classes.labels)
         else:
             marks = view.scale(name).steps(6).tolist()

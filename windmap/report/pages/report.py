@@ -8,6 +8,8 @@ import pandas as pd
 
 from windmap._notes import KINDS, Note
 from windmap._text import MONTH_NAMES, station_label
+from windmap.geography.regions import TOO_FAR
+from windmap.messages.message import code_of
 from windmap.report import statements
 from windmap.report.pages.templating import cell, render
 from windmap.report.pages.webmap import WebMap, leaflet
@@ -60,7 +62,7 @@ def grouped_notes(notes: Sequence[Note]) -> dict[str, list[Note]]:
     groups = {heading: [note for note in notes if note.kind == kind] for kind, heading in _NOTE_HEADINGS.items()}
     extra = Note("note", "More are in run.json.")
     return {
-        heading: found[:_NOTES_LISTED] + [extra] * (len(found) > _NOTES_LISTED)
+        heading: [*found[:_NOTES_LISTED], extra] if len(found) > _NOTES_LISTED else found
         for heading, found in groups.items()
         if found
     }
@@ -121,9 +123,7 @@ def _regions(table: pd.DataFrame, by_class: Sequence[float]) -> pd.DataFrame:
 def _comparison(view: MapView) -> pd.DataFrame:
     if (scores := view.scores).empty:
         return scores
-    names = {name: text.capitalize() for name, text in statements.METHOD_NAMES.items()} | {
-        view.about.method: "This map"
-    }
+    names = {name: statements.method_name(name).capitalize() for name in scores.index} | {view.about.method: "This map"}
     return pd.DataFrame(
         {
             "Method": scores.index.map(names),
@@ -190,7 +190,7 @@ def _markers(views: Sequence[MapView], climates: Sequence[StationClimate], web: 
         return []
     table, names = views[0].run.stations, list(_names(views[0]))
     # A station far off the map is one with wrong coordinates, and would only shrink the view.
-    shown = (table.latitude.notna() & ~table.reason.str.startswith("it lies more than")).to_numpy()
+    shown = np.array([each.site.has_position and code_of(each.reason) not in TOO_FAR for each in climates])
     places = iter(web.position(table.longitude[shown].to_numpy(), table.latitude[shown].to_numpy()))
     at_sensor, by_height = _pairs(_at_sensor(views[0])), [_pairs(_at_height(view)) for view in views]
     markers = []

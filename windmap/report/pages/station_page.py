@@ -13,7 +13,7 @@ from windmap.report.pictures import figures
 from windmap.report.pictures.station_charts import charts
 from windmap.runs.tables import write_csv
 from windmap.runs.wasp_tab import wasp_tab
-from windmap.stations.station import LEARNED_LAW, MAST_SHEAR, NAMED_LAW, StationClimate
+from windmap.stations.station import LEARNED_LAW, MAST_SHEAR, NAMED_LAW
 from windmap.stations.study import Study
 from windmap.stations.tables import SCORES, station_table
 
@@ -74,7 +74,7 @@ def write_study(study: Study, folder: Path, run_notes: Notes) -> None:
     if tab := wasp_tab(station):
         (folder / f"{folder.name}.tab").write_text(tab, encoding="utf-8", newline="\r\n")
     own = {station.site.id, station.label, *station.sources}
-    long_term = "long-term " * ("long_term" in study.tables)
+    long_term = "long-term " if "long_term" in study.tables else ""
     headlines = (
         ("mean_speed", " m/s", f"{long_term}mean speed"),
         ("power_density", " W/m²", f"{long_term}power density"),
@@ -98,7 +98,7 @@ def _about(row: pd.Series) -> str:
     place = f" at {row.latitude:.4f}, {row.longitude:.4f}" if pd.notna(row.latitude) else ""
     period = f", from {row.first_day} to {row.last_day}" if row.first_day else ""
     source = f"modelled ({row.model})" if row.model else "measured"
-    carried = f" Its table gives the wind carried to {row.height_m:g} m." * bool(row.height_m != row.sensor_height_m)
+    carried = f" Its table gives the wind carried to {row.height_m:g} m." if row.height_m != row.sensor_height_m else ""
     return f"Station {row.station}{place}, {source} {row.sensor_height_m:g} m above the ground{period}.{carried}"
 
 
@@ -118,8 +118,8 @@ def _shown(table: pd.DataFrame, columns: list[str] | None = None) -> pd.DataFram
     return part.rename(columns=lambda name: _LABELS.get(name, str(name).replace("_", " ").capitalize()))
 
 
-def _height_step(station: StationClimate) -> pd.DataFrame:
-    table = station_table([station], heights=station.settings.heights or _USUAL_HUBS)
+def _height_step(study: Study) -> pd.DataFrame:
+    table = station_table([study.station], heights=study.options.height or _USUAL_HUBS)
     columns = ["height_evidence", "gust_factor", "measured_shear_exponent", "roughness_m", "height_m", "height_factor"]
     return _shown(table, columns)
 
@@ -150,7 +150,7 @@ def _sections(study: Study, pictures: dict[str, str]) -> list[dict[str, Any]]:
     section(
         "The whole record",
         "Deviation / mean over a long period is not the ten-minute turbulence intensity of IEC 61400. The cut-in "
-        f"speed is {study.station.settings.cut_in:g} m/s.",
+        f"speed is {study.options.cut_in:g} m/s.",
         (), statistics.rename_axis("Quantity").reset_index(name="Value"),
     )  # fmt: skip
     if "coverage" in tables:
@@ -174,12 +174,12 @@ def _sections(study: Study, pictures: dict[str, str]) -> list[dict[str, Any]]:
             .set_index("height_m")[["mean_speed", "k", "c", "power_density"]]
             .rename(columns=_LABELS)
         )
-        evidence = study.station.evidence
+        evidence = study.station.height_evidence
         section(
             "The ground around the sensor",
             _EVIDENCE_TEXTS.get(evidence, "Rough ground makes the wind gusty, so its gusts show its shelter."),
             ("shelter_rose",),
-            _height_step(study.station),
+            _height_step(study),
             *([_shown(tables["shelter"])] if "shelter" in tables else []),
         )
         section(

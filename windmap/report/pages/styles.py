@@ -14,7 +14,7 @@ def write_styles(view: MapView) -> None:
     classes = list(enumerate(zip(class_colours(len(labels)), labels, strict=True), 1))
     styles = {f"classes_{view.height:g}m": render("polygons.qml", classes=classes)}
     for layer in (LAYERS[name] for name in view.about.layers):
-        if layer.name == "class":
+        if layer.is_categorical:
             styles[layer.stem(view.height)] = render("raster.qml", classes=classes, stops=None)
             continue
         stops = [

@@ -77,7 +77,6 @@ def embedded(path: Path) -> str:
 
 def saved_and_embedded(image: Image.Image, path: Path) -> str:
     """Save a picture, and give it as a data address for a page."""
-    image = image.convert("RGB")
     figures.save_image(image, path)
     return data_address(image)
 

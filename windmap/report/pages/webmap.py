@@ -65,15 +65,15 @@ class WebMap:
         layer = LAYERS[name]
         title = (
             f"Probability of {view.facts.target_power_density:.0f} W/m² or more"
-            if name == "probability"
+            if layer.is_about_target
             else layer.long_name
         )
         entry = {"name": name, "title": title, "unit": layer.shown_unit, "decimals": layer.decimals}
-        if name == "class":  # the page works it out from the power density
+        if layer.is_categorical:  # the page works it out from the power density
             return entry | {"colours": class_colours(len(view.classes.labels)), "labels": view.classes.labels}
         scale = view.scale(name)
         colours = [to_hex(colour) for colour in layer.colormap(np.linspace(0, 1, 64))]
-        packed = _packed(read_overview(view.path(name), self.grid), name.startswith("power"))
+        packed = _packed(read_overview(view.path(name), self.grid), layer.is_skewed)
         return entry | {"colours": colours, "scale": vars(scale), "marks": scale.round_values()} | packed
 
     def position(self, lon: Array, lat: Array) -> list[list[float]]:

@@ -19,10 +19,10 @@ from windmap._text import folded
 from windmap.geography.globe import KM_PER_DEGREE, WGS84, wrap_longitude
 from windmap.geography.towns import spread_out, towns_in
 from windmap.geography.vectors import reproject
+from windmap.messages import Language, Message
 from windmap.report import fonts
 from windmap.report.pictures import figures
 from windmap.report.pictures.labels import HALO, place_labels
-from windmap.report.pictures.language import Language
 from windmap.report.pictures.sheet import MapSheet, as_outline
 
 SEA, LAND, MAST = "#e4edf2", "#eeece7", "#ff9e4a"
@@ -87,7 +87,9 @@ class Canvas:
         meridians = {lon: [(lon, south), (lon, north)] for lon in _round_degrees(west, east, span / narrowing)}
         parallels = {lat: [(west, lat), (east, lat)] for lat in _round_degrees(south, north, span) if abs(lat) < 90}
         edges = shapely.linestrings([[(left, bottom), (right, bottom)], [(left, bottom), (left, top)]])
-        sides = (self.say("E"), self.say("W")), (self.say("N"), self.say("S"))
+        sides = [
+            [self.say(Message(f"compass.{side}")) for side in pair] for pair in (("east", "west"), ("north", "south"))
+        ]
         for along, (lines, axis) in enumerate(((meridians, self.axes.xaxis), (parallels, self.axes.yaxis))):
             drawn = [shapely.LineString(ends).segmentize(span / 60) for ends in lines.values()]
             drawn = list(reproject(np.array(drawn, object), WGS84, sheet.projection))
@@ -155,7 +157,10 @@ class Canvas:
         table, xy = self.sheet.view.used_stations, self.sheet.station_xy
         size = float(np.interp(len(xy), [30, 100, 400, 5000], [4.6, 3.8, 2.8, 1.1]))
         is_mast = table.station.isin(self.sheet.view.facts.masts).to_numpy()
-        kinds = ((~is_mast, "o", "white", self.say("Station")), (is_mast, "^", MAST, self.say("Mast")))
+        kinds = (
+            (~is_mast, "o", "white", self.say(Message("picture.station"))),
+            (is_mast, "^", MAST, self.say(Message("picture.mast"))),
+        )
         for chosen, marker, colour, label in kinds:
             if chosen.any():
                 style: dict[str, Any] = {
@@ -184,7 +189,7 @@ class Canvas:
             return
         style: dict[str, Any] = {"marker": "s", "markersize": 3.4, "color": figures.INK, "linestyle": "none"}
         self.axes.add_line(Line2D(*xy[chosen].T, markeredgecolor="white", markeredgewidth=0.5, zorder=9, **style))
-        self.handles.append(Line2D([], [], label=self.say("Town"), **style))
+        self.handles.append(Line2D([], [], label=self.say(Message("picture.town")), **style))
         self.keep_clear(self.label(xy[chosen], list(names[chosen]), size=7, style="italic", path_effects=HALO))
 
     def label(self, xy: Array, texts: Sequence[str], **style: Any) -> list[Annotation]:

@@ -1,6 +1,5 @@
 """What all pictures share: their look, and text that is safe to draw."""
 
-import struct
 import textwrap
 import warnings
 from collections.abc import Iterator
@@ -10,23 +9,20 @@ from pathlib import Path
 from typing import Any, cast
 
 import numpy as np
-from isal import isal_zlib
 from matplotlib import style
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 from matplotlib.layout_engine import ConstrainedLayoutEngine
-from matplotlib.transforms import Bbox, IdentityTransform
+from matplotlib.transforms import Bbox
 from PIL import Image
-from PIL.PngImagePlugin import putchunk
 
 from windmap._arrays import Array
 from windmap.report import fonts
 
 INK, MUTED, ACCENT, SECOND = "#22282e", "#5c6670", "#1f6f8b", "#d1603d"
 PALE = "#b9d3dc"
-_PNG_START, _PNG_8_BIT_RGB, _PNG_FILTER_UP = b"\x89PNG\r\n\x1a\n", bytes([8, 2, 0, 0, 0]), 2
-_METRES_PER_INCH = 0.0254
+_PNG_COMPRESSION = 3  # of 9; higher levels take twice the time, and save little
 _PAPERS = ((8.268, 11.693), (11.693, 8.268), (11.693, 16.535), (16.535, 11.693))  # inches
 
 
@@ -88,22 +84,9 @@ def text_at(figure: Figure, x: float, top: float, text: str, **style: Any) -> No
     figure.text(x / figure.get_figwidth(), top / figure.get_figheight(), text, va="top", **style)
 
 
-class _QuickImage(AxesImage):
-    """Colours that fill their axes are resized by Pillow, where Matplotlib would go by way of floats."""
-
-    def make_image(self, renderer: Any, magnification: float = 1.0, unsampled: bool = False) -> Any:
-        axes = self.axes
-        if unsampled or magnification != 1 or (*axes.get_xlim(), *axes.get_ylim()) != tuple(self.get_extent()):
-            return super().make_image(renderer, magnification, unsampled)
-        left, bottom, right, top = np.round(axes.bbox.extents).astype(int).tolist()
-        pixels = Image.fromarray(np.asarray(self.get_array()))
-        resized = pixels.resize((right - left, top - bottom), Image.Resampling.NEAREST)
-        return np.array(resized.transpose(Image.Transpose.FLIP_TOP_BOTTOM)), left, bottom, IdentityTransform()
-
-
 def show_pixels(axes: Any, pixels: Array, extent: tuple[float, float, float, float]) -> AxesImage:
     """RGBA bytes over (left, right, bottom, top)."""
-    image = _QuickImage(axes, extent=extent, interpolation="none", zorder=2)
+    image = AxesImage(axes, extent=extent, interpolation="none", zorder=2)
     image.set(data=pixels, transform=axes.transData)
     axes.add_image(image)
     return image
@@ -119,18 +102,7 @@ def as_image(figure: Figure) -> Image.Image:
 
 
 def save_image(image: Image.Image, path: Path) -> None:
-    """As PNG, with each row as its difference from the one above. Pillow tries five filters, and is 4 times slower."""
-    rows = np.asarray(image if image.mode == "RGB" else image.convert("RGB")).reshape(image.height, -1)
-    filtered = np.full((image.height, 1 + rows.shape[1]), _PNG_FILTER_UP, "uint8")
-    filtered[0, 1:] = rows[0]
-    np.subtract(rows[1:], rows[:-1], out=filtered[1:, 1:])
-    per_metre = [round(dpi / _METRES_PER_INCH) for dpi in image.info["dpi"]]
-    with path.open("wb") as file:
-        file.write(_PNG_START)
-        putchunk(file, b"IHDR", struct.pack(">II", *image.size), _PNG_8_BIT_RGB)
-        putchunk(file, b"pHYs", struct.pack(">II?", *per_metre, True))
-        putchunk(file, b"IDAT", isal_zlib.compress(filtered.data, 2))
-        putchunk(file, b"IEND")
+    image.convert("RGB").save(path, "PNG", dpi=image.info["dpi"], compress_level=_PNG_COMPRESSION)
 
 
 def save(figure: Figure, path: Path) -> None:

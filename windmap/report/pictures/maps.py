@@ -4,20 +4,16 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
+from windmap.messages import Language, Message
 from windmap.report import statements
 from windmap.report.pictures import figures
 from windmap.report.pictures.canvas import Canvas
-from windmap.report.pictures.language import Language
 from windmap.report.pictures.page import Page
 from windmap.report.pictures.painting import UNCERTAINTY, colour_bar, paint
 from windmap.report.pictures.sheet import MapSheet, main_land_and_insets
 from windmap.runs.layers import LAYERS
 from windmap.runs.run import MapView
 
-# The start of each file's name, and its layer.
-PRINTED = {"map": "power_density", "mean_speed": "mean_speed", "uncertainty": UNCERTAINTY, "classes": "class"}
-_SUBJECTS = {name: layer.long_name for name, layer in LAYERS.items()}
-_SUBJECTS |= {"class": "Wind power classes", UNCERTAINTY: "Uncertainty of the power density"}
 _PAGE_PIXELS = 1720  # about as many as the page has
 _INSET_PIXELS = 520
 _NOTEBOOK_PIXELS = 1200
@@ -33,12 +29,6 @@ class PrintedMaps:
         self._insets = [MapSheet(view, island, _INSET_PIXELS, is_detail=True) for island in islands]
         self._hides_islands = sum(part.area for part in (main, *islands)) < view.region.shape.area * (1 - 1e-9)
 
-    def read_ahead(self) -> "PrintedMaps":
-        """This needs no Matplotlib, so another thread may do it while a chart is drawn."""
-        for layer in ("power_density", "mean_speed"):
-            self.sheet.layer(layer)
-        return self
-
     def page(self, subject: str) -> Page:
         """An empty page. `subject` is already translated."""
         say, view = self.say, self.view
@@ -47,29 +37,35 @@ class PrintedMaps:
             self._insets,
             say,
             title=statements.title(view, say),
-            subtitle=f"{subject}, {statements.subject(view, say)}",
-            caption=statements.caption(view, say),
-            caution=" ".join(map(say.restated, view.facts.warnings)),
+            subtitle=f"{subject}, {say(statements.subject(view))}",
+            caption=[say(line) for line in statements.caption(view)],
+            caution=" ".join(map(say, view.facts.warnings)),
         )
 
     def explain(self, page: Page, *remarks: str) -> None:
         """The legend, and under it what a reader must know of this picture."""
         page.legend(page.canvas.handles)
-        islands = [self.say("Islands are drawn larger than they are.")] * self.sheet.enlarged
-        islands += [self.say("Some small, far islands are only in the GeoTIFFs.")] * self._hides_islands
-        page.side_note(" ".join([*remarks, *islands]))
+        texts = list(remarks)
+        if self.sheet.enlarged:
+            texts.append(Message("picture.islands_enlarged"))
+        if self._hides_islands:
+            texts.append(Message("picture.islands_hidden"))
+        page.side_note(" ".join(map(self.say, texts)))
 
     def names(self) -> dict[str, str]:
         """Each map's file name less the ending, and its layer."""
-        return {f"{name}_{self.view.height:g}m": layer for name, layer in PRINTED.items()}
+        printed = {LAYERS[name].printed_as: name for name in self.view.about.layers if LAYERS[name].printed_as}
+        return {
+            f"{name}_{self.view.height:g}m": layer for name, layer in (printed | {UNCERTAINTY: UNCERTAINTY}).items()
+        }
 
     def figure(self, layer: str) -> Figure:
-        page = self.page(self.say(_SUBJECTS[layer]))
+        page = self.page(self.say(_subject(layer)))
         key = paint(page.canvas, layer)
         for inset in page.insets:
             paint(inset, layer, is_inset=True, scale=key.scale)
         page.key(key)
-        self.explain(page, *[statements.about_interval(self.view, self.say)] * (layer == UNCERTAINTY), *key.remarks)
+        self.explain(page, *key.remarks)
         return page.figure
 
 
@@ -86,7 +82,7 @@ def plot(view: MapView, layer: str, axes: Any) -> Any:
         canvas.graticule()
         canvas.scale_bar()
         key = paint(canvas, layer)
-        axes.set_title(f"{statements.title(view, say)}\n{say(_SUBJECTS[layer])}, {statements.subject(view, say)}")
+        axes.set_title(f"{statements.title(view, say)}\n{say(_subject(layer))}, {say(statements.subject(view))}")
         if key.classes:
             title = figures.wrapped(key.title, 1.9, 9)
             axes.legend(handles=key.classes, title=title, loc="upper left", bbox_to_anchor=(1.01, 1), alignment="left")
@@ -94,3 +90,7 @@ def plot(view: MapView, layer: str, axes: Any) -> Any:
             bar = colour_bar(key, axes.inset_axes((1.04, 0.2, 0.035, 0.65)), say)
             bar.ax.set_title(figures.wrapped(key.title, 1.5, 9), size=9, pad=12)
     return axes
+
+
+def _subject(layer: str) -> str:
+    return Message("picture.uncertainty") if layer == UNCERTAINTY else LAYERS[layer].label

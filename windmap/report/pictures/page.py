@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 from matplotlib.artist import Artist
 
+from windmap.messages import Language
+from windmap.messages.message import Message
 from windmap.report.pictures import figures
 from windmap.report.pictures.canvas import Canvas
-from windmap.report.pictures.language import Language
 from windmap.report.pictures.painting import Key, colour_bar
 from windmap.report.pictures.sheet import MapSheet
 
@@ -72,9 +73,10 @@ class Page:
         canvas = Canvas(sheet, figures.axes_at(self.figure, x, y, side, side), self.canvas.say)
         lon, lat = sheet.centre
         say = canvas.say
-        where = (
-            f"{abs(lat):.1f}°{say('N') if lat > 0 else say('S')}  {abs(lon):.1f}°{say('E') if lon > 0 else say('W')}"
+        north, east = (
+            say(Message(f"compass.{side}")) for side in ("north" if lat > 0 else "south", "east" if lon > 0 else "west")
         )
+        where = f"{abs(lat):.1f}°{north}  {abs(lon):.1f}°{east}"
         label = canvas.axes.text(
             0.04, 0.96, say.numbers(where), transform=canvas.axes.transAxes, va="top", size=7.5, zorder=30
         )
@@ -114,7 +116,7 @@ class Page:
     def side_note(self, text: str) -> None:
         lines = figures.wrapped(text, _RIGHT - 0.4, 7)
         self._text(_LEFT + self._width + 0.25, self._legend_top, lines, size=7, color=figures.MUTED)
-        self._legend_top -= 0.125 * len(lines.splitlines()) + 0.1 * bool(text)
+        self._legend_top -= 0.125 * len(lines.splitlines()) + (0.1 if text else 0)
 
     def side_list(self, heading: str, lines: Sequence[str]) -> None:
         """As many lines as there is room for."""

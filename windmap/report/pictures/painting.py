@@ -16,11 +16,12 @@ from matplotlib.ticker import MaxNLocator
 from scipy import ndimage
 
 from windmap._arrays import Array
+from windmap.messages import Language, Message
+from windmap.report import statements
 from windmap.report.pictures import figures
 from windmap.report.pictures.canvas import Canvas
-from windmap.report.pictures.language import Language
 from windmap.report.pictures.sheet import MapSheet
-from windmap.runs.layers import LAYERS, Scale, class_colours
+from windmap.runs.layers import LAYERS, Layer, Scale, class_colours
 
 UNCERTAINTY = "uncertainty"  # drawn from two layers, and not stored
 _SHORTEST_DRAWN = 0.3  # inches of contour
@@ -45,15 +46,22 @@ class Key:
     remarks: list[str] = field(default_factory=list)
 
 
-def paint(canvas: Canvas, layer: str, *, is_inset: bool = False, scale: Scale | None = None) -> Key:
-    """One layer with all that goes on top of it. `scale` is that of another canvas, to share its colours."""
-    key = _classes(canvas) if layer == "class" else _continuous(canvas, layer, scale)
-    mark_far_places(canvas, figures.MUTED if layer == "class" else "white")
+def paint(canvas: Canvas, name: str, *, is_inset: bool = False, scale: Scale | None = None) -> Key:
+    """One layer, or the uncertainty, with all that goes on top. `scale` is another canvas's, to share its colours."""
+    layer = LAYERS.get(name)
+    is_categorical = bool(layer and layer.is_categorical)
+    if layer is None:
+        key = _uncertainty(canvas, scale)
+    else:
+        key = _classes(canvas) if is_categorical else continuous(canvas, layer)
+    mark_far_places(canvas, figures.MUTED if is_categorical else "white")
     canvas.stations(labelled=True)
     canvas.towns(1 if is_inset else 9)
-    if not is_inset and layer == "power_density":
+    if is_inset:
+        return key
+    if layer and layer.shows_class_limits:
         _class_limits(canvas, key)
-    elif not is_inset and layer == "class" and max(_class_shares(canvas)) > _NEARLY_ALL:
+    elif is_categorical and max(_class_shares(canvas)) > _NEARLY_ALL:
         _plain_contours(canvas, None)
     return key
 
@@ -66,33 +74,22 @@ def _uncertainty(canvas: Canvas, scale: Scale | None) -> Key:
     is_flat = highest < _FLAT * lowest
     values = high - low if is_flat else np.sqrt(high / low)
     scale = scale or Scale.of(values[::3, ::3], tails=_TAILS)
-    key = Key(
-        say("90% interval, as a factor either way"), ScalarMappable(scale.norm, colormaps["magma_r"]), scale, "×{:g}"
-    )
+    key = Key(say(Message("picture.interval_factor")), ScalarMappable(scale.norm, colormaps["magma_r"]), scale, "×{:g}")
+    key.remarks.append(statements.about_interval(sheet.view))
     if is_flat:
-        key.title, key.ticks = f"{say('Width of the 90% interval')} (W/m²)", "{:,g}"
-        key.remarks.append(say("Here the factor is about {factor} everywhere.", factor=f"{usual:.1f}"))
+        key.title, key.ticks = say(Message("picture.interval_width")), "{:,g}"
+        key.remarks.append(say(Message("picture.factor_everywhere", factor=usual)))
     canvas.image(sheet.resampled(values), key.colours)
     return key
 
 
-def _continuous(canvas: Canvas, name: str, scale: Scale | None) -> Key:
-    sheet, say = canvas.sheet, canvas.say
-    if name == UNCERTAINTY:
-        return _uncertainty(canvas, scale)
-    layer, scale = LAYERS[name], sheet.view.scale(name)
-    title = say("Power density") if name == "power_density" else say(layer.long_name)
-    key = Key(
-        f"{title} ({layer.shown_unit})" if layer.shown_unit else title,
-        ScalarMappable(scale.norm, layer.colormap),
-        scale,
-    )
-    canvas.image(sheet.layer(name), key.colours)
+def continuous(canvas: Canvas, layer: Layer) -> Key:
+    """A layer's colours alone."""
+    scale, label = canvas.sheet.view.scale(layer.name), canvas.say(layer.label)
+    title = f"{label} ({layer.shown_unit})" if layer.shown_unit else label
+    key = Key(title, ScalarMappable(scale.norm, layer.colormap), scale)
+    canvas.image(canvas.sheet.layer(layer.name), key.colours)
     return key
-
-
-def power_density_alone(canvas: Canvas) -> Key:
-    return _continuous(canvas, "power_density", None)
 
 
 def _class_shares(canvas: Canvas) -> list[float]:
@@ -115,11 +112,11 @@ def _classes(canvas: Canvas) -> Key:
             facecolor=colour,
             edgecolor=figures.MUTED,
             linewidth=0.4,
-            label=f"{number}   {say.restated(label)}{_share(share)}",
+            label=f"{number}   {say(label)}{say.numbers(_share(share))}",
         )
         for number, (colour, label, share) in rows
     ]
-    title = say("{part}: W/m², and share of the area", part=say.restated(classes.title))
+    title = say(Message("picture.class_key", title=classes.title))
     return Key(title, mapping, Scale(1, len(colours)), classes=handles[::-1])
 
 
@@ -152,7 +149,7 @@ def mark_far_places(canvas: Canvas, colour: str) -> None:
         canvas.clip(
             canvas.patch(far, facecolor="none", edgecolor=colour, alpha=0.55, linewidth=0.4, hatch=_HATCH, zorder=5)
         )
-        label = figures.wrapped(canvas.say("Over {distance} km from any station", distance=f"{far_km:g}"), 1.4, 8)
+        label = figures.wrapped(canvas.say(Message("picture.far_from_stations", distance=far_km)), 1.4, 8)
         canvas.handles.append(
             Patch(facecolor="none", edgecolor=figures.MUTED, linewidth=0.4, hatch=_HATCH, label=label)
         )
@@ -171,12 +168,15 @@ def _class_limits(canvas: Canvas, key: Key) -> None:
         _plain_contours(canvas, key.scale)
         return
     _contours(
-        canvas, {limit: say("class {number}", number=number) for limit, number in limits.items()}, "solid", key.scale
+        canvas,
+        {limit: say(Message("picture.class_number", number=number)) for limit, number in limits.items()},
+        "solid",
+        key.scale,
     )
     for limit, number in limits.items():
         if key.scale.low <= limit <= key.scale.high:
-            key.marks[limit] = say("class {number} from {limit}", number=number, limit=f"{limit:,.0f}")
-    label = figures.wrapped(say("Lower limit of {part}", part=say.restated(classes.title)), 1.6, 8)
+            key.marks[limit] = say(Message("picture.class_from", number=number, limit=limit))
+    label = figures.wrapped(say(Message("picture.lower_limit", title=classes.title)), 1.6, 8)
     canvas.handles.append(Line2D([], [], color=figures.INK, linewidth=0.6, label=label))
 
 
@@ -187,7 +187,7 @@ def _plain_contours(canvas: Canvas, scale: Scale | None) -> None:
     if levels and high > 1.02 * low:
         _contours(canvas, {float(level): canvas.say.numbers(f"{level:g}") for level in levels}, "dashed", scale)
         number = canvas.sheet.view.classes.classify((low + high) / 2)
-        label = figures.wrapped(canvas.say("W/m²; all or nearly all is class {number}", number=number), 1.6, 8)
+        label = figures.wrapped(canvas.say(Message("picture.one_class", number=number)), 1.6, 8)
         canvas.handles.append(Line2D([], [], color=figures.INK, linewidth=0.6, linestyle="dashed", label=label))
 
 

@@ -34,7 +34,9 @@ def record_chart(record: Days, history: History, about: str, *, is_monthly: bool
     if count := len(history.removed_times):
         every = 1 + count // _MOST_REMOVED_SHOWN
         shown = np.minimum(history.removed_speeds[::every], top)
-        label = f"{count:,} removed readings" + "; the highest are at the top edge" * bool((shown == top).any())
+        label = f"{count:,} removed readings"
+        if (shown == top).any():
+            label += "; the highest are at the top edge"
         speed.plot(history.removed_times[::every], shown, "x", color=SECOND, markersize=4, clip_on=False, label=label)
     speed.set(ylabel="Wind speed (m/s)", ylim=(0, top if count else 1.05 * max(means.max(), 1)))
     speed.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3)
@@ -57,7 +59,7 @@ def cycle_chart(table: pd.DataFrame, by: str, zone: str, history: History | None
     if by == "month" and len(table) < len(every):
         title = f"By month: only {len(table)} of the 12 have readings"
     partial = _partial_years(history, table.index) if history and by == "year" else []
-    figure = titled_chart(title + ". An open circle is a part of a year" * bool(partial), about)
+    figure = titled_chart(f"{title}. An open circle is a part of a year" if partial else title, about)
     panels = figure.subplots(len(_CYCLE_PANELS), sharex=True)
     for axes, (column, (label, colour)) in zip(panels, _CYCLE_PANELS.items(), strict=True):
         values = table[column].astype(float).reindex(every)

@@ -105,7 +105,8 @@ class MapSheet:
         longer = np.max(high - low)
         size = np.maximum(high - low + _MARGIN * longer, longer * (1 + _MARGIN if is_detail else _NARROWEST))
         west, south = (low + high - size) / 2
-        size[0] += _INSET_COLUMN * size[1] * has_insets
+        if has_insets:
+            size[0] += _INSET_COLUMN * size[1]
         cell = size.max() / side
         columns, rows = np.round(size / cell).astype(int)
         return Grid(

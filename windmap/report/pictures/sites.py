@@ -10,14 +10,15 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from windmap.geography.globe import KM_PER_DEGREE
+from windmap.messages import Language, Message
 from windmap.report import fonts
 from windmap.report.listing import Listing
 from windmap.report.pictures import figures
 from windmap.report.pictures.canvas import Canvas
-from windmap.report.pictures.language import Language
 from windmap.report.pictures.maps import PrintedMaps
-from windmap.report.pictures.painting import Key, mark_far_places, power_density_alone
+from windmap.report.pictures.painting import Key, continuous, mark_far_places
 from windmap.report.pictures.sheet import MapSheet
+from windmap.runs.layers import LAYERS
 
 SITE_COLOUR, RULED_OUT_COLOUR = "#d1241b", "#d9d9d9"
 _LISTED_ON_MAP = 15
@@ -27,12 +28,12 @@ _CLOSE_UP_PIXELS = 420
 
 def _paint_sites(canvas: Canvas, listing: Listing, *, linewidth: float = 0.9) -> Key:
     sheet, sites = canvas.sheet, listing.ranked
-    key = power_density_alone(canvas)
+    key = continuous(canvas, LAYERS["power_density"])
     if len(listing.constraints) > 1:
         barred = sheet.resampled(np.isnan(sheet.read(listing.allowed)).astype("float32"))
         grey = ScalarMappable(Normalize(0, 1), ListedColormap([RULED_OUT_COLOUR]))
         canvas.image(np.where(barred > 0.5, barred, np.nan), grey, alpha=0.85)
-        canvas.handles.append(Patch(facecolor=RULED_OUT_COLOUR, label=canvas.say("Ruled out")))
+        canvas.handles.append(Patch(facecolor=RULED_OUT_COLOUR, label=canvas.say(Message("picture.ruled_out"))))
     mark_far_places(canvas, "white")
     if len(sites):
         outlines = sheet.grid.project(sites.geometry.to_numpy())
@@ -40,7 +41,7 @@ def _paint_sites(canvas: Canvas, listing: Listing, *, linewidth: float = 0.9) ->
         xy = sheet.xy(sites.longitude.to_numpy(), sites.latitude.to_numpy())
         style: dict = {"marker": "o", "color": SITE_COLOUR, "linestyle": "none"}
         canvas.axes.add_line(Line2D(*xy.T, markersize=2.5, zorder=12, **style))
-        canvas.handles.insert(0, Line2D([], [], markersize=4, label=canvas.say("Site and its best point"), **style))
+        canvas.handles.insert(0, Line2D([], [], markersize=4, label=canvas.say(Message("picture.site")), **style))
         badge = {"boxstyle": "circle,pad=0.2", "facecolor": SITE_COLOUR, "edgecolor": "white", "linewidth": 0.6}
         ranks = [str(rank) for rank in sites["rank"]]
         canvas.keep_clear(
@@ -52,7 +53,7 @@ def _paint_sites(canvas: Canvas, listing: Listing, *, linewidth: float = 0.9) ->
 def numbered_map(listing: Listing) -> Figure:
     maps = PrintedMaps(listing.view)
     say, sites = maps.say, listing.ranked
-    page = maps.page(say("Where to measure next"))
+    page = maps.page(say(Message("picture.where_to_measure")))
     key = _paint_sites(page.canvas, listing)
     for inset in page.insets:
         _paint_sites(inset, listing)
@@ -60,7 +61,7 @@ def numbered_map(listing: Listing) -> Figure:
         canvas.stations(labelled=False)
     page.canvas.towns()
     page.key(key, longest=2.3)
-    maps.explain(page, listing.summary(say))
+    maps.explain(page, listing.summary())
     names = [fonts.first_drawable(name) for name in sites["name" if "name" in sites else "nearest_town"]]
     lines = [
         say.numbers(f"{rank:\u2007>2}  {speed:.1f}  {factor:.0%}  ")
@@ -69,7 +70,7 @@ def numbered_map(listing: Listing) -> Figure:
             sites["rank"], sites.mean_speed, sites.net_capacity_factor, names, strict=True
         )
     ]
-    page.side_list(say("m/s, net capacity factor"), lines[:_LISTED_ON_MAP])
+    page.side_list(say(Message("picture.site_list")), lines[:_LISTED_ON_MAP])
     return page.figure
 
 

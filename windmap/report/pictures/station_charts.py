@@ -12,7 +12,7 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter, StrMethodFormatter
 
 from windmap.climate.distribution import Distribution
 from windmap.climate.estimators import regression_points
-from windmap.climate.ground import log_ratio_from_roughness
+from windmap.climate.ground import bundled_laws, log_ratio_from_roughness
 from windmap.climate.weibull import Weibull
 from windmap.report import fonts
 from windmap.report.pictures.figures import ACCENT, INK, MUTED, PALE, SECOND, shortened, titled_chart
@@ -37,7 +37,7 @@ def charts(study: Study) -> Iterator[tuple[str, Figure]]:
         for row in study.tables["fits"].dropna(subset="k").itertuples()
     }
     chosen = study.tables["summary"].method.iloc[0]
-    whole = about + ", corrected to the long term" * bool(sensor.comparison)
+    whole = f"{about}, corrected to the long term" if sensor.comparison else about
     if sensor.comparison:
         yield "reference", _against_reference(sensor.comparison, about)
     if fits:
@@ -54,7 +54,7 @@ def charts(study: Study) -> Iterator[tuple[str, Figure]]:
     if "heights" in study.tables:
         yield "height_profile", _profile(study, whole)
     if "shelter" in study.tables:
-        open_land = float(np.exp(log_ratio_from_roughness(_OPEN_LAND_M, study.station.settings.laws)))
+        open_land = float(np.exp(log_ratio_from_roughness(_OPEN_LAND_M, bundled_laws())))
         yield "shelter_rose", _shelter_rose(study.tables["shelter"], open_land, about)
 
 

@@ -4,28 +4,25 @@ import numbers
 import re
 from collections.abc import Mapping, Sequence
 from os import PathLike
-from pathlib import Path
 from typing import Any, TypeAlias, TypeVar
 
-from windmap._errors import WindmapError, did_you_mean
+from windmap._errors import WindmapError
+from windmap.messages import Message
 
-Paths = str | Path | Sequence[str | Path]
 # A path, or the pandas, GeoPandas, Shapely or xarray object that such a file holds. Naming those types here
 # would import their libraries.
 FileOrObject: TypeAlias = Any
 Length = str | float  # such as "20km", or a number of metres
+Names = str | Sequence[str]
+Heights = float | str | Sequence[float]  # in metres, such as 100, "50,100" or [50, 100]
 Item = TypeVar("Item")
 
 _METRES = {"km": 1000.0, "m": 1.0}
 
 
-def refuse_unknown(options: Mapping[str, Any], known: type) -> None:
-    for name in options.keys() - known.__annotations__.keys():
-        raise TypeError(f"There is no option {name!r}.{did_you_mean(name, known.__annotations__)}")
-
-
 def wrong_type(value: Any, option: str, wanted: str) -> WindmapError:
-    return WindmapError(f"{option} is of the type {type(value).__name__}. Give {wanted}.")
+    text = Message("option.wrong_type", option=option, type=type(value).__name__, wanted=wanted)
+    return WindmapError(text, option=option)
 
 
 def is_path(value: Any) -> bool:
@@ -60,7 +57,7 @@ def as_recorded(value: Any) -> Any:
 
 def one_of(value: Item, flag: str, choices: Sequence[str]) -> Item:
     if value is not None and not (isinstance(value, str) and value in choices):
-        raise WindmapError(f"{flag} is {value!r}. Choose from {', '.join(choices)}.")
+        raise WindmapError(Message("option.not_a_choice", flag=flag, value=value, choices=list(choices)))
     return value
 
 
@@ -70,7 +67,7 @@ def within(value: float | str, flag: str, low: float, high: float) -> float:
             return float(value)
     except (ValueError, TypeError):
         pass
-    raise WindmapError(f"{flag} is {value!r}. Give a number from {low:g} to {high:g}.")
+    raise WindmapError(Message("option.out_of_range", flag=flag, value=value, low=low, high=high))
 
 
 def metres(length: Length, flag: str) -> float:
@@ -79,5 +76,20 @@ def metres(length: Length, flag: str) -> float:
         return float(length)
     match = re.fullmatch(r"\s*(\d+\.?\d*|\.\d+)\s*(km|m)?\s*", str(length).lower())
     if not match or not (match[2] or float(match[1]) == 0):
-        raise WindmapError(f"{flag} is {length!r}. Give a length with its unit, such as 500m or 20km.")
+        raise WindmapError(Message("option.not_a_length", flag=flag, value=length))
     return float(match[1]) * _METRES[match[2] or "m"]
+
+
+def layers_of(option: FileOrObject) -> tuple:
+    """The items of --exclude, --near or --exclude-raster. A pair of a layer and what goes with it is one item."""
+    if isinstance(option, tuple) and len(option) == 2:
+        rest = option[1]
+        is_text_of_numbers = isinstance(rest, str) and re.fullmatch(r"(?i)[\d\s.,-]+(k?m)?", rest)
+        if is_text_of_numbers or all(isinstance(each, numbers.Real) for each in several_files(rest)):
+            return (option,)
+    return several_files(option)
+
+
+def belongs_to(flag: str, needed: str) -> Message:
+    """The message for a flag that means nothing without another one."""
+    return Message("option.belongs_to", flag=flag, needed=needed)
