@@ -50,7 +50,7 @@ def predictions(given, wanted, with_atlas=True):
         table = {
             "height": heights,
             "map": np.log(speed_of(power, k) / truth.mean_speed),
-            "first guess": np.log(wind.background.at(fitter.cells).speed / truth.mean_speed),
+            "background": np.log(wind.background.at(fitter.cells).speed / truth.mean_speed),
             "power": np.log(power / truth.power_density()),
             "inside": (low <= truth.power_density()) & (truth.power_density() <= high),
         }
@@ -59,8 +59,8 @@ def predictions(given, wanted, with_atlas=True):
 
 
 def scores(table):
-    own, first = np.sqrt((table[["map", "first guess"]] ** 2).mean())
-    figures = {"masts": len(table), "map": own, "first guess": first, "ratio": own / first}
+    own, first = np.sqrt((table[["map", "background"]] ** 2).mean())
+    figures = {"masts": len(table), "map": own, "background": first, "ratio": own / first}
     return figures | {"bias in power": table.power.mean(), "inside": table.inside.mean()}
 
 
@@ -75,7 +75,7 @@ def _masts():
 def left_out():
     masts = _masts()
     table = pd.concat([predictions(np.delete(masts, index), masts[[index]]) for index in range(len(masts))])
-    print(f"RMS of ln(mean speed). The first guess is the atlas.\n{by_height(table).round(3)}\n")
+    print(f"RMS of ln(mean speed). The background is the atlas.\n{by_height(table).round(3)}\n")
 
 
 def few():

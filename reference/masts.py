@@ -1,4 +1,4 @@
-"""Learning how wrong a first guess usually is, from India's masts. No wind farm is an input."""
+"""Learning how wrong a background usually is, from India's masts. No wind farm is an input."""
 
 import logging
 from dataclasses import asdict, replace
@@ -37,11 +37,11 @@ def indian_fitter(with_atlas=True):
 
 
 def _evidence(with_atlas, height=100.0):
-    """The masts against the first guess, in speed and in k. Without an atlas, that guess is the stations' alone."""
+    """The masts against the background, in speed and in k. Without an atlas, that guess is the stations' alone."""
     fitter = indian_fitter(with_atlas)
     measured = fitter.measurements(height)
     stations, masts = np.flatnonzero(~measured.is_mast), np.flatnonzero(measured.is_mast)
-    # In groups, since masts that outnumber the stations would join the first guess.
+    # In groups, since masts that outnumber the stations would join the background.
     groups = np.array_split(masts, 1 if with_atlas else 1 + len(masts) // len(stations))
     winds = [HubWind(measured.subset(np.r_[stations, group]), fitter.setup(height)) for group in groups]
     return [_joined([getattr(wind, part).observations for wind in winds]) for part in ("speed", "shape")]

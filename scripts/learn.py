@@ -1,4 +1,4 @@
-"""Learn the height laws, the drifts' usual effects and the first guess's usual errors, and write them into the package.
+"""Learn the height laws, the drifts' usual effects and the background's usual errors, and write them into the package.
 
 WINDMAP_REFERENCE_DATA=... python -m scripts.learn
 """

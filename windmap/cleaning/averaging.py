@@ -1,4 +1,4 @@
-"""Telling means from spot readings, and giving means back the variation they averaged away."""
+"""Telling means from single readings, and restoring to means the variation that they averaged away."""
 
 from dataclasses import replace
 
@@ -53,7 +53,10 @@ def of_one_kind(chosen: Series, whole: Series, notes: Notes) -> Series:
 
 
 def detect_averaging(series: Series, notes: Notes) -> Averaging:
-    """Readings a few times a day are spot readings, or means of minutes: they keep their variation."""
+    """Whether a series holds single readings ("spot"), daily means or monthly means, judged from its time step.
+
+    Means of minutes or hours count as single readings, since they keep nearly all of their variation.
+    """
     seconds = np.diff(series.time.view("int64"))
     seconds = seconds[seconds > 0][:: 1 + len(series) // 2000]
     step = float(np.median(seconds)) / 86400 if seconds.size else 0.0
@@ -97,9 +100,11 @@ def usable_maximum(series: Series, notes: Notes) -> Array:
 
 
 def within_day_terms(time: Array, mean: Array, maximum: Array) -> Array:
-    """Three measures of what a day's mean cube has beyond its mean cubed, each to be scaled by `COEFFICIENTS`.
+    """Three predictors of a day's mean(v^3) - mean(v)^3, as (3, days). `COEFFICIENTS` scale them.
 
-    The first two need only the means: windy days vary more, and so do places that vary from day to day.
+    With the day's mean d and its highest speed x, both in m/s, they are d², d D and d (x - d)². D is the root mean
+    square
+    change of d from one day to the next.
     """
     changes = np.diff(mean)[np.diff(time) <= 1.5 * _DAY]
     usual_change = np.sqrt(np.mean(changes**2)) if changes.size >= 10 else 0.3 * mean.mean()
@@ -107,7 +112,7 @@ def within_day_terms(time: Array, mean: Array, maximum: Array) -> Array:
 
 
 def mean_cubes(series: Series, averaging: str, notes: Notes) -> Array:
-    """The mean of the cubed speed in the interval of each mean."""
+    """mean(v^3) in m³/s³ within each day or month, of which the series holds only the mean speed."""
     mean = series.speed
     if averaging == "month":
         notes.add("warning", Message("averaging.monthly_means"))
@@ -122,7 +127,10 @@ def mean_cubes(series: Series, averaging: str, notes: Notes) -> Array:
 
 
 def spread_out(means: Array, cubes: Array, weights: Array) -> Distribution:
-    """The distribution of speeds if each interval is Weibull with its own mean and mean cube."""
+    """The distribution of speeds, as a mixture of one Weibull distribution for each interval.
+
+    Each has its interval's mean speed (`means`, m/s) and mean cubed speed (`cubes`), and counts by its weight.
+    """
     blowing = means > 0
     if not blowing.any():
         return Distribution.from_speeds(means, weights)

@@ -16,7 +16,7 @@ _FEWEST_HOURS_TO_BALANCE = 14 * 24
 
 
 def fair_weights(calendar: Calendar, averaging: str, notes: Notes) -> Array:
-    """The hours that each reading stands for."""
+    """The weight of each reading in hours, so that each hour of the day and each month counts by its true length."""
     if averaging == "month":
         weights = 24 * DAYS_IN_MONTH[calendar.month_of_year]
     elif averaging == "day":
@@ -79,6 +79,7 @@ def _share_of_day(totals: Array) -> tuple[Array, int]:
 
 
 def _balanced(weights: Array, part: Array, fair: Array, what: str, notes: Notes) -> Array:
+    """The weights, scaled so that each `part` gets its `fair` share, if the parts' coverage is too uneven."""
     totals = np.bincount(part, weights, len(fair))
     present = (totals > 0) & (fair > 0)
     coverage = totals[present] / fair[present]

@@ -12,7 +12,16 @@ _PRESSURE_EXPONENT = 5.25588
 
 
 def air_density(temperature: Numeric, pressure: Numeric, humidity: Numeric = 0.0) -> Numeric:
-    """Moist air in kg/m3 (Jones, with Tetens), from degrees Celsius, station pressure in Pa and percent.
+    """Density of moist air in kg/m³: 0.0034848 (P - 0.003796 RH Ps) / (t + 273.15), after Jones. Any shape.
+
+    Parameters
+    ----------
+    temperature
+        t, in degrees Celsius.
+    pressure
+        P, the pressure at the station in Pa. A sea-level pressure needs `station_pressure` first.
+    humidity
+        RH, the relative humidity in percent.
 
     >>> round(air_density(25, 101325, 50), 4)
     1.1773
@@ -22,25 +31,33 @@ def air_density(temperature: Numeric, pressure: Numeric, humidity: Numeric = 0.0
 
 
 def saturation_pressure(temperature: Numeric) -> Numeric:
-    """Of water vapour, in Pa (Tetens)."""
+    """Saturation pressure of water vapour in Pa, at t degrees Celsius: 611 x 10^(7.5 t / (t + 237.3)), after Tetens."""
     return 611 * 10 ** (7.5 * temperature / (temperature + 237.3))
 
 
 def standard_air_density(altitude: Numeric) -> Numeric:
-    """The standard atmosphere's density in kg/m3 at `altitude` metres above sea level."""
+    """Air density in kg/m³ at h metres above sea level, in the standard atmosphere (ISO 2533).
+
+    rho = 1.225 (1 - 0.0065 h / 288.15)^4.25588
+    """
     return STANDARD_AIR_DENSITY * _temperature_ratio(altitude) ** (_PRESSURE_EXPONENT - 1)
 
 
 def standard_pressure(altitude: Numeric) -> Numeric:
+    """Pressure in Pa at an altitude in m, in the standard atmosphere (ISO 2533)."""
     return SEA_LEVEL_PRESSURE * _temperature_ratio(altitude) ** _PRESSURE_EXPONENT
 
 
 def standard_temperature(altitude: Numeric) -> Numeric:
+    """Temperature in degrees Celsius at an altitude in m, in the standard atmosphere (ISO 2533)."""
     return _SEA_LEVEL_TEMPERATURE - ZERO_CELSIUS - _LAPSE_RATE * altitude
 
 
 def station_pressure(sea_level_pressure: Numeric, elevation: Numeric, temperature: Numeric) -> Numeric:
-    """Undo the reduction to sea level, given the station's elevation (m) and temperature (Celsius)."""
+    """Pressure at a station, in the unit of its sea-level pressure: P = P0 (T / (T + 0.0065 h))^5.25588.
+
+    h is the `elevation` in m. The `temperature` is given in degrees Celsius, and T is the same in kelvin.
+    """
     kelvin = temperature + ZERO_CELSIUS
     return sea_level_pressure * (kelvin / (kelvin + _LAPSE_RATE * elevation)) ** _PRESSURE_EXPONENT
 

@@ -19,16 +19,17 @@ FEWEST_READINGS = 10
 
 
 def _energy_pattern_factor(speeds: Distribution) -> float:
+    """E = mean(v^3) / mean(v)^3."""
     return speeds.moment(3) / speeds.mean**3
 
 
 def _energy(speeds: Distribution) -> Weibull:
-    """Keeps the mean speed and the power density."""
+    """Keeps the mean speed and the power density: k solves Gamma(1 + 3/k) / Gamma(1 + 1/k)^3 = E."""
     return with_mean(shape_from_moment_ratio(_energy_pattern_factor(speeds), 3), speeds.mean)
 
 
 def _wasp(speeds: Distribution) -> Weibull:
-    """Keeps the power density and the share of the time above the mean."""
+    """WAsP's fit. It keeps mean(v^3), and the share of the time above the mean speed."""
     target = np.log(-np.log(1 - speeds.cdf(speeds.mean)))
     log_factor = np.log(_energy_pattern_factor(speeds))
     k = _root(lambda k: k / 3 * (gammaln(1 + 3 / k) - log_factor) - target)
@@ -44,6 +45,7 @@ def regression_points(speeds: Distribution) -> tuple[Array, Array]:
 
 
 def _graphical(speeds: Distribution) -> Weibull:
+    """Least squares on the Weibull plot: ln(-ln(1 - F)) = k ln v - k ln c (Hove et al. 2014)."""
     x, y = regression_points(speeds)
     if x.size < 2 or np.ptp(y) == 0:
         raise FitError(Message("fit.too_few_bins"))
@@ -52,7 +54,10 @@ def _graphical(speeds: Distribution) -> Weibull:
 
 
 def _maximum_likelihood(speeds: Distribution) -> Weibull:
-    """The likelihood cannot take zeros, so the calms are carried beside the fit."""
+    """Maximum likelihood: k solves 1/k + mean(ln v) = mean(v^k ln v) / mean(v^k), and c = mean(v^k)^(1/k).
+
+    The likelihood cannot take zeros, so the calms are carried beside the fit.
+    """
     blowing = speeds.speeds > 0
     shares = speeds.shares[blowing] / speeds.shares[blowing].sum()
     top = speeds.speeds.max()
@@ -67,19 +72,23 @@ def _maximum_likelihood(speeds: Distribution) -> Weibull:
 
 
 def _moments_of_distribution(speeds: Distribution) -> Weibull:
+    """The method of moments: k solves Gamma(1 + 2/k) / Gamma(1 + 1/k)^2 = mean(v^2) / mean(v)^2."""
     return with_mean(shape_from_moment_ratio(speeds.moment(2) / speeds.mean**2, 2), speeds.mean)
 
 
 def _justus_shape(mean: float, std: float) -> float:
+    """The empirical formula of Justus: k = (std / mean)^-1.086."""
     return float((std / mean) ** -1.086)
 
 
 def _lysen(mean: float, std: float) -> Weibull:
+    """k as by Justus, with Lysen's scale: c = mean (0.568 + 0.433 / k)^(-1/k)."""
     k = _justus_shape(mean, std)
     return Weibull(k=k, c=mean * (0.568 + 0.433 / k) ** (-1 / k))
 
 
 def _standard_deviation(mean: float, std: float) -> Weibull:
+    """k as by Justus, with c = mean k^2.6674 / (0.184 + 0.816 k^2.73855) (Idriss et al. 2019)."""
     k = _justus_shape(mean, std)
     return Weibull(k=k, c=mean * k**2.6674 / (0.184 + 0.816 * k**2.73855))
 

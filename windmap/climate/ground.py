@@ -1,7 +1,7 @@
 """How the ground around a sensor sets the wind above it. docs/height.md has the reasons and the trials.
 
-One number describes a place: its *lift*, ln(mean speed at 100 m / mean speed at 10 m). It is small at sea,
-and large among trees and houses.
+One number describes the profile of a place: its *log ratio*, ln(mean speed at 100 m / mean speed at 10 m). It is small
+at sea, and large among trees and houses.
 """
 
 import json
@@ -45,7 +45,7 @@ class HeightLaws:
 
     intercept: float  # on land, ln(speed at 100 m) = intercept + slope x ln(speed at 10 m)
     slope: float
-    gust_offset: float  # on land, lift = ln(gust factor) + offset
+    gust_offset: float  # on land, log ratio = ln(gust factor) + offset
     daily_gust_exponent: float  # hourly gust factor = daily gust factor to this power
 
 
@@ -55,19 +55,24 @@ def bundled_laws() -> HeightLaws:
 
 
 def turbulence_from_gusts(gust_factor: Numeric, minutes: float) -> Numeric:
-    """The turbulence intensity behind a ratio of the highest gust in `minutes` to their mean speed."""
+    """Turbulence intensity I from a gust factor G, the highest gust in `minutes` over the mean speed. Any shape.
+
+    G = base + peak factor x I (Wieringa 1976).
+    """
     base = np.interp(np.log(minutes), np.log(_GUST_MINUTES), _GUST_BASES)
     peak_factor = np.interp(np.log(minutes), np.log(_GUST_MINUTES), _PEAK_FACTORS)
     return np.maximum(gust_factor - base, 0) / peak_factor
 
 
 def roughness_from_turbulence(intensity: Numeric, height: float) -> Numeric:
-    """The roughness length in m. In strong wind, the intensity is 1 / ln(height / roughness)."""
+    """Roughness length z0 in m, from the turbulence intensity I at `height` (m). In strong wind, I = 1 / ln(height /
+    z0).
+    """
     return np.clip(height * np.exp(-1 / np.maximum(intensity, 0.01)), *ROUGHNESS_RANGE)
 
 
 def standard_gust_factor(roughness: Numeric) -> Numeric:
-    """The hourly gust factor that a sensor at 10 m has over ground of this roughness."""
+    """The hourly gust factor at 10 m over a roughness length z0 in m: G = 1.09 + 2.28 / ln(10 / z0) (Wieringa 1976)."""
     return _GUST_BASES[1] + _PEAK_FACTORS[1] / np.log(STANDARD_HEIGHT / roughness)
 
 
@@ -77,7 +82,11 @@ def share_of_land(gust_factor: Numeric) -> Numeric:
 
 
 def log_ratio_from_roughness(roughness: Numeric, laws: HeightLaws) -> Numeric:
-    """Gusts are air brought down from above, so the mean gust at 10 m is close to the mean speed at 100 m."""
+    """The log ratio over a roughness length in m: ln G, plus a learned offset on land.
+
+    G is the standard gust factor. Gusts are air brought down from above, so the mean gust at 10 m is close to the mean
+    speed at 100 m.
+    """
     gust_factor = standard_gust_factor(roughness)
     return np.log(gust_factor) + laws.gust_offset * share_of_land(gust_factor)
 
@@ -94,7 +103,12 @@ def _log_ratios_and_lengths(laws: HeightLaws) -> tuple[Numeric, Numeric]:
 
 
 def learned_log_ratio(mean_speed: Numeric, height: float, water_share: Numeric, laws: HeightLaws) -> Numeric:
-    """The usual lift where this mean speed is measured: on land, a low speed points to shelter."""
+    """The usual log ratio of a place that has this mean speed (m/s) at `height` (m). Any shape.
+
+    On land, ln U100 = intercept + slope x ln U10, so a low speed is taken as shelter. At sea the profile is a power law
+    of
+    0.11. The `water_share`, from 0 to 1, weighs the two. At other heights than 10 m, U10 is found by iteration.
+    """
     sea = np.clip(water_share, 0, 1) ** _SHORE_EXPONENT
     log_ratio = SEA_LOG_RATIO
     for _ in range(1 if height == STANDARD_HEIGHT else _SOLVING_ROUNDS):
@@ -105,7 +119,10 @@ def learned_log_ratio(mean_speed: Numeric, height: float, water_share: Numeric, 
 
 
 def relative_speed(height: float, log_ratio: Numeric, laws: HeightLaws) -> Numeric:
-    """The mean speed at `height` as a ratio to that at 10 m. It is straight in ln(height) to either side of 10 m."""
+    """The mean speed at `height` (m) as a ratio to that at 10 m.
+
+    From 10 m up it is linear in ln(height), and reaches exp(`log_ratio`) at 100 m. Below, it follows the log law.
+    """
     if height >= STANDARD_HEIGHT:
         return 1 + np.expm1(log_ratio) * np.log(height / STANDARD_HEIGHT) / np.log(HUB_HEIGHT / STANDARD_HEIGHT)
     roughness = np.minimum(roughness_from_log_ratio(log_ratio, laws), _ROUGHEST_PLOT)
@@ -114,7 +131,7 @@ def relative_speed(height: float, log_ratio: Numeric, laws: HeightLaws) -> Numer
 
 @dataclass(frozen=True, kw_only=True)
 class GroundShear(Shear):
-    """The profile of a place whose `parameter` is its lift. `law` names the evidence."""
+    """The profile of a place, whose `parameter` is its log ratio. `law` names the evidence for it."""
 
     laws: HeightLaws
 
@@ -134,7 +151,12 @@ class GroundShear(Shear):
         return Weibull(k=k, c=with_mean(k, mean_speed).c, calm_share=fit.calm_share)
 
     def _shape(self, k: float, from_height: float, to_height: float) -> float:
-        """Over land k rises with height as the daily cycle fades, up to about 100 m. At sea there is no such cycle."""
+        """Weibull k at another height.
+
+        Over land k rises by the profile of Justus and Mikhail (1976) up to 100 m, as the daily cycle fades. At sea it
+        stays
+        the same. Under heavy shelter it is also raised towards 2.
+        """
         if self.k_profile == "constant":
             return k
         if self.k_profile == "justus":

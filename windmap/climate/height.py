@@ -42,6 +42,7 @@ class Shear:
         return self.law if self.law == "justus-mikhail" else f"{self.law}:{self.parameter:.4g}"
 
     def carry(self, fit: Weibull, from_height: float, to_height: float) -> Weibull:
+        """The Weibull distribution at `to_height` (m). `at_height` gives the equation of each law."""
         if self.law == "log":
             if min(from_height, to_height) <= self.parameter:
                 raise WindmapError(
@@ -81,7 +82,7 @@ def _justus_term(height: float) -> float:
 
 
 def justus_shape_ratio(from_height: float, to_height: float) -> float:
-    """How much k grows between two heights, after Justus and Mikhail (1976)."""
+    """k2 / k1 between two heights in m: (1 - 0.088 ln(z1/10)) / (1 - 0.088 ln(z2/10)) (Justus and Mikhail 1976)."""
     return _justus_term(from_height) / _justus_term(to_height)
 
 
@@ -117,5 +118,5 @@ def height_reaching(
 
 
 def shear_exponent(heights: Sequence[float], mean_speeds: Sequence[float]) -> float:
-    """The power law's exponent through concurrent mean speeds: the slope of ln v on ln z."""
+    """The exponent of the power law through concurrent mean speeds: the least-squares slope of ln v on ln z."""
     return float(np.polyfit(np.log(heights), np.log(mean_speeds), 1)[0])

@@ -18,7 +18,7 @@ _TABLE_C = np.geomspace(0.2, 40, 480)
 
 @dataclass(frozen=True)
 class Turbine:
-    """A power curve at standard air density: straight between its points, and zero outside them."""
+    """A turbine's power curve at 1.225 kg/m³. It is linear between its points, and zero outside them."""
 
     name: str
     speeds: Array
@@ -32,11 +32,16 @@ class Turbine:
     hours: float = HOURS_PER_YEAR  # in each year, that its energy is counted for
 
     def during(self, months: Sequence[int]) -> "Turbine":
-        """With the energy of only those months. None stand for all."""
+        """The same turbine, with its energy counted only in these months. No months stand for the whole year."""
         return replace(self, hours=HOURS_PER_YEAR * share_of_year(months))
 
     def capacity_factor(self, wind: Weibull, air_density: Numeric) -> Numeric:
-        """The gross capacity factor, in air of this density."""
+        """Gross capacity factor from 0 to 1: the mean power under the Weibull distribution, over the rated power.
+
+        The integral is exact on each linear piece of the curve. `air_density` is in kg/m³. The arguments may be arrays
+        of one
+        shape.
+        """
         scale, power_factor = self._in_standard_air(wind, air_density)
         k, c = (np.asarray(value)[..., None] for value in (wind.k, scale))
         equivalent = Weibull(k=k, c=c)
@@ -55,7 +60,7 @@ class Turbine:
         return (wind.c, ratio) if self.stall_regulated else (wind.c * np.cbrt(ratio), 1.0)
 
     def capacity_factor_of_cells(self, wind: Weibull, air_density: Array) -> Array:
-        """The same within 0.001, from a table, for millions of cells."""
+        """`capacity_factor` within 0.001, interpolated in a table of k and c. It is meant for millions of cells."""
         scale, power_factor = self._in_standard_air(wind, air_density)
         rows, columns = (
             np.log(values / float(axis[0])) / float(np.log(axis[1] / axis[0]))
@@ -64,6 +69,9 @@ class Turbine:
         return np.asarray(power_factor * between_nodes(self._table, rows, columns))
 
     def yields(self, wind: Weibull, air_density: float) -> dict[str, float | str]:
+        """One turbine's gross capacity factor, and its annual energy production (AEP) in MWh before and after
+        losses.
+        """
         factor = float(self.capacity_factor(wind, air_density))
         gross = factor * self.rated_kw * self.hours / 1000
         return {
@@ -76,7 +84,11 @@ class Turbine:
 
     @cached_property
     def _table(self) -> Array:
-        """By parts, the mean power is each step of the curve times the share of the time above it."""
+        """The gross capacity factor over `_TABLE_K` and `_TABLE_C`.
+
+        Integrated by parts, the mean power is the sum of each step of the curve times the share of the time above that
+        speed.
+        """
         speeds = np.union1d(self.speeds, np.arange(self.speeds[0], self.speeds[-1], _TABLE_STEP))
         steps = np.diff(np.interp(speeds, self.speeds, self.power_kw), prepend=0, append=0).astype("float32")
         middles = np.r_[max(speeds[0], _TABLE_STEP / 100), (speeds[1:] + speeds[:-1]) / 2, speeds[-1]]

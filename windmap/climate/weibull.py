@@ -33,16 +33,17 @@ class Weibull:
     calm_share: Numeric = 0.0
 
     def moment(self, order: float) -> Numeric:
-        """The mean of v^order: c^order Gamma(1 + order/k)."""
+        """The mean of v^order, in (m/s)^order: (1 - calm share) c^order Gamma(1 + order/k)."""
         return (1 - self.calm_share) * self.c**order * gamma(1 + order / self.k)
 
     @property
     def mean_speed(self) -> Numeric:
+        """The mean speed in m/s, calms included."""
         return self.moment(1)
 
     @property
     def most_probable_speed(self) -> Numeric:
-        """c (1 - 1/k)^(1/k), and zero for k up to 1."""
+        """The mode in m/s: c (1 - 1/k)^(1/k). It is zero for k up to 1."""
         return self.c * np.maximum(1 - 1 / self.k, 0) ** (1 / self.k)
 
     @property
@@ -51,7 +52,7 @@ class Weibull:
         return self.c * (1 + 2 / self.k) ** (1 / self.k)
 
     def power_density(self, air_density: Numeric = STANDARD_AIR_DENSITY) -> Numeric:
-        """0.5 rho c^3 Gamma(1 + 3/k), in W/m2."""
+        """Wind power density in W/m², for an air density rho in kg/m³: 0.5 rho c^3 Gamma(1 + 3/k)."""
         return 0.5 * air_density * self.moment(3)
 
     def cdf(self, speed: Numeric) -> Numeric:
@@ -99,10 +100,12 @@ def shape_from_pattern_factor(factor: Numeric) -> Numeric:
 
 
 def with_mean(k: Numeric, mean_speed: Numeric) -> Weibull:
+    """The Weibull distribution with this k and this mean speed in m/s: c = mean / Gamma(1 + 1/k)."""
     return Weibull(k=k, c=mean_speed / gamma(1 + 1 / k))
 
 
 def with_power_density(k: Numeric, power_density: Numeric, air_density: Numeric) -> Weibull:
+    """The Weibull distribution with this k and power density P (W/m²): c = (2 P / (rho Gamma(1 + 3/k)))^(1/3)."""
     return Weibull(k=k, c=np.cbrt(2 * power_density / (air_density * gamma(1 + 3 / k))))
 
 

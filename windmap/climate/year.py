@@ -16,7 +16,7 @@ _EQUINOX = 79 / _DAYS.sum()  # in March, as a share of the year
 
 
 def share_of_year(months: Sequence[int]) -> float:
-    """No months stand for all."""
+    """The share of a year's days that these months hold. No months stand for the whole year."""
     return float(MONTH_SHARES[np.array(months) - 1].sum()) if months else 1.0
 
 
@@ -28,9 +28,10 @@ def months_text(months: Sequence[int]) -> str:
 
 
 def sunshine(latitude: float) -> Array:
-    """In mid-month, the day's sunlight above the air: w sin(lat) sin(decl) + cos(lat) cos(decl) sin(w).
+    """The daily insolation above the atmosphere in the middle of each month, as (12,). It is 1 on the equator at an
+    equinox.
 
-    w is the hour angle of sunset. The result is 1 on the equator at an equinox.
+    It is w sin(lat) sin(decl) + cos(lat) cos(decl) sin(w), with the sun's declination and the hour angle w of sunset.
     """
     declination = _TILT * np.sin(2 * np.pi * (np.cumsum(MONTH_SHARES) - MONTH_SHARES / 2 - _EQUINOX))
     phi = np.radians(latitude)

@@ -33,13 +33,13 @@ def _around(heights: Sequence[float], height: float) -> list[float]:
 
 
 def _between(heights: Sequence[float], values: Sequence[Array], height: float) -> Array:
-    """Each cell has its own power law."""
+    """A value at `height` from those at two `heights`, by a power law with an exponent for each cell."""
     share = float(np.log(height / heights[0]) / np.log(heights[1] / heights[0]))
     return np.asarray(values[0] * (values[1] / values[0]) ** share)
 
 
 def nearby_values(raster: Raster, lon: Array, lat: Array) -> Array:
-    """For places in a gap; NaN far from any value."""
+    """A raster's mean around places that lie in one of its gaps. It is NaN far from any value."""
     values = with_gaps_filled(Field(raster, max(_GAP_WINDOW_KM, raster.cell_km / 2)), lon, lat)
     return np.where(values > 0, values, np.nan)
 
@@ -126,7 +126,10 @@ class AtlasCells:
         return coverage(field, *self._places.degrees, fade_km)
 
     def shape(self, height: float) -> Array | None:
-        """k, with NaN in gaps; None if the atlas does not tell it."""
+        """Weibull k at `height` (m) in each cell, with NaN in gaps. None if the atlas does not give it.
+
+        Between two layers it follows a power law, and from a single layer the profile of Justus and Mikhail (1976).
+        """
         if not (heights := _around(list(self.atlas.shapes), height)):
             return None
         shapes = [self._shape_of_layer(each) for each in heights]
@@ -135,6 +138,7 @@ class AtlasCells:
         return shapes[0] * justus_shape_ratio(min(heights[0], HUB_HEIGHT), min(height, HUB_HEIGHT))
 
     def _shape_of_layer(self, height: float) -> Array:
+        """k from its own layer, or from the energy pattern factor 2 P / (rho U^3) of the layers of power and speed."""
         file = self.atlas.shapes[height]
         k = self._values(file)
         if file.quantity == POWER:
@@ -143,7 +147,11 @@ class AtlasCells:
         return np.clip(k, *_CREDIBLE_SHAPES)
 
     def speed(self, height: float, k: Array) -> tuple[Array, Array]:
-        """The mean speed, and the atlas's weight, which fades to 0 at its edge. `k` serves where it has none."""
+        """The mean speed in m/s at `height` (m) in each cell, and the atlas's weight, which fades from 1 to 0 at its
+        edge.
+
+        `k` converts a layer of power or of Weibull A where the atlas has no k of its own.
+        """
         heights = _around(list(self.atlas.winds), height)
         speeds = [self._speed_of_layer(each, k) for each in heights]
         speed = _between(heights, speeds, height) if len(heights) > 1 else self._carried(speeds[0], heights[0], height)
@@ -170,6 +178,7 @@ class AtlasCells:
         return np.maximum(speed, LEAST_OPEN_SPEED) if height < CANOPY_M else speed
 
     def _carried(self, speed: Array, from_height: float, to_height: float) -> Array:
+        """A mean speed at another height, by the learned law of `climate/ground.py`."""
         if from_height == to_height:
             return speed
         laws = self.atlas.laws

@@ -26,11 +26,13 @@ def to_xyz(lon: Numeric, lat: Numeric) -> Array:
 
 
 def to_lonlat(xyz: Array) -> tuple[Array, Array]:
+    """Longitudes and latitudes in degrees, from Earth-centred coordinates along the last axis."""
     x, y, z = np.moveaxis(xyz, -1, 0)
     return np.degrees(np.arctan2(y, x)), np.degrees(np.arctan2(z, (1 - GEOD.es) * np.sqrt(x * x + y * y)))
 
 
 def along_ground(chord_km: Numeric) -> Numeric:
+    """The great-circle distance in km, from the straight chord between two points."""
     return 2 * _MEAN_RADIUS_KM * np.arcsin(np.minimum(chord_km / (2 * _MEAN_RADIUS_KM), 1))
 
 

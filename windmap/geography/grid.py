@@ -78,7 +78,7 @@ class Grid:
         )
 
     def lonlat(self, rows: Numeric, columns: Numeric) -> tuple[Array, Array]:
-        """Of cell centres, which may lie outside the grid."""
+        """Longitudes and latitudes of cell centres, which may lie outside the grid."""
         x, y = self.transform @ (np.asarray(columns) + 0.5, np.asarray(rows) + 0.5)
         lon, lat = transformer(self.crs, WGS84).transform(x, y)
         return wrap_longitude(np.asarray(lon)), np.asarray(lat)
@@ -91,7 +91,7 @@ class Grid:
         return np.floor(rows).astype(int), np.floor(columns).astype(int)
 
     def project(self, shapes: Numeric) -> Numeric:
-        """From degrees near the grid's own longitude."""
+        """Shapes in the grid's CRS, from degrees near the grid's own longitude."""
         if isinstance(shapes, shapely.Geometry):
             return _projected(shapes, self.crs)
         projected = np.array(reproject(shapes, WGS84, self.crs))
@@ -154,7 +154,9 @@ class Grid:
         return np.asarray(ndimage.map_coordinates(values, self.places_of(onto), order=0, mode="nearest"))
 
     def cell_areas(self) -> Array:
-        """True km2 of every cell, whatever the projection; meant for a block."""
+        """The true area in km² of every cell, whatever the projection. It is meant for a block, and not a whole
+        grid.
+        """
         nodes = [np.linspace(0, length - 1, min(length, 17)) for length in self.shape]
         rows, columns = np.meshgrid(*nodes, indexing="ij")
         down, along = (
@@ -186,6 +188,7 @@ def _between_nodes(nodes: Array, shape: tuple[int, int]) -> Array:
 
 
 def make_grid(region: Region, resolution: Length | None, crs: str | None) -> Grid:
+    """The grid over a region, from the values of --resolution and --crs."""
     degrees = re.fullmatch(r"\s*(\d*\.?\d+)\s*(deg|°)\s*", str(resolution).lower())
     system = _crs(crs) if crs is not None else WGS84 if degrees else equal_area_crs(*np.round(region.centre, 1))
     try:
@@ -223,7 +226,7 @@ def make_grid(region: Region, resolution: Length | None, crs: str | None) -> Gri
 
 
 def sample_points(region: Region, grid: Grid) -> tuple[Array, Array]:
-    """About a thousand evenly spread points in the region."""
+    """Longitudes and latitudes of about a thousand points, evenly spread over the region."""
     step = max(np.sqrt(region.area_km2 / 1000) / grid.cell_km, np.sqrt(grid.size) / 2000)
     shape = (int(grid.shape[0] / step) + 1, int(grid.shape[1] / step) + 1)
     coarse = replace(grid, transform=grid.transform @ Affine.scale(step), shape=shape)

@@ -1,4 +1,4 @@
-"""All that is known of a map's cells without any station: terrain, air and atlas."""
+"""All that is known of a map's land without any station: its terrain, its air and its atlas."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,15 +14,19 @@ from windmap.geography.terrain import Terrain
 
 @dataclass(frozen=True)
 class Air:
-    """The standard atmosphere times what the stations' own readings say of it, unless the user fixed a density."""
+    """Air density over a map: the standard atmosphere's times a `ratio` from the stations, unless the user `fixed`
+    it.
+    """
 
     fixed: float | None
     ratio: float = 1.0
 
     def natural(self, altitude: Array) -> Array:
+        """The true density in kg/m³ at an altitude in m above sea level, whatever the user fixed."""
         return np.asarray(self.ratio * standard_air_density(altitude))
 
     def density(self, altitude: Array) -> Array:
+        """The density in kg/m³ that the map's power density is given for."""
         return np.full_like(altitude, self.fixed) if self.fixed else self.natural(altitude)
 
 
@@ -39,7 +43,7 @@ class Landscape:
 
 @dataclass(frozen=True)
 class LandscapeSample:
-    """Some cells. Each part is worked out when first needed, so that a map pays only for the evidence that it has."""
+    """The landscape at some places. Each part is worked out when first needed, so a map pays only for what it uses."""
 
     landscape: Landscape
     places: Places

@@ -1,4 +1,4 @@
-"""Where a prediction is wanted: scattered points, or the cells of a block."""
+"""Where a prediction is wanted: at scattered `Points`, or in the `Cells` of a block. Both are `Places`."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -27,21 +27,23 @@ class Places(Protocol):
     def degrees(self) -> tuple[Array, Array]: ...
 
     def smooth(self, function: SmoothFunction, step_km: float) -> Array:
-        """`function` at the places. It varies so slowly that nodes `step_km` apart describe it."""
+        """The values of `function` at the places, as (values, places). It varies so slowly that nodes `step_km`
+        apart describe it.
+        """
 
     def sample(self, at: AtDegrees, step_km: float) -> Array:
-        """The same for one function of longitude and latitude."""
+        """The value at each place of a smooth function of longitude and latitude."""
 
     def subset(self, chosen: Array) -> "Places": ...
 
 
 @dataclass(frozen=True)
 class Predictors:
-    """Places with what the map knows about them."""
+    """What kriging knows of some places: their drifts, and the size of the nugget there."""
 
     places: Places
     drifts: Array  # (drifts, places)
-    scatter: Array  # how far a station there strays from the smooth field, as a variance relative to flat land
+    scatter: Array  # a factor on the nugget, which is 1 on flat land and larger in rugged land
 
     def subset(self, chosen: Array) -> "Predictors":
         return Predictors(self.places.subset(chosen), self.drifts[:, chosen], self.scatter[chosen])

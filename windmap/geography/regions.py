@@ -49,7 +49,7 @@ class Region:
         return area_km2(self.shape)
 
     def distance_km(self, lon: Array, lat: Array) -> Array:
-        """From each point to the region; zero inside it."""
+        """The distance from each point to the region. It is zero inside."""
         shapely.prepare(self.shape)
         inside = shapely.contains_xy(self.shape, wrap_longitude(lon, self.centre[0]), lat)
         return np.where(inside, 0, along_ground(self._outline.query(to_xyz(lon, lat))[0]))
@@ -60,7 +60,7 @@ class Region:
 
 
 def area_km2(shape: shapely.Geometry) -> float:
-    """On the ellipsoid, of a shape in degrees."""
+    """The area on the WGS 84 ellipsoid of a shape in degrees."""
     return abs(GEOD.geometry_area_perimeter(shapely.orient_polygons(areas(shape)))[0]) / 1e6
 
 

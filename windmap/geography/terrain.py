@@ -1,4 +1,4 @@
-"""What a map knows about a place without any station: the drifts, from coast, terrain and users' rasters."""
+"""The external drifts of the kriging: what the coast, the terrain and users' rasters say of a place."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -47,16 +47,17 @@ def elevation_field(raster: Raster | None, sigma_km: float) -> Field:
 
 
 def ground_elevation(lon: Array, lat: Array, raster: Raster | None = None) -> Array:
+    """The elevation in m at each place: that of `raster` where it has one, and else the bundled grid's."""
     return elevation_field(raster, raster.cell_km / 2 if raster else _LOCAL_KM).at(lon, lat)
 
 
 def relief(lon: Array, lat: Array) -> Array:
-    """The standard deviation of the elevation around each place, in m."""
+    """The standard deviation of the elevation in m, in a Gaussian window of 12 km around each place."""
     return Field(bundled_elevation(), _RELIEF_KM, spread=True).at(lon, lat)
 
 
 def water_share(lon: Array, lat: Array) -> Array:
-    """The share of sea and lake within a few km of each place."""
+    """The share of sea and lake, from 0 to 1, in a Gaussian window of 3 km around each place."""
     return np.clip(Field(Water(), _LOCAL_KM).at(lon, lat).astype(float), 0, 1)
 
 
@@ -71,6 +72,7 @@ def without_sea_depths(raster: Raster, notes: Notes) -> Raster:
 
 
 def prominence(height_above_surroundings: Array) -> Array:
+    """The drift for a place that stands this many metres above its surroundings: asinh(height / 40 m)."""
     return np.asarray(np.arcsinh(height_above_surroundings / _PROMINENCE_M))
 
 
@@ -90,7 +92,7 @@ class _Patched:
 
 @dataclass(frozen=True)
 class Terrain:
-    """Each drift is scaled so that a change of one is a large but real one."""
+    """The sources of a map's drifts. Each drift is scaled so that a change of one is large but realistic."""
 
     fine_elevation: Raster | None
     covariates: tuple[Covariate, ...]
@@ -114,7 +116,7 @@ class Terrain:
         return self.fine_elevation if self.shows_hills else None
 
     def cell_elevation(self, places: Places) -> Array:
-        """The mean in each cell. It is much quicker than `describe`."""
+        """The mean elevation of each cell in m. This is much quicker than `describe`."""
         coarse = places.sample(elevation_field(None, _LOCAL_KM).at, _LOCAL_KM / 3)
         if not self.fine_elevation:
             return coarse
@@ -134,7 +136,15 @@ class Terrain:
         ]
 
     def describe(self, places: Places) -> tuple[Predictors, Array]:
-        """The drifts at `places`, and their elevation."""
+        """The predictors at `places`, with their drifts in the order of `drift_names`, and their elevation in m.
+
+        shore, sea
+            1.4 sqrt(share of water + 0.01), in Gaussian windows of 3 km and of 32 km.
+        exposure
+            The height above the 32 km surroundings, divided by their relief plus 30 m.
+        prominence
+            From the height above the 3 km surroundings. It needs a fine elevation raster.
+        """
 
         def smoothed(field: Field) -> Array:
             return places.sample(field.at, field.sigma_km / 3)
@@ -161,7 +171,10 @@ class Terrain:
         return Predictors(places, np.array(drifts, "float32"), 1 + _SCATTER_PER_RUGGEDNESS * ruggedness), elevation
 
     def describe_stations(self, xyz: Array, surveyed_elevation: Array) -> Predictors:
-        """A station far above or below the ground that the map knows says less about that ground."""
+        """The predictors at stations. The nugget grows where a surveyed elevation (m) differs from the map's.
+
+        Such a station stands on a summit or in a valley that the map does not know, and says less about its cell.
+        """
         predictors, elevation = self.describe(Points(xyz))
         mismatch = np.arcsinh((surveyed_elevation - elevation) / _MISMATCH_M) ** 2
         known = 1 + np.log1p(relief(*to_lonlat(xyz)) / _RUGGED_M) + mismatch

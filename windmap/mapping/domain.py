@@ -1,4 +1,4 @@
-"""What is mapped, and all that is known of it without a station: region, grid, terrain and atlas."""
+"""The domain of a map: its region and grid, and the terrain and the atlas over them."""
 
 import shutil
 from collections.abc import Sequence

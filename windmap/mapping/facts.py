@@ -48,7 +48,7 @@ def stations_of_run(stations: Sequence[StationClimate], heights: Sequence[float]
 def map_facts(
     fitted: HeightFit, fitter: MapFitter, classes: PowerClasses, target: float, sample_points: Array
 ) -> MapFacts:
-    """`sample_points` are places spread over the region."""
+    """What run.json says of one height. `sample_points` are Earth-centred positions spread over the region."""
     height, stations, wind = fitted.height, fitter.stations, fitted.wind
     ids = np.array([station.site.id for station in stations], object)
     atlas, by_law = _atlas_facts(fitted, fitter, sample_points), _power_by_law(stations, height)
@@ -130,7 +130,7 @@ def _atlas_facts(fitted: HeightFit, fitter: MapFitter, sample_points: Array) -> 
 
 
 def _mismatches(fitted: HeightFit, fitter: MapFitter) -> tuple[Mismatch, ...]:
-    """The worst first."""
+    """The stations whose mean speed differs from their cell's by over a quarter, the worst first."""
     if not (stations := fitter.stations):
         return ()
     estimate, k = fitted.wind.estimate(fitter.cells)

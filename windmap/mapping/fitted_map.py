@@ -17,6 +17,8 @@ from windmap.runs.layers import LAYERS
 
 @dataclass(frozen=True)
 class FittedMap:
+    """It holds no open file, so it can be sent to the workers of a cluster."""
+
     grid: Grid
     outline: shapely.Geometry  # the region, in the grid's CRS
     landscape: Landscape

@@ -1,4 +1,4 @@
-"""Fitting and validating each height of a map."""
+"""Fitting and cross-validating each height of a map."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -31,7 +31,7 @@ _RIVALS = ("ordinary", "idw", "mean")
 
 @dataclass(frozen=True)
 class Priors:
-    """A benchmark replaces the bundled ones, to leave a country out."""
+    """All that was learned from the reference data. A benchmark replaces it, to leave a country out."""
 
     laws: HeightLaws = field(default_factory=bundled_laws)
     drifts: Mapping[str, Learned] | None = None
@@ -40,14 +40,18 @@ class Priors:
 
 @dataclass(frozen=True)
 class HeightFit:
+    """The model at one height, with its cross-validation."""
+
     height: float
     wind: HubWind
     validation: pd.DataFrame  # by station
     scores: pd.DataFrame  # by method; empty if there was nothing to validate with
-    errors_at_masts: tuple[Array, Array]  # of the first guess, and of the map without that mast
+    errors_at_masts: tuple[Array, Array]  # of the background, and of the map without that mast
 
 
 class MapFitter:
+    """Turns station climates into the model's measurements, and fits any height to them."""
+
     def __init__(
         self,
         stations: Sequence[StationClimate],
@@ -82,11 +86,14 @@ class MapFitter:
         return HeightFit(height, wind, *self._validated(wind, without_each), wind.errors_at_masts(without_each))
 
     def atlas_weights(self, height: float) -> Array:
-        """In each station's cell."""
+        """The atlas's weight in each station's cell: 1 on the atlas, fading to 0 at its edge."""
         shapes = np.full(len(self.stations), USUAL_SHAPE)
         return self.cells.atlas.speed(height, shapes)[1] if self.cells.atlas else 0 * shapes
 
     def measurements(self, height: float) -> Measurements:
+        """Every station's Weibull distribution at `height` (m), with the errors of its record and of its height
+        step.
+        """
         stations = self.stations
         follows_masts = self.method == "auto" and not self.by_named_law
         masts = np.array([follows_masts and is_mast(station, height) for station in stations], bool)
@@ -123,7 +130,7 @@ class MapFitter:
         )
 
     def _estimates(self, wind: HubWind, without_each: Array) -> dict[str, Array]:
-        """By every method that these stations can test."""
+        """The cross-validated estimate (3, stations) by this map and by every method that it is compared with."""
         estimates, samples = {self.method: without_each}, wind.background.samples
         if len(self.stations) >= FEWEST_FOR_A_MAP:
             estimates |= wind.setup.methods.rivals(self.method, samples, self.cells.predictors)
@@ -136,6 +143,7 @@ class MapFitter:
         return estimates
 
     def _validated(self, wind: HubWind, without_each: Array) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """The rows of validation.csv, and the scores of each method. Power densities are in each place's own air."""
         height, method = wind.setup.height, self.method
         sensors = [station.sensor_for(height) for station in self.stations]
         densities = [s.air_density(each, each.climate, height) for s, each in zip(self.stations, sensors, strict=True)]
@@ -164,7 +172,7 @@ def _winds(stations: Sequence[StationClimate], heights: Array) -> Weibull:
 
 
 def _without_each_block(wind: HubWind, blocks: Array) -> Array:
-    """The estimate in each station's cell, from a fresh fit to the other blocks. Its interval is for the station."""
+    """Spatial block cross-validation: the estimate in each station's cell, from a fit to the other blocks."""
 
     def predicted(held: Array) -> Array:
         return HubWind(wind.measured.subset(~held), wind.setup).for_stations(wind.measured.subset(held))

@@ -182,7 +182,7 @@ class MapJob:
         return FittedMap(domain.grid, outline, fitter.landscape, levels, self.turbine, months)
 
     def _write_tables(self, fitter: MapFitter, fits: Sequence[HeightFit], model: FittedMap, folder: Path) -> bool:
-        """Those that come from the fit. Tells whether there are directions among them."""
+        """Write validation.csv, the monthly factors and the stations' roses. Tells whether any station has a rose."""
         write_csv(pd.concat([fitted.validation for fitted in fits]), folder / "validation.csv")
         if factors := {height_key(level.height): level.factors for level in model.levels if level.factors}:
             write_months(factors, folder)

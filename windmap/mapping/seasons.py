@@ -27,7 +27,7 @@ def with_seasons(stations: Sequence[StationClimate], height: float) -> list[Stat
 
 
 def monthly_factors(stations: Sequence[StationClimate], grid: Grid, height: float) -> MonthlyFactors | None:
-    """None if no station shows the seasons."""
+    """The stations' annual cycles at `height`, kriged onto a coarse lattice of the grid. None if no station has one."""
     stations = with_seasons(stations, height)
     if not (stations := stations[:: 1 + len(stations) // _MOST_STATIONS]):
         return None
@@ -48,7 +48,7 @@ def _seasons_at(station: StationClimate, height: float) -> tuple[Array, float, f
 
 
 def month_facts(factors: MonthlyFactors, stations: int, cells: tuple[Array, Array]) -> MonthFacts:
-    """`cells` are spread over the region."""
+    """The usual size of the annual cycle and of its error, in `cells` that sample the region."""
     speeds, _ = factors.each_month((), *cells)
     error = factors.error_in(*cells)
     return MonthFacts(

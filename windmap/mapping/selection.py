@@ -73,7 +73,10 @@ def of_use_beside(network: Network, atlas: Atlas) -> Network:
 
 
 def far_distance_km(lon: Array, lat: Array) -> float:
-    """Beyond about twice the network's own spacing, validation says nothing about the map."""
+    """The distance from which a place counts as far from any station: twice the median spacing, from 50 to 200 km.
+
+    Beyond it, cross-validation says nothing about the map.
+    """
     if lon.size < 2:
         return float(_FAR_RANGE_KM[1])
     xyz = to_xyz(lon, lat)
@@ -102,6 +105,7 @@ def coverage_warnings(lon: Array, lat: Array, points: tuple[Array, Array], atlas
 
 
 def air_at(stations: Sequence[StationClimate], fixed: float | None) -> Air:
+    """The air of a map. Its ratio is the stations' median of recorded density over the standard atmosphere's."""
     sensors = [(station, station.sensor_for()) for station in stations]
     ratios = np.array(
         [s.climate.air_density / standard_air_density(station.elevation + s.height) for station, s in sensors]

@@ -1,4 +1,4 @@
-"""The notes about a fitted map: what it assumed, and which inputs counted for little."""
+"""The warnings and notes about a fitted map: what it assumed, and which inputs counted for little."""
 
 from collections.abc import Sequence
 

@@ -1,7 +1,8 @@
-"""Kriging of a yearly cycle, wave by wave. Far from any station, or where they disagree, it leans to none.
+"""Simple kriging of the annual cycle, one Fourier harmonic at a time.
 
-A slow wave is mostly climate, and a quick one mostly the weather of the years that were measured. So short records
-lose their quick waves, and long ones keep them.
+The prior mean is no cycle, so the result shrinks to that far from any station and where the stations disagree. A low
+harmonic is mostly climate, and a high one is mostly the weather of the measured years. So short records lose their high
+harmonics, and long ones keep them.
 """
 
 import numpy as np
@@ -11,17 +12,17 @@ from scipy.spatial.distance import cdist
 from windmap._arrays import Array
 from windmap.model.covariance import matern
 
-# Standard deviations of ln(mean speed) in a month: of the waves that come one to six times a year.
+# Standard deviations of ln(mean speed) in a month: of the harmonics that come one to six times a year.
 _HARMONIC_STDS = np.array([0.10, 0.04, 0.02, 0.012, 0.008, 0.005])
 UNKNOWN_ERROR = float(np.linalg.norm(_HARMONIC_STDS))  # where no station is near
 UNSURE_SHARE = 0.7  # of that, from which the map says that it is unsure
 # The same of one year's weather, which stations near each other share.
 _WEATHER = 0.07
 _WEATHER_KM = 500.0
-_RANGES_KM = {150.0: 0.2, 900.0: 0.8}  # each with its share of a wave's variance
-_DEGREES_OF_FREEDOM = np.array([2, 2, 2, 2, 2, 1]) / 11  # each wave's share of an error that has no pattern
+_RANGES_KM = {150.0: 0.2, 900.0: 0.8}  # each with its share of a harmonic's variance
+_DEGREES_OF_FREEDOM = np.array([2, 2, 2, 2, 2, 1]) / 11  # each harmonic's share of an error that has no pattern
 _STATION_WEATHER = 0.5  # of `_WEATHER`, for what a station does not share
-_SLOWEST_SHARE = 0.5  # a station's lasting error is more in the slowest wave than chance would put there
+_SLOWEST_SHARE = 0.5  # a station's lasting error is more in the first harmonic than chance would put there
 
 
 def _correlation(distances_km: Array) -> Array:
@@ -29,9 +30,19 @@ def _correlation(distances_km: Array) -> Array:
 
 
 def kriged_annual_cycles(xyz: Array, cycles: Array, errors: Array, years: Array, wanted: Array) -> tuple[Array, Array]:
-    """`cycles` is (stations, 12), with a mean of zero in each row.
+    """The annual cycle of ln(mean speed) as (12, places), and the standard deviation of one month's error at each
+    place.
 
-    Gives (12, places) at the `wanted` places, and there the deviation of a month's error.
+    Parameters
+    ----------
+    xyz, wanted
+        Earth-centred positions in km of the stations and of the places, each as (n, 3).
+    cycles
+        Each month's ln(mean speed) as (stations, 12), with a mean of zero in each row.
+    errors
+        The standard deviation of each station's lasting error in one month.
+    years
+        The length of each record, which sets how much weather is left in it.
     """
     distances = cdist(xyz, xyz)
     among, towards = _correlation(distances), _correlation(cdist(wanted, xyz))

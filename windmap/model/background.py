@@ -1,4 +1,7 @@
-"""The first guess at one height: the atlas where there is one, and the kriged stations elsewhere."""
+"""The background at one height: the wind before the masts correct it.
+
+It is the atlas where there is one, and the kriged stations elsewhere.
+"""
 
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
@@ -18,36 +21,42 @@ FEWEST_FOR_A_MAP = 3
 USUAL_SHAPE = 2.0
 _K_ERROR_PER_POWER_ERROR = 0.3
 _K_MARGIN = 1.25  # k stays within this factor of the stations' range
-_UNKNOWN_LAND = 0.7  # the deviation of ln(power density) where neither an atlas nor a station tells anything
+_UNKNOWN_LAND = 0.7  # the standard deviation of ln(power density) where neither an atlas nor a station tells anything
 # How the gap between an atlas and the stations' map goes on beyond the atlas's edge, in ln(mean speed).
 _BRIDGE = ErrorModel(level=0.08, regional=0.12, local=0.0, regional_km=120.0)
 _BRIDGE_SCATTER = 0.06
 
 
 def speed_of(power: Array, k: Array) -> Array:
-    """The mean speed that has this power density in standard air."""
+    """The mean speed in m/s that has this power density (W/m²) in standard air, with Weibull shape k. Any shape.
+
+    U = (2 P / (rho E(k)))^(1/3), where E is the energy pattern factor.
+    """
     return np.asarray(np.cbrt(2 * power / (STANDARD_AIR_DENSITY * energy_pattern_factor(k))))
 
 
 @dataclass(frozen=True)
 class Measurements:
-    """Stations and masts at the map's height. Errors are standard deviations of ln(power density)."""
+    """Stations and masts, carried to the map's height. Each array has one value for each.
 
-    index: Array  # each one's place among all of the map
+    Errors are standard deviations of ln(power density).
+    """
+
+    index: Array  # its position in the list of all the map's measurements
     k: Array
     c: Array
-    record_errors: Array
+    record_errors: Array  # from the record's length and repairs
     own_errors: Array  # of the step in height
-    shared_errors: Array
-    shared_against_atlas: Array  # which is never nothing, since a network is sheltered at its own height too
-    kinds: Array
+    shared_errors: Array  # of that step too, and common to all stations of one kind
+    shared_against_atlas: Array  # never zero, since a network is sheltered at its own height too
+    kinds: Array  # the evidence that carried it up, or the model that it comes from
     is_mast: Array
     knows_shape: Array  # its k is measured, and not assumed
     # A mast is held against an atlas at its own height, since the atlas knows the profile there better than a law.
     compared_height: Array
     compared_k: Array
     compared_speed: Array
-    predictors: Predictors  # where they stand
+    predictors: Predictors  # at the stations themselves
 
     @property
     def wind(self) -> Weibull:
@@ -59,9 +68,11 @@ class Measurements:
 
 
 class BackgroundValues(NamedTuple):
+    """The background at some places."""
+
     estimate: Array  # of power density in standard air. The atlas's part has no interval yet
     k: Array
-    atlas_share: Array
+    atlas_share: Array  # from 0 where the stations make it to 1 on the atlas
 
     @property
     def speed(self) -> Array:
@@ -72,7 +83,11 @@ class BackgroundValues(NamedTuple):
 
 
 class Background:
-    """`inside_atlas` are places spread over an atlas that covers only part of the region."""
+    """The background of one height, fitted to the `measured` stations.
+
+    `inside_atlas` samples an atlas that covers only part of the region. Near its edge, the stations' map is drawn
+    towards it.
+    """
 
     def __init__(
         self, measured: Measurements, height: float, methods: Interpolators, method: str,
@@ -94,6 +109,7 @@ class Background:
 
     @cached_property
     def power(self) -> Surface:
+        """The kriged surface of the stations' power density in standard air."""
         return self._methods.interpolator(self._method)(self.samples.subset(self.kriged))
 
     @cached_property
@@ -103,7 +119,9 @@ class Background:
         return self._methods.interpolator(self._method, "k")(shapes)
 
     def _bridged(self, inside: LandscapeSample) -> ResidualKriging:
-        """The atlas as evidence for the stations' map, so that the two meet without a seam."""
+        """Residual kriging of ln(atlas / stations' map) from points inside the atlas, so that the two meet without a
+        seam.
+        """
         k = self._shape(inside, self.height)
         speed, _ = inside.atlas.speed(self.height, k) if inside.atlas else (np.nan, 0)
         gaps = np.log(speed / speed_of(self.power.median(inside.predictors), k))
@@ -119,16 +137,23 @@ class Background:
         return self._limited(self._k.median(sample.predictors))
 
     def _limited(self, k: Array) -> Array:
+        """Kriged k, held near the range that the stations have."""
         return np.clip(k, float(self._shapes.min() / _K_MARGIN), float(self._shapes.max() * _K_MARGIN))
 
     def _shape(self, sample: LandscapeSample, height: float) -> Array:
+        """Weibull k at each place: the atlas's own where it has one, and else the stations'."""
         own = sample.atlas.shape(height) if sample.atlas else None
         if own is None:
             return self._stations_shape(sample)
         return np.where(gaps, self._stations_shape(sample), own) if (gaps := np.isnan(own)).any() else own
 
     def at(self, sample: LandscapeSample, height: float | None = None) -> BackgroundValues:
-        """At another `height`, only the atlas's part is of any use."""
+        """The background at the sampled places. At another `height` than the map's, only the atlas's part is of any
+        use.
+
+        Across an atlas's edge, the power density is a geometric mean of the atlas's and the stations', by the atlas's
+        weight.
+        """
         height = height or self.height
         k = self._shape(sample, height)
         if not sample.atlas:
@@ -156,7 +181,10 @@ class Background:
     def leave_one_out(
         self, whole: BackgroundValues, predictors: Predictors, *, shape_is_kriged: bool
     ) -> BackgroundValues:
-        """`whole` is the guess in the measurements' cells, which are the `predictors`."""
+        """The background in each measurement's cell, had that measurement not been kriged.
+
+        `whole` is the background in those cells with every measurement, and `predictors` describe the cells.
+        """
         estimate, k, kriged = whole.estimate.astype(float), whole.k.astype(float), self.kriged
         if not kriged.any():
             return whole
@@ -172,7 +200,10 @@ class Background:
 
 
 def _kriged(measured: Measurements, *, has_whole_atlas: bool) -> Array:
-    """Which make the stations' map. Masts only correct it, unless they are most of what there is."""
+    """Marks the measurements that are kriged into the background.
+
+    Masts only correct the background, unless there is no whole atlas and they outnumber the stations.
+    """
     stations = ~measured.is_mast
     if stations.sum() >= max(FEWEST_FOR_A_MAP, 0 if has_whole_atlas else measured.is_mast.sum()):
         return stations

@@ -1,9 +1,9 @@
-"""The statistical model behind `--method auto`, and what is believed before any station is seen.
+"""The Gaussian process behind `--method auto`, and its priors.
 
-    ln(value) = level + drifts . coefficients + a smooth field + a station's own scatter
+    ln(value) = level + drifts . coefficients + a plane + a Matérn field + a nugget + the record's error
 
-Covariances are in units of one unknown variance, which is integrated out, as are the coefficients.
-docs/methods.md gives the reasons for each choice.
+This is Bayesian kriging with external drifts. Covariances are in units of one unknown variance, which has an
+inverse-gamma prior and is integrated out, as are the coefficients. docs/model.md gives the reasons for each choice.
 """
 
 from collections.abc import Iterator
@@ -22,8 +22,10 @@ _TREND_KM = 500.0
 
 @dataclass(frozen=True)
 class Prior:
-    scale: float  # a typical deviation of the logarithm from its drifts
-    coefficients: Array  # (hypotheses, drifts): each row is one belief about the drifts' effects
+    """What is assumed of a quantity before any station is seen."""
+
+    scale: float  # the typical standard deviation of the logarithm around its drifts
+    coefficients: Array  # (hypotheses, drifts): each row is one hypothesis on the drifts' effects
     probability: Array  # of each hypothesis
     coefficient_covariance: Array  # in units of scale squared
     trend_variance: float = 0.5  # of a plane's slope per 500 km
@@ -36,7 +38,11 @@ class Prior:
 
 
 def matern(distances_km: Array, range_km: float) -> Array:
-    """Smoothness 3/2: no spikes at the stations, and none of the Gaussian model's overshoot."""
+    """The Matérn correlation of smoothness 3/2, at distances of any shape: (1 + u) exp(-u), with u = sqrt(3) d /
+    range.
+
+    It has neither the exponential model's spikes at the stations, nor the Gaussian model's overshoot.
+    """
     scaled = distances_km * (-(3**0.5) / float(range_km))
     np.maximum(scaled, -30, out=scaled)  # smaller results would be denormal, and slow
     correlation = np.exp(scaled)
@@ -47,7 +53,7 @@ def matern(distances_km: Array, range_km: float) -> Array:
 
 @dataclass(frozen=True)
 class Variogram:
-    """One candidate, factorised."""
+    """One candidate variogram, with the Cholesky factor of the stations' covariance under it."""
 
     range_km: float
     nugget: float
@@ -55,15 +61,19 @@ class Variogram:
     cholesky: Array
 
     def solve(self, right: Array) -> Array:
+        """C^-1 `right`, where C is the stations' covariance."""
         return np.asarray(lapack.dpotrs(self.cholesky, right, lower=True)[0])
 
     def precision(self) -> Array:
+        """C^-1, as (stations, stations)."""
         lower = np.tril(lapack.dpotri(self.cholesky, lower=True)[0])
         return lower + np.tril(lower, -1).T
 
 
 class TermScale:
-    """Turns places into the model's terms. Rows: the drifts, three for a plane, and one for the level."""
+    """Builds the design matrix (terms, places). Its rows are the centred drifts, three for a plane, and one for the
+    level.
+    """
 
     def __init__(self, samples: Samples, margin: float) -> None:
         self.origin, self._margin = samples.xyz.mean(axis=0), margin
@@ -72,7 +82,10 @@ class TermScale:
         self.at_stations = self._unlimited(samples.xyz, drifts)
 
     def at(self, xyz: Array, drifts: Array, *, leaving_one_out: bool = False) -> Array:
-        """Levelled off softly beyond the range that the stations span."""
+        """The design matrix at some places. Beyond the range that the stations span, each term levels off by a tanh.
+
+        With `leaving_one_out`, place i is station i's cell, and the range is that of the other stations.
+        """
         terms = self._unlimited(xyz, drifts)
         ordered = np.sort(self.at_stations, axis=1).astype(terms.dtype)
         low, high = ordered[:, :1], ordered[:, -1:]
@@ -94,7 +107,7 @@ class TermScale:
 
 
 class CovarianceModel:
-    """The prior applied to a set of stations."""
+    """The prior applied to a set of stations: their centred logarithms, design matrix and candidate covariances."""
 
     def __init__(self, samples: Samples, prior: Prior) -> None:
         self.samples, self.prior = samples, prior
@@ -112,6 +125,7 @@ class CovarianceModel:
         self._shared = self.loadings @ self.terms + np.diag((samples.errors / prior.scale) ** 2)
 
     def variogram(self, range_km: float, nugget: float, correlation: Array | None = None) -> Variogram:
+        """The candidate with this range and this nugget, which is a share of the sill from 0 to 1."""
         if correlation is None:
             correlation = matern(self.distances, range_km)
         covariance = (1 - nugget) * correlation + self._shared
@@ -129,7 +143,10 @@ class CovarianceModel:
                 yield self.variogram(range_km, nugget, correlation)
 
     def marginal_likelihood(self, misfit: Array, stations: int) -> tuple[Array, Array]:
-        """From the residuals' quadratic form: its share of the log likelihood, and the expected variance."""
+        """The residuals' part of the log marginal likelihood, and the posterior mean of the unknown variance.
+
+        `misfit` is the quadratic form r' C^-1 r. Integrating out the variance makes the likelihood a Student's t.
+        """
         total = misfit + self.prior.scale_weight * self.prior.scale**2
         freedom = self.prior.scale_weight + stations - 1
         return -freedom / 2 * np.log(total), total / (freedom - 2)

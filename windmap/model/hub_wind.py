@@ -1,4 +1,4 @@
-"""The wind at one height: the first guess, corrected in speed and in k by whatever was measured."""
+"""The wind at one height: the background, corrected in mean speed and in Weibull k by residual kriging."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -28,7 +28,7 @@ _ON_THE_ATLAS = 0.5  # of its weight
 
 @dataclass(frozen=True)
 class ModelSetup:
-    """How a map is to be fitted."""
+    """All that a `HubWind` needs beside its measurements. Cross-validation fits it again to subsets of those."""
 
     height: float
     methods: Interpolators
@@ -39,7 +39,14 @@ class ModelSetup:
 
 
 class HubWind:
-    """Estimates are of power density in standard air: (3, places), with the median and the 90% interval."""
+    """The fitted model at one height.
+
+    Its estimates are of power density in W/m² at 1.225 kg/m³, as (3, places): the median and the 90% interval. With the
+    kriged residuals d_U of ln(mean speed) and d_k of ln k, and the energy pattern factor E:
+
+        k = k_background exp(d_k)
+        P = P_background exp(3 d_U) E(k) / E(k_background)
+    """
 
     def __init__(self, measured: Measurements, setup: ModelSetup) -> None:
         self.measured, self.setup = measured, setup
@@ -51,7 +58,7 @@ class HubWind:
         self._places = setup.cells.places.subset(measured.index)
         self.in_cells = self._in_all_cells.subset(measured.index)
         self._compared = self._at_compared_heights()
-        # Off the atlas, a station has already had its say in the first guess.
+        # Off the atlas, a station has already had its say in the background.
         self.corrects = measured.is_mast | (self.in_cells.atlas_share > _ON_THE_ATLAS)
         self._corrects_shape = measured.is_mast & measured.knows_shape
         speed_prior, shape_prior = self._priors()
@@ -60,7 +67,9 @@ class HubWind:
 
     @cached_property
     def _in_all_cells(self) -> BackgroundValues:
-        """Only a mast or an atlas needs k here, and kriging it is half of the work."""
+        """The background in every measurement's cell. Only a mast or an atlas needs k there, and kriging k is half
+        of the work.
+        """
         cells = self.setup.cells
         if cells.atlas or self.measured.is_mast.any():
             return self.background.at(cells)
@@ -68,6 +77,7 @@ class HubWind:
         return BackgroundValues(estimate, np.full(estimate.shape[1], USUAL_SHAPE), np.zeros(estimate.shape[1]))
 
     def _at_compared_heights(self) -> BackgroundValues:
+        """The background at the height at which each measurement is compared with it."""
         estimate, k = self.in_cells.estimate.copy(), self.in_cells.k.copy()
         for height in set(self.measured.compared_height.tolist()) - {self.setup.height}:
             there = self.background.at(self.setup.cells, height).subset(self.measured.index)
@@ -76,6 +86,7 @@ class HubWind:
         return BackgroundValues(estimate, k, self.in_cells.atlas_share)
 
     def _priors(self) -> tuple[ErrorModel, ErrorModel]:
+        """The prior error models of the background's mean speed and of its k."""
         priors, landscape = self.setup.priors, self.setup.cells.landscape
         atlas = landscape.atlas
         speed = priors[ATLAS_SPEED if atlas else STATIONS_SPEED]
@@ -89,6 +100,10 @@ class HubWind:
         return replace(speed, local_km=local_km), replace(shape, local_km=local_km)
 
     def _speed_observations(self) -> Observations:
+        """Each measurement's residual in ln(mean speed), with its own and its shared error.
+
+        Weather stations are winsorised around the median of their kind, and their scatter sets their own error.
+        """
         measured, is_mast = self.measured, self.measured.is_mast
         residuals = np.log(measured.compared_speed / self._compared.speed)
         own = np.hypot(measured.own_errors, measured.record_errors) / POWER_PER_SPEED
@@ -109,6 +124,7 @@ class HubWind:
         )
 
     def _shape_observations(self) -> Observations:
+        """Each measurement's residual in ln k."""
         measured = self.measured
         residuals = np.log(measured.compared_k / self._compared.k)
         own = np.full(len(residuals), _MAST_ERROR)
@@ -116,7 +132,9 @@ class HubWind:
         return Observations(covariates, residuals, own, 0 * own, measured.kinds, measured.is_mast)
 
     def estimate(self, sample: LandscapeSample) -> tuple[Array, Array]:
-        """The estimate, with the error of the height step in its interval, and k."""
+        """The estimate of power density (3, places), with the error of the height step in its interval, and Weibull
+        k.
+        """
         background = self.background.at(sample)
         if not (self.corrects.any() or sample.atlas):
             shared = self.background.shared_error
@@ -126,7 +144,7 @@ class HubWind:
         return self._corrected(background, speed, self.speed.at(speed), shape_change, self.background.shared_error)
 
     def speed_change(self, sample: LandscapeSample) -> Array:
-        """What the evidence adds to the first guess's ln(mean speed)."""
+        """What residual kriging adds to the background's ln(mean speed) at each place."""
         return self.speed.at(_speed_covariates(sample.places, self.background.at(sample))).change
 
     def _corrected(
@@ -173,9 +191,9 @@ class HubWind:
         speed: KrigedResidual,
         shape_change: Array,
     ) -> Array:
-        """The interval is for the measured value, so it has that one's own error.
+        """The estimate with an interval for a measured value, which adds that measurement's own error.
 
-        It has the shared error only where the map does not rest on the same kind of station.
+        It includes the shared error of the height step only where the map does not rest on the same kind of station.
         """
         unlike = measured.is_mast & ~(self.background.kriged & self.measured.is_mast).any()
         estimate, _ = self._corrected(
@@ -187,7 +205,7 @@ class HubWind:
         return widened(estimate, further) if further.any() else estimate
 
     def errors_at_masts(self, without_each: Array) -> tuple[Array, Array]:
-        """ln(map / mast) in mean speed, for the first guess and for the map without that mast.
+        """ln(map / mast) in mean speed at each mast: for the background, and for the map without that mast.
 
         `without_each` is what `leave_one_out` gives.
         """
@@ -199,7 +217,10 @@ class HubWind:
 
 
 def _speed_covariates(places: Places, background: BackgroundValues) -> ErrorCovariates:
-    """An atlas has too much contrast, and its local error grows where the wind is low."""
+    """An atlas exaggerates its departures from a usual speed, and its local error grows where the wind is low.
+
+    z = ln(U / 6 m/s) on the atlas and 0 off it, and s = exp(-z).
+    """
     contrast = background.atlas_share * np.log(np.clip(background.speed, *_SPEEDS_WITH_CONTRAST) / USUAL_SPEED)
     return ErrorCovariates(places, contrast, np.exp(-contrast))
 
@@ -209,7 +230,9 @@ def _shape_covariates(places: Places, background: BackgroundValues) -> ErrorCova
 
 
 def _without_each(kriging: ResidualKriging, members: Array, covariates: ErrorCovariates) -> KrigedResidual:
-    """At all measurements, of which `members` are the correction's evidence."""
+    """The kriged residual at every measurement. Each of the `members`, which are the kriging's observations, is left
+    out.
+    """
     whole = np.array(kriging.at(covariates), float)
     whole[:, members] = kriging.leave_one_out(covariates.subset(members))
     return KrigedResidual(*whole)

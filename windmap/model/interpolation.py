@@ -15,7 +15,9 @@ Z_90 = 1.6448536  # half the width of a central 90% interval, in standard deviat
 
 @dataclass(frozen=True)
 class Samples:
-    """Positive values at stations; `errors` are the standard deviations of their logarithms."""
+    """Positive values at stations, with the predictors there. `errors` are the standard deviations of their
+    logarithms.
+    """
 
     predictors: Predictors
     values: Array
@@ -32,7 +34,7 @@ class Samples:
 
 
 class Surface(Protocol):
-    """An estimate is an array (3, places): the median, and the low and high end of its 90% interval."""
+    """A fitted interpolator. An estimate is an array (3, places): the median, and the ends of its 90% interval."""
 
     def median(self, predictors: Predictors) -> Array: ...
 
@@ -46,12 +48,16 @@ Interpolator = Callable[[Samples], Surface]
 
 
 def lognormal_estimate(mean: Array, variance: Array) -> Array:
+    """The estimate (3, places) of a quantity whose logarithm is normal with this mean and variance."""
     margin = Z_90 * np.sqrt(np.maximum(variance, 0))
     return np.exp(np.stack([mean, mean - margin, mean + margin]))
 
 
 def widened(estimate: Array, variance: Array | float, share: Array | float = 1.0, least: Array | float = 0.0) -> Array:
-    """The estimate with a further `variance` of its logarithm, then only a `share` of the whole, but at `least`."""
+    """The estimate (3, places) with another interval. On each side, the variance v of its logarithm becomes
+
+    max(share x (v + variance), least)
+    """
     median, low, high = estimate
     extra, floor = (np.asarray(Z_90**2 * each, median.dtype) for each in (variance, least))
     below, above = (np.sqrt(np.maximum(share * (np.log(end / median) ** 2 + extra), floor)) for end in (low, high))
@@ -59,7 +65,7 @@ def widened(estimate: Array, variance: Array | float, share: Array | float = 1.0
 
 
 def by_refitting(fit: Interpolator, samples: Samples, predictors: Predictors, folds: Array) -> Array:
-    """The estimate at `predictors`, each from a fresh fit to the samples of the other folds."""
+    """Cross-validation by brute force: the estimate at each sample's place, from a fit to the other `folds`."""
     estimate = np.empty((3, folds.size))
     for fold in np.unique(folds):
         held = folds == fold
@@ -68,7 +74,10 @@ def by_refitting(fit: Interpolator, samples: Samples, predictors: Predictors, fo
 
 
 def probability_above(threshold: float, median: Array, low: Array, high: Array) -> Array:
-    """Lognormal on each side of the median, so that it agrees with the interval of any method."""
+    """The probability that the value exceeds `threshold`, given its median and 90% interval. Any shape.
+
+    Each side of the median is lognormal with its own width, so that it agrees with the interval of any method.
+    """
     margin = np.where(threshold > median, np.log(high / median), np.log(median / low))
     return np.asarray(ndtr(Z_90 * np.log(median / threshold) / np.maximum(margin, 1e-6)))
 

@@ -1,4 +1,8 @@
-"""Kriging of a logarithm with drifts, averaged over variograms and over beliefs about the drifts."""
+"""Kriging of a logarithm with external drifts, by Bayesian model averaging.
+
+The average runs over the candidate variograms, and over hypotheses on how strongly the drifts act. Each is weighted by
+its posterior probability.
+"""
 
 from dataclasses import dataclass
 
@@ -20,7 +24,10 @@ _CHUNK = 96_000  # distances at a time, so that the work stays in the processor'
 
 @dataclass
 class _Range:
-    """All the variograms of one range, folded into one linear and one quadratic form."""
+    """All the variograms of one range, folded into one linear and one quadratic form.
+
+    This makes a prediction cost one set of correlations for each range, however many nuggets and hypotheses there are.
+    """
 
     km: float
     mean: Array  # on the correlations with the stations
@@ -29,7 +36,9 @@ class _Range:
 
 
 class Kriging:
-    """`exact` does without the shortcuts: dropped variograms, float32 and the coarser lattice."""
+    """A `Surface` through positive values. `exact` keeps every variogram, works in float64, and uses no coarser
+    lattice.
+    """
 
     def __init__(self, samples: Samples, prior: Prior, *, exact: bool = False) -> None:
         self.samples, self.prior, self._exact = samples, prior, exact
@@ -47,12 +56,17 @@ class Kriging:
         self._fold(model)
 
     def _score(self, model: CovarianceModel, variogram: Variogram) -> tuple[Array, Array]:
+        """For each hypothesis under this variogram: the log posterior weight, and the posterior mean of the
+        variance.
+        """
         misfit = np.sum(self._residuals * variogram.solve(self._residuals), axis=0)
         log_likelihood, variance = model.marginal_likelihood(misfit, len(model.values))
         return variogram.log_weight + np.log(self.prior.probability) + log_likelihood, variance
 
     def _fold(self, model: CovarianceModel) -> None:
-        """The mixture's mean is linear in (correlations, terms), and its second moment quadratic."""
+        """Sum the mixture into `_Range`s. Its mean is linear in the correlations and the terms, and its second
+        moment is quadratic.
+        """
         kept = {key: value for key, value in self.posterior.items() if self._exact or value[0].sum() > _NEGLIGIBLE}
         total = sum(weights.sum() for weights, _ in kept.values())
         stations, terms = model.loadings.shape
@@ -91,6 +105,7 @@ class Kriging:
         return np.asarray(np.exp(self._level + self._mean(smooth, self._terms(predictors))))
 
     def estimate(self, predictors: Predictors) -> Array:
+        """The median and the 90% interval (3, places) of a new station's value. The interval includes the nugget."""
         smooth = predictors.places.smooth(lambda xyz: self._station_forms(xyz, with_variance=True), self._step_km)
         terms = self._terms(predictors)
         mean = self._mean(smooth, terms)
@@ -105,7 +120,9 @@ class Kriging:
         return np.asarray(smooth[0] + self.coefficients.astype(self._dtype) @ terms)
 
     def _station_forms(self, xyz: Array, *, with_variance: bool) -> Array:
-        """All that depends on the distances to the stations: the mean, the square and the cross terms."""
+        """All that depends on the distances to the stations, as (forms, places): the mean, the square and the cross
+        terms.
+        """
         forms = np.zeros((2 + len(self.coefficients) if with_variance else 1, len(xyz)), self._dtype)
         # |a - b|^2 as one matrix product; float64, since it is a small difference of large numbers.
         stations = self.samples.xyz - self._origin
@@ -126,9 +143,11 @@ class Kriging:
         return forms
 
     def leave_one_out(self, predictors: Predictors) -> Array:
-        """In closed form, and equal to a rerun: outliers, weights and drift limits all forget the station.
+        """Leave-one-out cross-validation in closed form (Dubrule 1983), as an estimate (3, stations).
 
-        Without station i the precision is Q - q q' / Q[i, i], where q is its column of Q.
+        It equals a rerun, since the winsorising, the weights and the drifts' limits all forget the station. Without
+        station
+        i the precision matrix is Q - q q' / Q[i, i], where q is its column of Q.
         """
         model = CovarianceModel(self.samples, self.prior)
         values = outliers.winsorised_leaving_one_out(model)
@@ -162,7 +181,7 @@ class Kriging:
         return lognormal_estimate(model.level + mean, np.sum(weights * (variances + (means - mean) ** 2), axis=0))
 
     def semivariance(self, distances_km: Array) -> Array:
-        """The averaged variogram of what the drifts leave, between stations on typical ground."""
+        """The posterior mean of the variogram of the residuals from the drifts, between stations on typical ground."""
         scatter = self.samples.predictors.scatter.mean()
         curves = [
             weights @ variances * (nugget * scatter + (1 - nugget) * (1 - matern(distances_km, km)))
@@ -171,6 +190,6 @@ class Kriging:
         return np.asarray(np.sum(curves, axis=0))
 
     def residuals(self) -> Array:
-        """What the drifts leave at the stations."""
+        """The stations' logarithms less the fitted drifts."""
         fitted = self.coefficients @ self._terms(self.samples.predictors)
         return np.asarray(np.log(self.samples.values) - self._level - fitted)

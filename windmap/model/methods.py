@@ -1,4 +1,4 @@
-"""The interpolation methods by name, and their validation against each other."""
+"""The interpolation methods by name, and their cross-validation against each other."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -25,6 +25,8 @@ _MOST_BLOCKS, _FEWEST_FOR_BLOCKS = 8, 6
 
 @dataclass(frozen=True)
 class Interpolators:
+    """Makes the interpolator of each --method for one region and one set of drifts."""
+
     region: Region
     drifts: Sequence[str]
     stations: int
@@ -49,7 +51,9 @@ class Interpolators:
         )
 
     def rivals(self, method: str, samples: Samples, cells: Predictors) -> dict[str, Array]:
-        """Estimates at the stations' `cells` by the other methods and by one mean, each without the station."""
+        """The leave-one-out estimates (3, stations) in the stations' `cells`, by each other method and by one
+        national mean.
+        """
         estimates = {}
         for rival in ("ordinary", "idw"):
             if rival != method:
@@ -61,12 +65,17 @@ class Interpolators:
 
 
 def spatial_blocks(xyz: Array) -> Array | None:
-    """Labels for leaving out whole areas; None if there are too few stations for that."""
+    """Each station's fold for spatial block cross-validation. None if there are too few stations for that."""
     return compact_groups(xyz, min(_MOST_BLOCKS, len(xyz) // 2)) if len(xyz) >= _FEWEST_FOR_BLOCKS else None
 
 
 def score(observed: Array, estimate: Array) -> dict[str, float]:
-    """`mae` and `bias` in the values' unit; `coverage` is the share inside the 90% interval."""
+    """Scores of an estimate (3, stations) against the observed values.
+
+    `mae` is the mean absolute error and `bias` the mean error, both in the values' unit. `log_rmse` is the root mean
+    square
+    of ln(predicted / observed), and `coverage` is the share of the values inside the 90% interval.
+    """
     predicted, low, high = estimate
     inside = (low <= observed) & (observed <= high)
     return {
@@ -79,6 +88,6 @@ def score(observed: Array, estimate: Array) -> dict[str, float]:
 
 
 def beats_the_mean(scores: pd.DataFrame, method: str) -> bool:
-    """By at least 2%, in both measures of error."""
+    """Whether the method's `mae` and `log_rmse` are both at least 2% below those of one national mean."""
     measures = ["mae", "log_rmse"]
     return bool((scores.loc[method, measures] < 0.98 * scores.loc["mean", measures]).all())

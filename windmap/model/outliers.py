@@ -1,7 +1,7 @@
-"""Keeping one bad station from bending the map.
+"""Winsorising, so that one bad station cannot bend the map.
 
-A value far from what the other stations predict is pulled in to the limit (Huber's pseudo-observations).
-Changing values rather than weights leaves the covariances alone, so leave-one-out keeps a closed form.
+A value far from its leave-one-out prediction is moved in to a limit (Huber's pseudo-observations). Changing values and
+not weights leaves the covariances alone, so cross-validation keeps its closed form.
 """
 
 from collections.abc import Callable
@@ -17,14 +17,16 @@ _MAD_TO_DEVIATION = 1.4826
 
 
 def winsorised(model: CovarianceModel) -> Array:
-    """The stations' values with the outliers pulled in."""
+    """The stations' centred logarithms, each held within `Prior.outlier_limit` standard deviations of its
+    prediction.
+    """
     precision = _reference_precision(model)
     present = np.ones((len(precision), 1), bool)
     return _pull_in(model, lambda values: precision @ values, np.diag(precision)[:, None], present)[:, 0]
 
 
 def winsorised_leaving_one_out(model: CovarianceModel) -> Array:
-    """Column i holds what `winsorised` would give without station i."""
+    """A matrix (stations, stations), whose column i holds what `winsorised` would give without station i."""
     precision = _reference_precision(model)
     diagonal = np.diag(precision)
     present = ~np.eye(len(precision), dtype=bool)
@@ -41,6 +43,10 @@ def _reference_precision(model: CovarianceModel) -> Array:
 
 
 def _pull_in(model: CovarianceModel, solve: Callable[[Array], Array], precisions: Array, present: Array) -> Array:
+    """Winsorise each column of stations by damped iteration. `present` marks the stations that a column has.
+
+    The scale is a robust one: the median absolute standardised residual, shrunk towards the prior's scale.
+    """
     prior, count = model.prior, present[:, 0].sum()
     expected = (model.coefficients[0] @ model.terms)[:, None]
     given = model.values[:, None] - expected

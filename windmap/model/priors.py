@@ -1,4 +1,4 @@
-"""The drifts' usual effects and a first guess's usual errors, learned by `python -m scripts.learn`."""
+"""The priors of the drifts' coefficients and of the background's error, as `python -m scripts.learn` learned them."""
 
 import json
 from collections.abc import Mapping, Sequence
@@ -18,7 +18,7 @@ PRIORS_FILE = Path(__file__).with_name("priors.json")  # a `Learned` for each of
 PRIOR_HEIGHTS = (10.0, 100.0)
 # Never learned again: a map by a named height law gives the same numbers in every release.
 _NAMED_LAW_FILE = Path(__file__).with_name("priors_for_named_laws.json")
-ERRORS_FILE = Path(__file__).with_name("errors.json")  # an `ErrorModel` for each kind of first guess
+ERRORS_FILE = Path(__file__).with_name("errors.json")  # an `ErrorModel` for each kind of background
 ATLAS_SPEED, ATLAS_SHAPE, STATIONS_SPEED, STATIONS_SHAPE = "atlas speed", "atlas k", "stations speed", "stations k"
 USUAL_SPEED = 6.0  # m/s; an atlas's errors are given for this
 SCALES = {"power_density": 0.5, "k": 0.15}
@@ -26,9 +26,9 @@ SCALES = {"power_density": 0.5, "k": 0.15}
 # an unknown covariate may be.
 _LEARNED_DEVIATION, _UNKNOWN_DEVIATION = 0.3, 0.8
 _STRENGTH_DEVIATION = 0.2  # of all the drifts together, as a share of their usual effect
-FADING = ((1.0, 0.7), (0.5, 0.2), (0.0, 0.1))  # strength, plausibility
+FADING = ((1.0, 0.7), (0.5, 0.2), (0.0, 0.1))  # strength, prior probability
 _USUAL_WIDTH_KM = 1000.0  # across a wider country the wind changes no more, only more slowly
-_NOT_AN_ATLAS = 0.1  # the plausibility that a raster only looks like one
+_NOT_AN_ATLAS = 0.1  # the prior probability that a raster only looks like one
 
 
 @cache
@@ -45,7 +45,10 @@ def learned_for_named_laws() -> Learned:
 
 
 def learned_at(height: float, by_height: Mapping[str, Learned] | None = None) -> Learned:
-    """The effects at a height, straight in its logarithm. A shore does much less at 100 m than at 10 m."""
+    """The drifts' usual coefficients at a height in m. They are linear in ln(height) from 10 m to 100 m.
+
+    A shore, for one, does much less at 100 m than at 10 m.
+    """
     low, high = ((by_height or _read(PRIORS_FILE))[f"{each:g}"] for each in PRIOR_HEIGHTS)
     share = np.interp(np.log(height), np.log(PRIOR_HEIGHTS), (0, 1))
 
@@ -56,7 +59,11 @@ def learned_at(height: float, by_height: Mapping[str, Learned] | None = None) ->
 
 
 def prior_for(quantity: str, drifts: Sequence[str], learned: Learned | None = None, *, width_km: float = 0.0) -> Prior:
-    """What is believed of `drifts` before any station is seen. `learned` defaults to the effects at 10 m."""
+    """The prior of `quantity`, which is power_density or k, for these drifts.
+
+    It is a mixture of hypotheses: the drifts act with their usual coefficients, with half of them, or not at all.
+    `learned` defaults to the coefficients at 10 m, and `width_km` is about the width of the region.
+    """
     table = (learned or learned_at(PRIOR_HEIGHTS[0]))[quantity]
     scale = SCALES[quantity]
 

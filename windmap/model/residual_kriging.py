@@ -1,13 +1,12 @@
-"""The one model of evidence: how wrong a first guess is, as far as masts and stations show.
+"""Residual kriging: simple kriging of the background's error, from masts and weather stations.
 
-With all in logarithms:
+For observation i at the place x, in logarithms:
 
-    measured - first guess = the guess's error (in level, by region, in contrast, and on the spot)
-                           + the error that a kind of station shares (in level, and by region)
-                           + the measurement's own error
+    residual_i = ln(measured_i / background(x)) = e(x) + s_kind(x) + n_i
 
-This is simple kriging of the guess's error. With no evidence it changes nothing. Only masts teach it the size of each
-part, since a low sensor cannot tell whose error it sees.
+e is the background's error, whose covariance `ErrorModel` gives. s is the error that all stations of one kind share,
+such as shelter, and n is the observation's own error. All three have zero mean, so with no observations nothing
+changes. Only masts are used to estimate the size of e, since a low sensor cannot tell e from s.
 """
 
 from dataclasses import dataclass, fields, replace
@@ -32,10 +31,13 @@ _LOCAL_REACH = 4.0  # lengths; beyond, a mast's local effect is nothing
 _SHARED_BY_REGION = 2.0
 _LEARNED = ("level", "regional", "local", "contrast")
 _FEWEST_TO_LEARN_FROM = 5
-_PRIOR_LOG_STD = 0.4  # how far each error may be from its prior, as a deviation of its logarithm
-_USUAL_LOCAL_STDS = 2.0  # deviations; what a mast shows beyond this is taken for a feature of its own place
-_OUTLIER_RAMP_STDS = (1.5, 3.0)  # deviations; between these, a mast's miss goes from shared to its own alone
-_FALSE_ALARMS = 0.1  # the chance that any of the masts is called surprising when none is
+_PRIOR_LOG_STD = 0.4  # how far each error may be from its prior, as the standard deviation of its logarithm
+_USUAL_LOCAL_STDS = 2.0  # standard deviations; what a mast shows beyond this is taken for a feature of its own place
+_OUTLIER_RAMP_STDS = (
+    1.5,
+    3.0,
+)  # standard deviations; between these, a mast's residual goes from shared to its own alone
+_FALSE_ALARMS = 0.1  # the chance that any of the masts is called an outlier when none is
 _ROUNDS = 8
 _CLOSEST_FIT = 0.03  # the map follows a mast this closely, however short its record
 _DISTANCES_AT_A_TIME = 500_000
@@ -43,23 +45,31 @@ _DISTANCES_AT_A_TIME = 500_000
 
 @dataclass(frozen=True)
 class ErrorModel:
-    """Standard deviations of a first guess's error."""
+    """The covariance of the background's error e, in ln(mean speed) or in ln k.
+
+        cov(e(a), e(b)) = level² + regional² M(d / regional_km) + contrast² z(a) z(b) + local² s(a) s(b) G(d / local_km)
+
+    d is the distance between the places, M is the Matérn 3/2 correlation, and G(u) = exp(-u² / 2). z and s are the
+    `ErrorCovariates`. The first four fields are standard deviations.
+    """
 
     level: float
     regional: float
     local: float
-    contrast: float = 0.0  # of the slope on the guess itself
+    contrast: float = 0.0  # of the slope on the background itself
     regional_km: float = REGIONAL_KM
     local_km: float = LOCAL_KM
 
     def large_scale_covariance(self, distances_km: Array) -> Array:
-        """That of the level and the regional error."""
+        """The covariance from the level and the regional term, at distances of any shape."""
         return self.level**2 + self.regional**2 * matern(distances_km, self.regional_km)
 
     def local_correlation(self, distances_km: Array) -> Array:
+        """The Gaussian correlation of the local term, at distances of any shape."""
         return np.exp(-(np.minimum(distances_km / self.local_km, 2 * _LOCAL_REACH) ** 2) / 2)
 
     def variance(self, covariates: "ErrorCovariates") -> Array:
+        """The prior variance of the background's error at each place."""
         wide = self.level**2 + self.regional**2
         return np.asarray(
             wide + (self.contrast * covariates.contrast) ** 2 + (self.local * covariates.local_scale) ** 2
@@ -68,11 +78,11 @@ class ErrorModel:
 
 @dataclass(frozen=True)
 class ErrorCovariates:
-    """What the first guess's error depends on, at some places."""
+    """What the size of the background's error depends on. Each array has one value for each place."""
 
     places: Places
-    contrast: Array  # how far the guess is above a usual value
-    local_scale: Array  # a factor on the local error
+    contrast: Array  # z: the logarithm of the background over a usual value
+    local_scale: Array  # s: a factor on the local error
 
     def subset(self, chosen: Array) -> "ErrorCovariates":
         return ErrorCovariates(self.places.subset(chosen), self.contrast[chosen], self.local_scale[chosen])
@@ -80,7 +90,7 @@ class ErrorCovariates:
 
 @dataclass(frozen=True)
 class Observations:
-    """Measurements against the first guess, each in its cell. Errors are standard deviations."""
+    """Measurements against the background. Each array has one value for each. Errors are standard deviations."""
 
     covariates: ErrorCovariates
     residuals: Array
@@ -95,20 +105,28 @@ class Observations:
 
 
 class KrigedResidual(NamedTuple):
-    change: Array  # to add to the first guess
-    share: Array  # of the guess's variance that is left
-    least_variance: Array  # near a mast: its own, and its disagreement with its neighbours
+    """The result of residual kriging. Each array has one value for each place."""
+
+    change: Array  # to add to the logarithm of the background
+    share: Array  # of the prior variance that is left
+    least_variance: Array  # a floor near a mast: its own error, and its disagreement with its neighbours
 
 
 def _mast_covariance(masts: Observations, distances_km: Array, errors: ErrorModel) -> Array:
-    """The covariance of the guess's error."""
+    """The covariance matrix (masts, masts) of the background's error."""
     contrast, local = errors.contrast * masts.covariates.contrast, errors.local * masts.covariates.local_scale
-    on_the_spot = np.outer(local, local) * errors.local_correlation(distances_km)
-    return errors.large_scale_covariance(distances_km) + np.outer(contrast, contrast) + on_the_spot
+    local_effect = np.outer(local, local) * errors.local_correlation(distances_km)
+    return errors.large_scale_covariance(distances_km) + np.outer(contrast, contrast) + local_effect
 
 
 def estimate_error_model(masts: Observations, prior: ErrorModel, prior_log_std: float = _PRIOR_LOG_STD) -> ErrorModel:
-    """The likeliest errors, given the masts. One that the prior rules out stays zero."""
+    """The maximum a posteriori estimate of the error model's four standard deviations, from the masts' residuals.
+
+    The likelihood is Gaussian. The logarithm of each standard deviation has a normal prior around that of `prior`, with
+    the
+    standard deviation `prior_log_std`. One that is zero in the prior stays zero. Too few masts leave the prior as it
+    is.
+    """
     names = [name for name in _LEARNED if getattr(prior, name)]
     if len(masts.residuals) < _FEWEST_TO_LEARN_FROM or not names:
         return prior
@@ -130,6 +148,11 @@ def estimate_error_model(masts: Observations, prior: ErrorModel, prior_log_std: 
 
 
 class ResidualKriging:
+    """Simple kriging of the background's error in dual form: e(x) = c(x)' C^-1 r.
+
+    r holds the residuals, C is their covariance, and c(x) is their covariance with the error at x.
+    """
+
     def __init__(self, observations: Observations, prior: ErrorModel) -> None:
         self.observations, self._is_mast = observations, observations.is_mast
         masts = self._masts = observations.subset(observations.is_mast)
@@ -140,7 +163,7 @@ class ResidualKriging:
         usual = _mast_covariance(masts, distances, self.errors) + np.diag(self._noise)
         self._site_variances = self._estimate_site_variances(usual)
         among_masts = usual + (self._local_correlation * self._site_variances) @ self._local_correlation
-        # Weather stations hardly make the map surer, so its variance counts only the masts.
+        # Weather stations hardly reduce the uncertainty, so its variance counts only the masts.
         self._mast_precision = np.linalg.inv(among_masts)
         self._precision = np.linalg.inv(self._covariance(among_masts))
         self._dual_weights = self._precision @ observations.residuals
@@ -151,10 +174,13 @@ class ResidualKriging:
         ) / self._local_correlation.sum(axis=1)
 
     def _estimate_site_variances(self, usual: Array) -> Array:
-        """For each mast, the variance of an effect that only its own surroundings have.
+        """For each mast, the variance of a site effect: a term that only its own surroundings have.
 
-        Masts are put in special places. So what is too large for a usual local error stays with the mast, and
-        does not move the region. The error of a poor record stays there too.
+        Masts are put in special places, such as hilltops. A residual that is too large for the usual local error
+        therefore
+        gets a site effect, and does not move the region. The error of a poor record is treated in the same way. The
+        variances
+        depend on each other, so they are found by fixed-point iteration from the `usual` covariance.
         """
         masts = self._masts
         local = self.errors.local * masts.covariates.local_scale
@@ -165,16 +191,17 @@ class ResidualKriging:
             residuals, stds = self._cross_validated(precision, site_variances)
             alone = residuals * np.interp(np.abs(residuals) / stds, _OUTLIER_RAMP_STDS, (0, 1))
             # Masts on one hill explain each other, so the hill is judged by its size too.
-            on_the_spot = (np.outer(local, local) * self._local_correlation + own) @ precision @ masts.residuals
-            site_variances = poor_record + np.maximum(alone**2, (on_the_spot / _USUAL_LOCAL_STDS) ** 2 - local**2)
+            local_effect = (np.outer(local, local) * self._local_correlation + own) @ precision @ masts.residuals
+            site_variances = poor_record + np.maximum(alone**2, (local_effect / _USUAL_LOCAL_STDS) ** 2 - local**2)
         return np.asarray(site_variances)
 
     def _cross_validated(self, precision: Array, site_variances: Array) -> tuple[Array, Array]:
-        """What the other masts leave unexplained at each mast, and how much that would be at a usual place."""
+        """Each mast's leave-one-out residual, and the standard deviation that it would have without a site effect."""
         variances = 1 / np.diag(precision) - site_variances + self._masts.own_errors**2 - self._noise
         return precision @ self._masts.residuals / np.diag(precision), np.sqrt(np.maximum(variances, self._noise))
 
     def _covariance(self, among_masts: Array) -> Array:
+        """The covariance matrix of all residuals. A weather station sees neither the local term nor the contrast."""
         observations = self.observations
         distances = cdist(observations.covariates.places.xyz, observations.covariates.places.xyz)
         shared = observations.shared_errors * ~observations.is_mast
@@ -189,13 +216,14 @@ class ResidualKriging:
 
     @property
     def is_outlier(self) -> Array:
-        """Which of the evidence is a mast that the guess and the other masts do not explain."""
+        """Marks the masts whose leave-one-out residual is significant, after a Bonferroni correction."""
         residuals, stds = self._cross_validated(self._mast_precision, self._site_variances)
         found = np.zeros(len(self._dual_weights), bool)
         found[self._is_mast] = np.abs(residuals) > -ndtri(_FALSE_ALARMS / 2 / max(len(residuals), 1)) * stds
         return found
 
     def at(self, covariates: ErrorCovariates) -> KrigedResidual:
+        """The kriged error of the background at some places, and how much of its prior variance is left there."""
         count = len(covariates.contrast)
         least = np.zeros(count, "float32")
         if not len(self._dual_weights):
@@ -219,7 +247,11 @@ class ResidualKriging:
         return KrigedResidual(change, np.maximum(1 - explained / self.errors.variance(covariates), 0), least)
 
     def _smooth_parts(self, xyz: Array) -> Array:
-        """Away from masts: the change, the variance explained, and its cross term with the contrast."""
+        """An array (3, places) that holds far from masts, where the local term is nil.
+
+        Its rows are the kriged error, the variance that the masts explain, and that variance's cross term with the
+        contrast.
+        """
         pieces = []
         for chunk in self._chunks(xyz):
             wide = self.errors.large_scale_covariance(cdist(chunk, self.observations.covariates.places.xyz))
@@ -246,7 +278,7 @@ class ResidualKriging:
     def _covariances_with_observations(
         self, xyz: Array, covariates: ErrorCovariates, chosen: Array | slice
     ) -> tuple[Array, Array]:
-        """The covariances of some places with all evidence, and their nearness to each mast."""
+        """The covariances (places, observations), and the local correlations (places, masts)."""
         distances = cdist(xyz, self.observations.covariates.places.xyz)
         local_correlation = self.errors.local_correlation(distances[:, self._is_mast])
         local = self.errors.local**2 * np.outer(covariates.local_scale[chosen], self._masts.covariates.local_scale)
@@ -259,7 +291,10 @@ class ResidualKriging:
         return np.asarray(np.sum((covariances_with_masts @ self._mast_precision) * covariances_with_masts, axis=1))
 
     def leave_one_out(self, covariates: ErrorCovariates) -> KrigedResidual:
-        """`at` each measurement's cell, had it never been given (Dubrule 1983). The errors are not learned again."""
+        """Leave-one-out cross-validation in closed form (Dubrule 1983): `at` each observation's cell, without it.
+
+        The error model is not estimated again.
+        """
         is_mast = self._is_mast
         covariances, local_correlation = self._covariances_with_observations(
             covariates.places.xyz, covariates, slice(None)

@@ -91,7 +91,7 @@ class MonthFacts:
 
 @dataclass(frozen=True)
 class ErrorFacts:
-    """The deviations of the first guess's error in ln(mean speed), as the masts showed them or as is usual."""
+    """The deviations of the background's error in ln(mean speed), as the masts showed them or as is usual."""
 
     level: float
     regional: float

@@ -19,7 +19,9 @@ _WORTH_NAMING = 0.1  # of the windiest land
 
 @dataclass(frozen=True)
 class Highlights:
-    """All but the first is of the windiest tenth of the land. It comes from an overview of the rasters."""
+    """The headline figures of a map, from an overview of its rasters. All but the first are of the windiest tenth of
+    the land.
+    """
 
     mean_speed: float
     best_speed: float

@@ -33,14 +33,17 @@ class MonthlyFactors:
         return between_nodes(nodes.astype("float32"), rows / self.step, columns / self.step)
 
     def of(self, months: Sequence[int], rows: Array, columns: Array) -> tuple[Array, Array]:
-        """The factors on mean speed and on power density, for those months together. None stand for all."""
+        """The factors on the year's mean speed and on its power density, in these cells, for these months together.
+
+        No months stand for the whole year, whose factors are 1.
+        """
         chosen = np.array(months or ALL_MONTHS) - 1
         nodes = (np.average(factors[chosen], 0, MONTH_SHARES[chosen]) for factors in self._factors)
         speed, power = (self._in_cells(each, rows, columns) for each in nodes)
         return speed, power
 
     def each_month(self, season: Sequence[int], rows: Array, columns: Array) -> tuple[Array, Array]:
-        """The same as (12, cells), on a map that is of `season`."""
+        """Each month's factors on mean speed and on power density, as (12, cells), for a map that is of `season`."""
         own = np.array(self.of(season, rows, columns))
         speed, power = np.stack([self.of([month], rows, columns) / own for month in ALL_MONTHS], axis=1)
         return speed, power
@@ -50,6 +53,7 @@ class MonthlyFactors:
 
 
 def wind_with(mean_speed: Array, power_density: Array, air_density: Array | float) -> Weibull:
+    """The Weibull distribution with this mean speed (m/s) and power density (W/m²), in air of this density (kg/m³)."""
     pattern = 2 * power_density / (air_density * mean_speed * mean_speed * mean_speed)
     k = shape_from_pattern_factor(np.maximum(pattern, _LEAST_PATTERN_FACTOR))
     return with_mean(k, mean_speed)

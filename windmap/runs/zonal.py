@@ -77,6 +77,7 @@ def region_table(path: Path, grid: Grid, region: Region, classes: PowerClasses, 
 
 
 def _row(name: str, level: str, by_class: Array, area: Array, power: Array) -> dict:
+    """One row of regions.csv. `area` (km²) and `power` (km² x W/m²) are histograms over the power density."""
     wanted = WINDIEST * area.sum()
     above = np.cumsum(area[::-1])[::-1] - area
     taken = np.clip(wanted - above, 0, area) / np.where(area > 0, area, 1)

@@ -56,9 +56,10 @@ class _Sifted(NamedTuple):
 
 
 class Land:
-    """`table` says how much each constraint removed, and `potential` what the rest could hold.
+    """The land that the constraints allow, found in one pass over the run.
 
-    `seeds` has a row of score, row and column for each, the best first.
+    `table` says how much each constraint removed, and `potential` what the rest could hold. `seeds` are the cells from
+    which sites may grow. It has a row of score, row and column for each, the best first.
     """
 
     def __init__(
@@ -144,7 +145,9 @@ class Land:
         return _Sifted(scores, np.array(totals), seeds, self._counter.count(block, allowed))
 
     def _wide_enough(self, cells: Array) -> Array:
-        """The cells that lie in a whole square of that width. This is much quicker than SciPy's opening."""
+        """The cells that lie in a whole square of the least width: a morphological opening, done quicker than by
+        SciPy.
+        """
         width = self._width
         if width <= 1:
             return cells

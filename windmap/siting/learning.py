@@ -1,6 +1,6 @@
-"""The masts that would teach most: one after another, each where it most narrows the error over the promising land.
+"""Where masts would teach most: a greedy design that minimises the kriging variance over the promising land.
 
-It uses the errors by which the map itself would take in those masts (kriging/correction.py).
+It uses the error model by which the map itself would take in those masts (model/residual_kriging.py).
 """
 
 import numpy as np
@@ -47,5 +47,5 @@ def add_most_telling(chooser: SiteChooser, top: int) -> list[float]:
 
 
 def _measure(covariance: Array, place: int, noise: float) -> None:
-    """Take from `covariance` what a mast at one of its places would explain."""
+    """Condition `covariance` in place on one mast, whose own error has the variance `noise`."""
     covariance -= np.outer(covariance[place], covariance[place] / (covariance[place, place] + noise))

@@ -1,4 +1,4 @@
-"""A window of a run, and a rule that judges its cells."""
+"""A window of a run's cells, and a constraint that judges them."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -19,7 +19,7 @@ _WIDEST_CELL = 1.5  # times its nominal size, allowing for the projection
 
 
 class RunWindow:
-    """Its layers are read when first asked for."""
+    """Some cells of one height of a run. `window[name]` gives a layer, which is read when first asked for."""
 
     def __init__(self, view: MapView, window: Window) -> None:
         self.view, self.window, self.grid = view, window, view.grid.part(window)
@@ -63,11 +63,11 @@ class RunWindow:
         rows, columns = np.mgrid[0 : height : _SQUARES[0], 0 : width : _SQUARES[0]].reshape(2, -1)
         for side, smaller in zip(_SQUARES, (*_SQUARES[1:], 1), strict=True):
             middle = (side - 1) / 2
-            doubt = _WIDEST_CELL * self.grid.cell_km * middle * 2**0.5
+            margin = _WIDEST_CELL * self.grid.cell_km * middle * 2**0.5
             with np.errstate(invalid="ignore"):  # a corner may lie beyond the edge of the Earth
                 xyz = np.nan_to_num(to_xyz(*self.grid.lonlat(rows + middle, columns + middle)))
-            distances = points.query(xyz, distance_upper_bound=km + doubt)[0]
-            if (inside := distances <= km - doubt).any():
+            distances = points.query(xyz, distance_upper_bound=km + margin)[0]
+            if (inside := distances <= km - margin).any():
                 squares = np.zeros((-(-height // side), -(-width // side)), bool)
                 squares[rows[inside] // side, columns[inside] // side] = True
                 near |= squares.repeat(side, axis=0).repeat(side, axis=1)[:height, :width]

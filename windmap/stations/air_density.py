@@ -26,7 +26,11 @@ _SCREEN_HEIGHT = 2.0  # m, of the thermometer
 def recorded_density(
     series: Series, elevation: float, height: float, notes: Notes, *, is_guessed: bool = False
 ) -> tuple[Array, str] | None:
-    """At `height` for each reading, NaN in gaps, and what it comes from. `elevation` may be NaN or guessed."""
+    """Air density in kg/m³ at `height` (m) for each reading, with NaN in gaps, and the name of what it comes from.
+
+    None if the record has neither a temperature nor a pressure. `elevation` is in m, and may be NaN or come from a
+    grid.
+    """
     found = {}
     for name, (low, high) in _PLAUSIBLE.items():
         if name in series.columns:
@@ -75,5 +79,6 @@ def _unit_correction(usual: float, elevation: float, notes: Notes) -> float:
 
 
 def thinning(elevation: float, from_height: float, to_height: float) -> float:
+    """The ratio of air density at `to_height` to that at `from_height`, both in m above the ground (ISO 2533)."""
     ground = np.nan_to_num(elevation)
     return float(air.standard_air_density(ground + to_height) / air.standard_air_density(ground + from_height))

@@ -1,4 +1,4 @@
-"""How wrong the step from a sensor to hub height may be. docs/height.md says where each figure comes from."""
+"""The error of vertical extrapolation from a sensor to hub height. docs/height.md says where each figure comes from."""
 
 from dataclasses import dataclass
 
@@ -40,7 +40,10 @@ def is_mast(station: StationClimate, height: float) -> bool:
 
 
 def height_error(station: StationClimate, height: float, *, least_step: float = 0.0) -> HeightError:
-    """Of the station's power density at `height`. It grows with the step, counted in decades of height."""
+    """The error of a station's ln(power density) at `height` (m), from its vertical extrapolation.
+
+    It grows with the step, log10(height / sensor's height), which counts as `least_step` at least.
+    """
     step = np.clip(abs(np.log10(height / station.measuring_height(height))), least_step, _LONGEST_STEP)
     if station.site.model:
         return HeightError(POWER_PER_SPEED * _OF_A_MODEL.own, POWER_PER_SPEED * _OF_A_MODEL.shared)

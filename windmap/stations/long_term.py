@@ -1,4 +1,8 @@
-"""Correcting short records to the network's common period, and saying how uncertain each record is."""
+"""The third stage: long-term correction by measure-correlate-predict (MCP), and the uncertainty of each record.
+
+The method is a ratio of mean cubes. A record's power density is multiplied by the reference's mean(v^3) over the long
+term, divided by its mean(v^3) on the days that both have.
+"""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
@@ -28,13 +32,14 @@ _REPAIR = {"spot": 0.0, "day": 0.12, "day with maximum": 0.05, "month": 0.3}
 
 
 def dated_days(station: CheckedStation) -> Days | None:
+    """The daily means of a station's top sensor. None if it is not usable, or has no real days."""
     sensor = station.sensor_for()
     usable = not (sensor.problem or station.left_out_because or sensor.typical_year or sensor.averaging == "month")
     return sensor.days if usable else None
 
 
 class Neighbourhood:
-    """The stations whose days can be compared."""
+    """The stations that have daily means, and their distances from each other."""
 
     def __init__(self, stations: Sequence[CheckedStation]) -> None:
         self._stations = stations
@@ -131,7 +136,10 @@ def _references(own: Days, neighbours: Iterable[tuple[CheckedStation, Days]], pe
 
 
 def compare(own: Days, reference: Days, period: Array, name: str) -> Comparison | None:
-    """None if the reference lacks too many of the period's days, or of `own`'s."""
+    """MCP of a record against one reference, whose long term is the `period` of days.
+
+    None if the reference lacks too many of the period's days, or too many of the record's.
+    """
     in_period = np.isin(reference.days, period)
     _, mine, theirs = np.intersect1d(own.days, reference.days, assume_unique=True, return_indices=True)
     if in_period.sum() < _FULL * len(period) or len(mine) < max(_FEWEST_DAYS, _FULL * len(own.days)):
@@ -144,7 +152,12 @@ def compare(own: Days, reference: Days, period: Array, name: str) -> Comparison 
 
 
 def record_uncertainty(sensor: Sensor, months: Sequence[int]) -> float:
-    """Of ln(power density), from the record's length, the seasons it misses, and its repairs."""
+    """The standard deviation of ln(power density) that a record has as an estimate of the long term.
+
+    Four terms add in quadrature: sampling, the repair of means, the share of faulty readings, and an excess of calms.
+    Sampling is 0.12 / sqrt(years) for the years and 0.6 times the share of the year that was never seen. A long-term
+    correction leaves a quarter of it.
+    """
     if sensor.days is None or sensor.climate.speeds is None:
         return sensor.uncertainty
     wanted = np.array(months or range(1, 13)) - 1

@@ -29,7 +29,7 @@ _MAST_ERROR, _DAYTIME_ERROR, _WHOLE_DAY_ERROR, _MODEL_ERROR = 0.015, 0.06, 0.08,
 
 @dataclass(frozen=True)
 class Seasons:
-    """Each month's ln(mean speed), less the mean of the twelve."""
+    """A record's annual cycle: each month's ln(mean speed) less the mean of the twelve, as arrays (12,)."""
 
     whole_day: Array
     daytime: Array | None
@@ -39,7 +39,9 @@ class Seasons:
     def of(
         cls, series: Series, calendar: Calendar, weights: Array, averaging: str, longitude: float
     ) -> "Seasons | None":
-        """None if the record misses much of the year."""
+        """The cycle of the whole day, and that of the hours around solar noon. None if the record misses much of the
+        year.
+        """
         days_each = _FEWEST_DAYS if averaging == "month" else 1
         whole_day = _by_month(series.speed, calendar.month_of_year, calendar.days, weights, days_each)
         if whole_day is None:
@@ -55,7 +57,12 @@ class Seasons:
         return cls(whole_day, daytime, years)
 
     def at_height(self, sensor_m: float, height: float, latitude: float, *, modelled: bool) -> tuple[Array, float]:
-        """The same at `height`, and its error."""
+        """The annual cycle at `height` (m), and the standard deviation of one month's error.
+
+        From 10 m it is 0.7 times the daytime cycle, less 0.15 times the cycle of `sunshine`. From 80 m it is the
+        measured
+        cycle. Between those heights it is linear in ln(height).
+        """
         rise = np.log(min(height, _FREE_OF_THE_GROUND_M) / sensor_m) / np.log(_FREE_OF_THE_GROUND_M / STANDARD_HEIGHT)
         climbed = float(np.clip(rise, 0, 1))
         sun = sunshine(latitude)
@@ -66,7 +73,7 @@ class Seasons:
 
 
 def _by_month(speeds: Array, months: Array, days: Array, weights: Array, days_each: int) -> Array | None:
-    """A missing month lies between its neighbours."""
+    """Each month's ln(mean speed) less their mean. A missing month is interpolated, and too many give None."""
     starts_a_day = np.diff(days, prepend=-1) != 0
     runs = np.bincount(months, weights * speeds, 12)
     seen = np.flatnonzero((days_each * np.bincount(months[starts_a_day], minlength=12) >= _FEWEST_DAYS) & (runs > 0))

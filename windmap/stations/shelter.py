@@ -52,7 +52,10 @@ class Shelter:
 
 
 def find_shelter(series: Series, averaging: str, height: float, laws: HeightLaws, notes: Notes) -> Shelter | None:
-    """From the best evidence in a cleaned record; None if it has none."""
+    """The roughness around a sensor at `height` (m), from its ten-minute deviations or else from its gusts.
+
+    None if the cleaned record has neither.
+    """
     if averaging == "month":
         return None
     step = float(np.median(np.diff(series.time[:5000]).astype(float))) / 60 if len(series) > 1 else nan
@@ -107,6 +110,7 @@ def _from_deviation(series: Series, height: float, laws: HeightLaws) -> Shelter 
 def _shelter(
     evidence: str, intensities: Array | float, shares: Array, height: float, laws: HeightLaws, gust_factor: float = nan
 ) -> Shelter:
+    """From the turbulence intensity, overall or by sector. The sectors count by their `shares` of the wind's run."""
     roughness = ground.roughness_from_turbulence(intensities, height)
     if not np.ndim(roughness):
         return Shelter(evidence, float(roughness), gust_factor)
@@ -115,7 +119,7 @@ def _shelter(
 
 
 def _ratios(series: Series, values: Array, known: Array, strength: Array) -> tuple[float, Array | None, Array]:
-    """Mean of `values` over mean speed in the strongest wind: overall, and by sector with each one's share."""
+    """mean(`values`) / mean(speed) in the windiest readings: overall, and by sector, with each sector's share."""
     strong = known & (strength >= np.quantile(strength[known], 1 - _WINDIEST))
     overall = float(values[strong].sum() / series.speed[strong].sum())
     direction = series.columns.get("direction")
