@@ -55,5 +55,5 @@ def test_a_stored_run_keeps_its_sentences_and_their_codes(geographic_run):
     info = json.loads((geographic_run.folder / "run.json").read_text(encoding="utf-8"))
     assert info["maps"]["50"]["class_title"] == "NREL class at 50 m"
     about = Description.of(info)
-    assert "station.elevation_from_grid" in {code_of(note.text) for note in about.notes}
+    assert "map.learned_law" in {code_of(note.text) for note in about.notes}
     assert Language("fr")(about.maps["50"].class_title) == "Classe NREL à 50 m"

@@ -15,6 +15,7 @@ from tests.evidence import atlas_file, records, scattered
 from windmap import WindmapError
 from windmap.climate.year import sunshine
 from windmap.model.annual_cycle import kriged_annual_cycles
+from windmap.stations.seasons import Seasons
 
 PLACE = {"longitude": 30.2, "latitude": -19.0}
 DAYS = np.array([calendar.monthrange(2001, month)[1] + 0.25 * (month == 2) for month in range(1, 13)])
@@ -121,3 +122,9 @@ def test_an_earlier_run_says_that_it_has_no_months(tmp_path):
     for by, lack in (("month", "no months"), ("direction", "no directions")):
         with pytest.raises(WindmapError, match=lack):
             run.at(**PLACE, by=by)
+
+
+def test_a_low_sensor_keeps_seven_tenths_of_its_swing_less_the_sun_term():
+    cycle = 0.2 * np.cos(np.arange(12) * np.pi / 6)
+    aloft, _ = Seasons(cycle, cycle, years=5).at_height(10, 100, -20, modelled=False)
+    assert aloft == approx(0.7 * cycle - 0.15 * (sunshine(-20) - sunshine(-20).mean()))

@@ -7,6 +7,7 @@ from pytest import approx
 
 import windmap
 from tests.helpers import hourly, lopsided_stations
+from windmap.geography.terrain import water_share
 
 
 def gust_factor(roughness, height=10):
@@ -81,6 +82,8 @@ def test_the_learned_law_tells_sea_shore_and_land_apart():
     factors = windmap.fit_stations(table, height=100).set_index("station").height_factor
     assert factors["sea"] == approx(10**0.11)  # Hsu, Meindl and Gilhousen (1994)
     assert factors["sea"] < factors["shore"] < factors["land"]
+    sea_share = water_share(np.array([4.55]), np.array([52.46]))[0] ** 3
+    assert factors["shore"] == approx(factors["sea"] ** sea_share * factors["land"] ** (1 - sea_share), rel=1e-3)
 
 
 def test_the_table_of_fit_carries_the_shelter_on():

@@ -132,3 +132,8 @@ def test_derived_columns(fit):
 def test_an_unknown_option_is_a_type_error():
     with pytest.raises(TypeError, match="Did you mean height"):
         windmap.fit_stations(windmap.example(), hieght=3)
+
+
+def test_recorded_air_thins_up_to_the_hub(write):
+    record = hourly().assign(pressure=1013.25, temperature=15, height=2, elevation=0)
+    assert windmap.fit_stations(write(record), height=200).air_density[0] == approx(1.2017, abs=1e-3)  # ISO 2533

@@ -33,10 +33,8 @@ _LEARNED = ("level", "regional", "local", "contrast")
 _FEWEST_TO_LEARN_FROM = 5
 _PRIOR_LOG_STD = 0.4  # how far each error may be from its prior, as the standard deviation of its logarithm
 _USUAL_LOCAL_STDS = 2.0  # standard deviations; what a mast shows beyond this is taken for a feature of its own place
-_OUTLIER_RAMP_STDS = (
-    1.5,
-    3.0,
-)  # standard deviations; between these, a mast's residual goes from shared to its own alone
+# Between these numbers of standard deviations, a mast's residual turns from a shared one into its own site effect.
+_OUTLIER_RAMP_STDS = (1.5, 3.0)
 _FALSE_ALARMS = 0.1  # the chance that any of the masts is called an outlier when none is
 _ROUNDS = 8
 _CLOSEST_FIT = 0.03  # the map follows a mast this closely, however short its record
