@@ -9,7 +9,7 @@ from threadpoolctl import threadpool_limits
 
 from reference.drifts import learn_at
 from reference.networks import COUNTRIES, FIRST_SEVEN, WORLD_ATLAS, baseline, load_network
-from windmap.model.methods import score
+from windmap.model.cross_validation import score
 
 MEASURES = ["mae", "log_rmse"]
 

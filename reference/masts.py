@@ -57,7 +57,9 @@ def _joined(parts):
     places = replace(covariate_sets[0].places, **joined([covariates.places for covariates in covariate_sets], "xyz"))
     covariates = replace(covariate_sets[0], places=places, **joined(covariate_sets, "contrast", "local_scale"))
     return replace(
-        parts[0], covariates=covariates, **joined(parts, "residuals", "own_errors", "shared_errors", "kinds", "is_mast")
+        parts[0],
+        covariates=covariates,
+        **joined(parts, "residuals", "own_errors", "shared_errors", "kinds", "is_mast", "sampling_errors"),
     )
 
 

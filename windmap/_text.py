@@ -75,3 +75,8 @@ def rounded(value: float, digits: int = 3) -> str:
     """With no more digits than it deserves."""
     short = float(f"{value:.{digits}g}")
     return f"{short:,.0f}" if short >= 10 ** (digits - 1) else f"{short:g}"
+
+
+def as_sentence(text: str) -> str:
+    """With a capital first letter."""
+    return text[:1].upper() + text[1:]

@@ -124,9 +124,12 @@ def shortlist(options: ShortlistOptions) -> Shortlist:
     run = _opened(options.run)
     with telling() as notes:
         listing = ShortlistJob(run, options, notes).run(Path(options.out or run.folder))
-    result = Shortlist(listing.sites, listing.constraints)
-    result.headline = "\n".join(listing.headline())
-    result.totals, result.potential, result.bands, result.supply_curve = listing.potential
+    result = Shortlist(listing.site_table, listing.constraints)
+    result.headline, result.ranking = Message("list.lines", parts=listing.headline()), listing.summary()
+    result.totals, result.potential, result.bands, result.by_land, result.supply_curve, result.sensitivity = (
+        listing.potential
+    )
+    result.profiles = listing.profiles
     return result
 
 

@@ -9,7 +9,10 @@ from windmap._errors import WindmapError
 from windmap.messages import Message
 
 MANIFEST_FILE = "windmap-download.json"
-STATIONS, ATLAS, ELEVATION = PARTS = ("stations", "atlas", "elevation")
+STATIONS, ATLAS, ELEVATION = "stations", "atlas", "elevation"
+LAND_COVER, PROVINCES, POWER_LINES, PROTECTED = "land-cover", "provinces", "power-lines", "protected"
+SERIES = "series"  # hourly reanalysis at single places
+PARTS = (STATIONS, ATLAS, ELEVATION, LAND_COVER, PROVINCES, POWER_LINES, PROTECTED, SERIES)
 CATALOGUE = "catalogue"  # the lists that stations are chosen from
 SHAPE_LAYER = "combined-Weibull-k"  # in the name of the one layer of the atlas that gives no wind by itself
 _FORMAT = 1
@@ -35,6 +38,7 @@ class Manifest:
     country: str  # ISO 3166 alpha-3
     provinces: list[str] = field(default_factory=list)
     boundary: str | None = None
+    divisions: str | None = None  # the user's own provinces
     files: dict[str, Origin] = field(default_factory=dict)
     other_names: dict[str, list[str]] = field(default_factory=dict)  # of each station: its WMO and ICAO codes
 
@@ -69,8 +73,11 @@ class Manifest:
 
     @property
     def layers(self) -> list[str]:
-        """The files that are for the map, and hold no records."""
-        return [*self.names(ATLAS), *self.names(ELEVATION), *filter(None, [self.boundary])]
+        """The files that are for the map, and hold no station's records."""
+        return [
+            *(name for part in PARTS if part != STATIONS for name in self.names(part)),
+            *filter(None, [self.boundary, self.divisions]),
+        ]
 
 
 def manifests_among(files: list[Path]) -> dict[Path, Manifest]:

@@ -14,8 +14,7 @@ from windmap.options.values import is_path, one_of, wrong_type
 from windmap.runs.points import checked_positions, values_at
 from windmap.runs.run import MapView, StoredRun, checked_info, views_of
 from windmap.runs.wasp_tab import write_place_tabs
-from windmap.siting.candidates import read_places
-from windmap.turbines.curves import load_turbine
+from windmap.stations.places import read_places
 
 
 class Run(StoredRun):
@@ -29,7 +28,8 @@ class Run(StoredRun):
     def at(self, options: PointOptions) -> pd.DataFrame:
         """Give the map at one place or many: a row for each place and height, and a column for each layer.
 
-        A place outside the map keeps its rows, with `inside_map` false and no values.
+        A place outside the map keeps its rows, with `inside_map` false and no values. With `series`, there is a row for
+        each hour, with its `time` in UTC, its `speed` and its `net_capacity_factor`.
         """
         views = [MapView(self, each) for each in options.height] or views_of(self)
         with telling() as notes:
@@ -38,11 +38,8 @@ class Run(StoredRun):
                 names, shapes = read_places(options.places, "places", notes)
                 points = gpd.GeoSeries(shapes).representative_point()
                 latitude, longitude = points.y.tolist(), points.x.tolist()
-            turbine = None
-            if options.turbine is not None:
-                turbine = load_turbine(options.turbine, options.losses, [view.height for view in views], notes)
             lon, lat = checked_positions(latitude, longitude)
-            table = values_at(views, lon, lat, names, turbine, options.by, notes)
+            table = values_at(views, lon, lat, names, options, notes)
             if options.tab is not None:
                 write_place_tabs(views, lon, lat, names, Path(options.tab), notes)
             return table
@@ -85,8 +82,10 @@ class _Tables(NamedTuple):
 class Shortlist(_Tables):
     """`sites`, and the land that each of the `constraints` removed. It unpacks as those two.
 
-    `headline` says how much land is worth building on, and `totals` has that by province. `potential` has all the
-    allowed land by province and class, `bands` by capacity factor and by speed, and `supply_curve` by cost.
+    `headline` states the usable potential, and `totals` has it by province. `potential` has all the allowed land by
+    province and class, `bands` by capacity factor and by speed, `by_land` by kind of land, and `supply_curve` by cost.
+    `sensitivity` has the total under other assumptions. `ranking` says how the sites were chosen, and `profiles` has
+    their hourly output if a series was given.
     """
 
     headline: str = ""
@@ -94,8 +93,12 @@ class Shortlist(_Tables):
     potential: pd.DataFrame | None = None
     bands: pd.DataFrame | None = None
     supply_curve: pd.DataFrame | None = None
+    by_land: pd.DataFrame | None = None
+    sensitivity: pd.DataFrame | None = None
+    ranking: str = ""
+    profiles: pd.DataFrame | None = None
 
     def _repr_html_(self) -> str:
         from windmap.report.pages.summaries import shortlist_summary
 
-        return shortlist_summary(self.sites, self.constraints, self.headline)
+        return shortlist_summary(self.sites, self.constraints, self.headline, self.ranking)

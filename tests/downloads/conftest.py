@@ -1,6 +1,6 @@
 import pytest
 
-from tests.downloads.stand_in import StandIn
+from tests.downloads.stand_in import VARIABLES, StandIn
 from windmap.downloads import transfer
 
 
@@ -8,8 +8,8 @@ from windmap.downloads import transfer
 def server(monkeypatch, tmp_path):
     """Every service points here, so that no test can reach a real one."""
     server = StandIn()
-    for name in ("WINDMAP_NOAA_URL", "WINDMAP_ATLAS_URL", "WINDMAP_ELEVATION_URL"):
-        monkeypatch.setenv(name, server.url)
+    for variable in VARIABLES:
+        monkeypatch.setenv(variable, server.url)
     monkeypatch.setenv("WINDMAP_CACHE", str(tmp_path / "cache"))
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     monkeypatch.setattr(transfer, "FIRST_PAUSE_SECONDS", 0.001)

@@ -23,6 +23,10 @@ from windmap.geography.regions import named_country
 NOAA = "/oa/global-historical-climatology-network/hourly"
 ATLAS = "/api/gis/country"
 TILES = "/elevation-tiles-prod/geotiff"
+VARIABLES = [
+    f"WINDMAP_{name}_URL"
+    for name in ("NOAA", "ATLAS", "ELEVATION", "LAND_COVER", "OVERTURE", "OVERTURE_CATALOG", "POWER")
+]
 YEARS = (2021, 2022)
 STATIONS = {
     "MPI0000FIMP": (-20.430, 57.684, 57, "PLAISANCE", "61990", "FIMP"),

@@ -20,7 +20,6 @@ from windmap.options.shortlist import CostOptions
 from windmap.runs.run import MapView
 from windmap.siting.window import RunWindow
 from windmap.turbines.cost import Costs
-from windmap.turbines.fleet import Fleet
 
 AMOUNTS = ["area_km2", "capacity_mw", "gwh_per_year"]
 

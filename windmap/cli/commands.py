@@ -94,7 +94,7 @@ def demo(network: str, out: str | None, verbose: bool) -> None:
 @command(windmap_command, "download", DownloadOptions)
 @click.argument("country", nargs=-1)
 def download(country: tuple[str, ...], verbose: bool, **options: Any) -> None:
-    """Fetch a country's stations, wind atlas and elevation into a folder for `windmap map`.
+    """Fetch a country's stations, wind atlas, elevation and layers of land into a folder for `windmap map`.
 
     COUNTRY is a name or an ISO code. This is the only command that uses the network. If the connection breaks, run
     it again: it fetches only what is missing.
@@ -172,7 +172,7 @@ def point(run: str, places: str | None, out: str | None, verbose: bool, **option
     with _terminal(verbose):
         table = windmap.open_run(run).at(places=places, **options)
     _print_table(table, out)
-    return 0 if table.inside_map.any() else 2
+    return 0 if table.get("inside_map", table.get("speed")).any() else 2
 
 
 @command(windmap_command, "shortlist", ShortlistOptions)

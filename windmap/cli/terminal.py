@@ -124,11 +124,12 @@ class Terminal(logging.Handler):
         degrees = dict.fromkeys(("latitude", "longitude"), "{:.4f}".format)
         sites = result.sites.filter(items=list(_SITE_COLUMNS)).dropna(axis=1, how="all").rename(columns=_SITE_COLUMNS)
         self.say("\n" + sites.to_string(index=False, formatters=degrees, float_format=_rounded, na_rep=""))
-        self.say("\nThese are places to measure.")
+        self.say(f"\n{result.ranking}")
         if _SITE_COLUMNS["cost_per_mwh"] in sites:
-            self.say("The costs compare them, and are not sure enough to finance a farm.")
+            self.say("The costs compare the sites, and are not exact enough to finance a farm.")
         self.say(f"\n{result.headline}")
-        self.say(f"\nWrote the sites and the potential. Open {Path(folder, 'shortlist.html')}")
+        page = Path(folder, "shortlist.html")
+        self.say(f"\nWrote the sites and the potential. Open {page if page.exists() else folder}")
 
     def show_download(self, files: "pd.DataFrame", *, dry_run: bool) -> None:
         if dry_run:

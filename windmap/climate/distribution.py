@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.optimize import brentq
 
 from windmap._arrays import Array, Numeric
 from windmap._errors import FitError
@@ -15,6 +16,7 @@ MILE_PER_HOUR = 0.44704  # m/s
 # Steps that observers round to, each with the error left by storing it again in tenths of m/s.
 _ROUNDING_STEPS = ((1.0, 1e-4), (KNOT, 0.056), (0.5, 1e-4), (MILE_PER_HOUR, 0.056), (1 / 3.6, 0.01))
 _TENTH = 0.1
+_STRETCH_EXPONENTS = (0.6, 1.6)  # no long-term correction changes the shape more than this
 
 _HIGHEST_COUNTED = 1000.0  # m/s
 
@@ -109,6 +111,21 @@ class Distribution:
     def _scaled(self, factor: float) -> "Distribution":
         edges = None if self._table_edges is None else self._table_edges * factor
         return replace(self, speeds=self.speeds * factor, widths=self.widths * factor, _table_edges=edges)
+
+    def _stretched(self, on_mean: float, on_mean_cube: float) -> "Distribution":
+        """Every speed v as a v^b, with a and b such that the mean and the mean cube change by these factors."""
+
+        def raised(exponent: float) -> "Distribution":
+            low, high = np.maximum(self.speeds - self.widths / 2, 0), self.speeds + self.widths / 2
+            return replace(self, speeds=self.speeds**exponent, widths=high**exponent - low**exponent, _table_edges=None)
+
+        def excess(exponent: float) -> float:
+            changed = raised(exponent)
+            return changed.moment(3) / self.moment(3) / (changed.mean / self.mean) ** 3 - on_mean_cube / on_mean**3
+
+        low, high = _STRETCH_EXPONENTS
+        changed = raised(low if excess(low) >= 0 else high if excess(high) <= 0 else brentq(excess, low, high))
+        return changed._scaled(on_mean * self.mean / changed.mean)
 
     def _central_moment(self, order: int) -> float:
         return float(self.shares @ (self.speeds - self.mean) ** order)

@@ -64,6 +64,10 @@ class Weibull:
         scaled = (speed / self.c) ** self.k
         return (1 - self.calm_share) * self.k / speed * scaled * np.exp(-scaled)
 
+    def _quantile(self, share: Numeric) -> Numeric:
+        """The speed in m/s that is not exceeded for this share of the time: the inverse of `cdf`."""
+        return self.c * np.maximum(-np.log((1 - share) / (1 - self.calm_share)), 0) ** (1 / self.k)
+
     def partial_moment(self, order: float, speed: Numeric) -> Numeric:
         """The part of `moment(order)` that comes from speeds up to `speed`."""
         return self.moment(order) * gammainc(1 + order / self.k, (speed / self.c) ** self.k)

@@ -7,7 +7,17 @@ from windmap._errors import WindmapError
 from windmap._notes import Notes
 from windmap.downloads.store import NOT_THERE, Outcome
 from windmap.downloads.transfer import Unreachable
-from windmap.manifest import ATLAS, CATALOGUE, ELEVATION, STATIONS
+from windmap.manifest import (
+    ATLAS,
+    CATALOGUE,
+    ELEVATION,
+    LAND_COVER,
+    POWER_LINES,
+    PROTECTED,
+    PROVINCES,
+    SERIES,
+    STATIONS,
+)
 from windmap.messages import Message
 from windmap.messages.message import sentences
 
@@ -18,6 +28,11 @@ _WITHOUT = {
     STATIONS: Message("download.without_stations"),
     ATLAS: Message("download.without_atlas"),
     ELEVATION: Message("download.without_elevation"),
+    LAND_COVER: Message("download.without_land_cover"),
+    PROVINCES: Message("download.without_provinces"),
+    POWER_LINES: Message("download.without_power_lines"),
+    PROTECTED: Message("download.without_protected"),
+    SERIES: Message("download.without_series"),
 }
 _WITHOUT_A_LAYER = Message("download.without_a_layer")
 

@@ -21,8 +21,8 @@ from windmap.downloads.transfer import Service
 from windmap.manifest import CATALOGUE, STATIONS
 from windmap.runs import credits
 
-SERVICE = Service("NOAA", "https://www.ncei.noaa.gov", "WINDMAP_NOAA_URL")
 _ROOT = "/oa/global-historical-climatology-network/hourly"
+SERVICE = Service("NOAA", "https://www.ncei.noaa.gov", "WINDMAP_NOAA_URL", _ROOT)
 _TERMS = credits.GHCNH_IN_FULL
 LIMIT_OF_USE = f"NOAA's records are free to use (CC0). {credits.RESOLUTION_40}"
 _LARGEST_CATALOGUE = 500 * 10**6  # bytes

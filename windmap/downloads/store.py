@@ -36,6 +36,9 @@ class Wanted:
     is_whole: Callable[[Path], bool]
     likely_bytes: float = 0.0
     credit: str = ""
+    # Writes the file from what the server has at an address, if it is not fetched as it is or its size cannot be asked.
+    make: Callable[[Client, str, Path], None] | None = None
+    varies: bool = False  # the same name may hold another region or period, which `content` tells
 
     @property
     def url(self) -> str:
@@ -72,7 +75,7 @@ class Store:
             if self.holds(wanted, dry_run=dry_run):
                 return Outcome(wanted, KEPT, (self.folder / wanted.name).stat().st_size)
         outcomes = []
-        for wanted in forms:
+        for wanted in (replace(form, path=path) for form in forms for path in form.service.paths_for(form.path)):
             outcomes.append(self.fetch(wanted, dry_run=dry_run))
             if not isinstance(outcomes[-1].failure, NotThere | WrongContent):
                 return outcomes[-1]
@@ -83,7 +86,9 @@ class Store:
         if not path.is_file():
             return False
         if origin:
-            return checksum(path) == origin.sha256
+            return checksum(path) == origin.sha256 and (origin.content == wanted.content or not wanted.varies)
+        if wanted.varies:
+            return False
         if not wanted.is_whole(path):
             return False
         if not dry_run:
@@ -96,7 +101,7 @@ class Store:
         if failure := self._given_up.get(service):
             return Outcome(wanted, FAILED, failure=failure)
         try:
-            size = self._client.size(service.origin + wanted.path) if dry_run else self._transfer(wanted)
+            size = self._size(wanted) if dry_run else self._transfer(wanted)
         except NotThere as failure:
             return Outcome(wanted, NOT_THERE, failure=failure)
         except Failed as failure:
@@ -107,6 +112,9 @@ class Store:
         self._failures[service] = 0
         return Outcome(wanted, TO_FETCH if dry_run else FETCHED, size)
 
+    def _size(self, wanted: Wanted) -> int | None:
+        return round(wanted.likely_bytes) if wanted.make else self._client.size(wanted.service.origin + wanted.path)
+
     def _transfer(self, wanted: Wanted) -> int:
         target = self.folder / wanted.name
         part = self.folder / HIDDEN / f"{target.name}.part"
@@ -116,7 +124,10 @@ class Store:
             if size and size > _OWN_BAR_FROM:
                 progress(f"{target.name} (MB)", done // MEGABYTE, size // MEGABYTE)
 
-        self._client.fetch(wanted.service.origin + wanted.path, part, wanted.limit, show)
+        if wanted.make:
+            wanted.make(self._client, wanted.service.origin + wanted.path, part)
+        else:
+            self._client.fetch(wanted.service.origin + wanted.path, part, wanted.limit, show)
         if not wanted.is_whole(part):
             with part.open("rb") as stream:
                 is_page = stream.read(200).lstrip().startswith(b"<")
@@ -128,7 +139,8 @@ class Store:
     def put(self, wanted: Wanted, whole: Path) -> None:
         """Give a finished file its name."""
         target = self.folder / wanted.name
-        if target.exists() and target.parent.name != HIDDEN:
+        origin = self.manifest.files.get(wanted.name)
+        if target.exists() and target.parent.name != HIDDEN and not (origin and origin.sha256 == checksum(target)):
             self._set_aside(target)
         target.parent.mkdir(exist_ok=True)
         whole.replace(target)

@@ -15,6 +15,7 @@ import shapely
 from rasterio import Affine
 from rasterio.windows import Window
 
+from windmap.downloads.assembly import Assembly
 from windmap.downloads.store import Wanted
 from windmap.downloads.transfer import Service
 from windmap.downloads.wind_atlas import is_raster
@@ -22,8 +23,8 @@ from windmap.geography.regions import Region
 from windmap.manifest import ELEVATION
 from windmap.runs import credits
 
-SERVICE = Service("the Terrain Tiles", "https://s3.amazonaws.com", "WINDMAP_ELEVATION_URL")
 _ROOT = "/elevation-tiles-prod/geotiff"
+SERVICE = Service("the Terrain Tiles", "https://s3.amazonaws.com", "WINDMAP_ELEVATION_URL", _ROOT)
 _TERMS = f"{credits.TERRAIN_TILES_IN_FULL} Free to use with this attribution."
 _SIDE = 512  # cells
 _EQUATOR_M = 40_075_016.686
@@ -61,19 +62,25 @@ class Mosaic:
         )
 
     @property
+    def assembly(self) -> Assembly:
+        return Assembly(self.whole, [self._tile(*tile) for tile in self.tiles], self._join, "download.tiles_missing")
+
+    @property
     def whole(self) -> Wanted:
         """Its content names its tiles, so that another region gets another raster."""
         which = hashlib.sha256(repr(self.tiles).encode()).hexdigest()[:8]
         name = f"{ELEVATION}/{self.country}_terrain-tiles.tif"
         content = f"elevation, from {len(self.tiles)} tiles ({which})"
         path, size = f"{_ROOT}/{self.zoom}/", _LIKELY_BYTES * len(self.tiles)
-        return Wanted(name, ELEVATION, content, SERVICE, path, _TERMS, 0, is_raster, size, credits.ELEVATION)
+        return Wanted(
+            name, ELEVATION, content, SERVICE, path, _TERMS, 0, is_raster, size, credits.ELEVATION, varies=True
+        )
 
-    def tile(self, column: int, row: int) -> Wanted:
+    def _tile(self, column: int, row: int) -> Wanted:
         name, path = f"{self.zoom}_{column}_{row}.tif", f"{_ROOT}/{self.zoom}/{column}/{row}.tif"
         return Wanted(name, ELEVATION, "a tile of elevation", SERVICE, path, _TERMS, _LARGEST, is_raster, _LIKELY_BYTES)
 
-    def join(self, files: Mapping[tuple[int, int], Path], target: Path) -> None:
+    def _join(self, files: Mapping[str, Path], target: Path) -> None:
         (left, top), (right, bottom) = np.min(self.tiles, axis=0), np.max(self.tiles, axis=0) + 1
         tile_m = _EQUATOR_M / 2**self.zoom
         corner = Affine.translation(left * tile_m - _EQUATOR_M / 2, _EQUATOR_M / 2 - top * tile_m)
@@ -83,7 +90,9 @@ class Mosaic:
             dtype="int16", nodata=_NODATA, crs="EPSG:3857", transform=transform,
             tiled=True, compress="deflate", predictor=2, sparse_ok=True, bigtiff="if_safer",
         ) as mosaic:  # fmt: skip
-            for (column, row), path in files.items():
+            for column, row in self.tiles:
+                if not (path := files.get(self._tile(column, row).name)):
+                    continue
                 with rasterio.open(path) as tile:
                     metres = np.ma.masked_invalid(tile.read(1, out_shape=(_SIDE, _SIDE), masked=True))
                 window = Window((column - left) * _SIDE, (row - top) * _SIDE, _SIDE, _SIDE)

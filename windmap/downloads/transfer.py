@@ -65,7 +65,8 @@ class _TryAgain(Exception):
 class Service:
     name: str
     usual_origin: str  # scheme and host
-    variable: str  # of the environment, which replaces them
+    variable: str  # of the environment, which replaces them. It may have a path too
+    root: str = ""  # how all its paths begin. A mirror's own path may stand in place of that
 
     @property
     def origin(self) -> str:
@@ -73,6 +74,10 @@ class Service:
         if not re.match(r"https?://[^/\s]", origin):
             raise WindmapError(Message("transfer.bad_address", variable=self.variable, origin=origin))
         return origin
+
+    def paths_for(self, path: str) -> list[str]:
+        """Where a file may be. A mirror with a path holds either the whole server's tree, or what is under the root."""
+        return list(dict.fromkeys([path, path.removeprefix(self.root) if urlsplit(self.origin).path else path]))
 
     @property
     def public_origin(self) -> str:
@@ -112,6 +117,29 @@ class Client:
         """Complete the file `part`, going on from what an earlier try left in it."""
         self._persistently(partial(self._fetch_rest, url, part, limit, progress), partial(_length, part))
         _label_of(part).unlink(missing_ok=True)
+
+    def read(self, url: str, start: int, length: int) -> tuple[bytes, int]:
+        """A range of a file's bytes, and the size of the whole file."""
+        received, size = bytearray(), 0
+
+        def ask() -> None:
+            nonlocal size
+            first = start + len(received)
+            with self._request("GET", url, {"Range": f"bytes={first}-{start + length - 1}"}) as response:
+                _require_success(response)
+                begins, whole = _extent(response)
+                if begins != first or whole is None:
+                    raise Failed(Message("transfer.no_ranges"), may_pass=False)
+                size, wanted = whole, min(length, whole - start)
+                while len(received) < wanted and not self.stopping.is_set():
+                    if not (chunk := response.raw.read1(min(_CHUNK, wanted - len(received)))):
+                        break
+                    received.extend(chunk)
+            if len(received) < wanted:
+                raise _TryAgain(Failed(Message("transfer.keeps_breaking")))
+
+        self._persistently(ask, received.__len__)
+        return bytes(received), size
 
     def _persistently(self, action: Callable[[], Result], received: Callable[[], int]) -> Result:
         failures, most = 0, received()

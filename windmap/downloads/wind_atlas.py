@@ -14,12 +14,14 @@ from rasterio.errors import RasterioError
 
 from windmap.downloads.store import Wanted
 from windmap.downloads.transfer import Service
+from windmap.geography.fields import is_in_degrees
 from windmap.geography.grid import GDAL_CACHE_BYTES
 from windmap.geography.regions import area_km2, named_country
 from windmap.manifest import ATLAS, ELEVATION, SHAPE_LAYER
 from windmap.runs import credits
 
-SERVICE = Service("the Global Wind Atlas", "https://globalwindatlas.info", "WINDMAP_ATLAS_URL")
+_ROOT = "/api/gis/country"
+SERVICE = Service("the Global Wind Atlas", "https://globalwindatlas.info", "WINDMAP_ATLAS_URL", _ROOT)
 _HEIGHTS = (10, 50, 100, 150, 200)  # m
 _OWN_CODES = {"XKX": "XKO"}  # Kosovo has no ISO code. One client reports this, so both are tried
 _BYTES_PER_KM2 = 60  # of a layer, with the sea that comes with it: India has 205 MB, and Czechia 4
@@ -38,7 +40,7 @@ def is_raster(path: Path) -> bool:
         ):
             for _, window in raster.block_windows(1):
                 raster.read(1, window=window)
-            return raster.crs is not None
+            return raster.crs is not None or is_in_degrees(raster)
     except RasterioError:
         return False
 
@@ -57,7 +59,7 @@ def _forms(country: str, part: str, layer: str, height: int | None, content: str
     name = f"{part}/{country}_{layer}{f'_{height}m' if height else ''}.tif"
     likely = _BYTES_PER_KM2 * area_km2(named_country(country)["geometry"])
     paths = (
-        f"/api/gis/country/{code}/{layer}{f'/{height}' if height else ''}"
+        f"{_ROOT}/{code}/{layer}{f'/{height}' if height else ''}"
         for code in filter(None, (_OWN_CODES.get(country), country))
     )
     return [

@@ -11,7 +11,7 @@ import numpy as np
 from windmap._arrays import Array
 from windmap._errors import WindmapError
 from windmap._notes import Notes
-from windmap.geography.covariates import POWER_MEDIANS, SPEED_MEDIANS, WHOLE_COVERAGE
+from windmap.geography.covariates import POWER_MEDIANS, SPEED_MEDIANS
 from windmap.geography.fields import Raster
 from windmap.messages import Message
 
@@ -30,6 +30,7 @@ _WEIBULL = re.compile(r"(?i)weibull[\W_]?([ack])(?![a-z])")
 _OTHER_LAYERS = re.compile(r"(?i)capacity.?factor|air.?density|elevation|roughness|rix(?![a-z])")
 _MEDIANS = {SPEED: SPEED_MEDIANS, SCALE: SPEED_MEDIANS, POWER: (1.0, POWER_MEDIANS[1]), SHAPE: (0.8, 8.0)}
 _SMALL_SHARE = 0.02  # of the region
+_WHOLE_COVERAGE = 0.85  # of the region. The Global Wind Atlas's India lacks 5.5% of the bundled outline
 _ENOUGH_VALUES = 30
 
 
@@ -44,7 +45,7 @@ class AtlasFile:
 
     @property
     def is_partial(self) -> bool:
-        return self.covered < WHOLE_COVERAGE
+        return self.covered < _WHOLE_COVERAGE
 
     @property
     def is_global_wind_atlas(self) -> bool:

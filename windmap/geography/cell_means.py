@@ -24,7 +24,7 @@ def cell_means(raster: Raster, lon: Array, lat: Array, cell_km: float, above: fl
     """At cells' centres; NaN where the raster has nothing. Values up to `above` are gaps."""
     box = max(round(_BOX_PER_CELL * cell_km / raster.cell_km), 1)
     means = np.full(lon.shape, np.nan, "float32")
-    with rasterio.open(raster.path) as dataset:
+    with rasterio.open(raster.source) as dataset:
         columns, rows = raster.pixels_at(dataset, lon, lat)
         inside = np.flatnonzero((columns >= 0) & (columns <= dataset.width) & (rows >= 0) & (rows <= dataset.height))
         rows, columns = (axis[inside] / box - 0.5 for axis in (rows, columns))

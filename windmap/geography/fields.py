@@ -11,9 +11,11 @@ from os import PathLike
 from pathlib import Path
 from threading import current_thread, main_thread
 from typing import Any, Protocol
+from xml.etree import ElementTree
 
 import numpy as np
 import rasterio
+import rasterio.shutil
 import shapely
 from pyproj import CRS, Transformer
 from rasterio import Affine, features
@@ -26,6 +28,7 @@ from scipy import fft, ndimage
 
 from windmap._arrays import Array, between_nodes
 from windmap._errors import WindmapError
+from windmap._notes import Notes
 from windmap._parallel import in_parallel
 from windmap.geography import world
 from windmap.geography.arrays import raster_file
@@ -65,6 +68,23 @@ class Water:
         return np.asarray(sum(parts) / split**2, "float32")
 
 
+def is_in_degrees(dataset: Any) -> bool:
+    """Whether an open raster's own coordinates can be longitudes and latitudes."""
+    west, south, east, north = dataset.bounds
+    cell = max(dataset.res)
+    fits = -180 - cell <= west < east <= 360 + cell and max(abs(south), abs(north)) <= 90 + cell
+    return bool(fits and dataset.count and not dataset.transform.is_identity)
+
+
+def _in_wgs84(path: Path) -> str:
+    """GDAL's description (VRT) of the file with that CRS."""
+    with rasterio.MemoryFile(ext="vrt") as memory:
+        rasterio.shutil.copy(path, memory.name, driver="VRT")
+        description = ElementTree.fromstring(memory.read())
+    ElementTree.SubElement(description, "SRS", dataAxisToSRSAxisMapping="2,1").text = "EPSG:4326"
+    return ElementTree.tostring(description, encoding="unicode")
+
+
 @dataclass(frozen=True)
 class Raster:
     """The first band of a file in any CRS, read in windows."""
@@ -78,9 +98,17 @@ class Raster:
     def name(self) -> str:
         return self.path.name
 
+    @property
+    def source(self) -> str | Path:
+        """What GDAL opens."""
+        return self.view or self.path
+
     @classmethod
-    def open(cls, source: Any, option: str = "raster") -> "Raster":
-        """From a path or a DataArray. `option` names the latter in messages."""
+    def open(cls, source: Any, option: str = "raster", notes: Notes | None = None) -> "Raster":
+        """From a path or a DataArray. `option` names the latter in messages.
+
+        With `notes` to say so in, a file in degrees that states no CRS is taken to be in WGS 84.
+        """
         path = source if isinstance(source, str | PathLike) else raster_file(source, option)
         file = Path(path).absolute()  # a link keeps its own name, which may hold the height
         if not file.exists():
@@ -90,15 +118,19 @@ class Raster:
                 dataset = rasterio.open(file)
         except RasterioIOError as error:
             raise WindmapError(Message("raster.unreadable", path=path)) from error
+        view = ""
         with dataset:
-            if dataset.crs is None or not dataset.count:
+            if dataset.crs is None and notes is not None and is_in_degrees(dataset):
+                notes.add("assumed", Message("raster.degrees_assumed"), file.name)
+                view = _in_wgs84(file)
+            elif dataset.crs is None or not dataset.count:
                 raise WindmapError(Message("raster.no_crs", path=path))
-        return cls(file, (file.stat().st_size, file.stat().st_mtime_ns))
+        return cls(file, (file.stat().st_size, file.stat().st_mtime_ns), view)
 
     @cached_property
     def cell_km(self) -> float:
         """The longer side of the central cell."""
-        with rasterio.open(self.view or self.path) as dataset:
+        with rasterio.open(self.source) as dataset:
             row, column = dataset.height // 2, dataset.width // 2
             x, y = dataset.xy([row, row + 1, row], [column, column, column + 1])
             corners = to_xyz(*transform(dataset.crs, "EPSG:4326", x, y))
@@ -107,7 +139,7 @@ class Raster:
     @cached_property
     def width_km(self) -> float:
         """About the length of its shorter side."""
-        with rasterio.open(self.path) as dataset:
+        with rasterio.open(self.source) as dataset:
             return float(min(dataset.shape) * self.cell_km)
 
     @staticmethod
@@ -125,7 +157,7 @@ class Raster:
     def at(self, lon: Array, lat: Array) -> Array:
         """The cells at a few points, unsmoothed; NaN where there is none."""
         values = np.full(len(lon), np.nan)
-        with rasterio.open(self.view or self.path) as dataset:
+        with rasterio.open(self.source) as dataset:
             columns, rows = np.floor(self.pixels_at(dataset, np.asarray(lon), np.asarray(lat)))
             for index in np.flatnonzero(
                 (columns >= 0) & (columns < dataset.width) & (rows >= 0) & (rows < dataset.height)
@@ -136,7 +168,7 @@ class Raster:
 
     def spread_points(self) -> tuple[Array, Array]:
         """Longitudes and latitudes of a few hundred places that have a value."""
-        with rasterio.open(self.path) as dataset:
+        with rasterio.open(self.source) as dataset:
             shares = (np.indices((_SPREAD_SIDE, _SPREAD_SIDE)).reshape(2, -1) + 0.5) / _SPREAD_SIDE
             x, y = dataset.transform @ (shares[0] * dataset.width, shares[1] * dataset.height)
             lon, lat = map(np.array, transform(dataset.crs, "EPSG:4326", x, y))
@@ -145,7 +177,7 @@ class Raster:
 
     def footprint(self) -> Array:
         """Polygons in degrees round the parts that have values."""
-        with rasterio.open(self.path) as dataset:
+        with rasterio.open(self.source) as dataset:
             size = np.minimum(dataset.shape, _FOOTPRINT_SIDE)
             known = np.isfinite(dataset.read(1, out_shape=tuple(size), masked=True).astype(float).filled(np.nan))
             cells = dataset.transform @ Affine.scale(*(dataset.shape / size)[::-1])
@@ -167,7 +199,7 @@ class Raster:
 
     def warped(self, crs: object, cells: Affine, shape: tuple[int, int], resampling: Resampling) -> Array:
         values = np.full(shape, np.nan, "float32")
-        with rasterio.open(self.view or self.path) as dataset:
+        with rasterio.open(self.source) as dataset:
             nodata = dataset.nodata
             if nodata is None and dataset.dtypes[0].startswith("float"):
                 nodata = np.nan

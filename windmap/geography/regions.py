@@ -1,7 +1,7 @@
 """The area to map: a country, some of its provinces, or the user's own boundary."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -19,11 +19,13 @@ from windmap._text import folded
 from windmap.geography import world
 from windmap.geography.globe import GEOD, WGS84, along_ground, to_lonlat, to_xyz, wrap_longitude
 from windmap.geography.vectors import areas, around, layer_name, names_in, read_layer
-from windmap.messages import Message
+from windmap.messages import LANGUAGES, Language, Message
+from windmap.messages.message import sentences
 from windmap.options.values import FileOrObject, is_path, wrong_type
 
 NEARBY_KM = 300.0  # an offshore or foreign station up to this far away still informs the map
 TOO_FAR = ("position.too_far", "position.too_far_because")  # the codes of what `misplaced` says
+OLD_PROVINCES = Message("region.old_provinces", year=world.PROVINCES_YEAR)
 _INSIDE_KM = 25.0
 _MOST_NAMED = 3
 _ISLAND_GAP_KM = 400.0  # land beyond a wider gap is a far territory
@@ -38,6 +40,34 @@ class Region:
     shape: shapely.MultiPolygon
     provinces: gpd.GeoDataFrame  # `name` and shapes that may reach past the region
     own_boundary: bool
+    unmapped: shapely.MultiPolygon = field(default_factory=shapely.MultiPolygon)  # beside `shape`: what the atlas lacks
+
+    @property
+    def outline(self) -> shapely.MultiPolygon:
+        """The whole region, mapped or not."""
+        return self.shape if self.unmapped.is_empty else areas(self.shape | self.unmapped)
+
+    @property
+    def has_bundled_provinces(self) -> bool:
+        own, bundled = self.provinces, world.provinces()
+        pairs = zip(own["name"], shapely.area(own.geometry.to_numpy()), strict=True)
+        sizes = shapely.area(bundled.geometry.to_numpy())
+        return len(own) > 1 and all(np.isclose(sizes[bundled["name"] == name], size).any() for name, size in pairs)
+
+    def with_provinces(self, divisions: gpd.GeoDataFrame) -> "Region":
+        """The same region with those of the `divisions` that touch it."""
+        shapes = around(divisions.geometry.to_numpy(), self.centre[0])
+        shapely.prepare(self.shape)
+        frame = gpd.GeoDataFrame({"name": divisions["name"].to_numpy()}, geometry=shapes, crs=WGS84)
+        return replace(
+            self, provinces=frame[shapely.intersects(self.shape, shapes)].sort_values("name", ignore_index=True)
+        )
+
+    def with_own_provinces(self, divisions: gpd.GeoDataFrame) -> "Region":
+        region = self.with_provinces(divisions)
+        if region.provinces.empty:
+            raise WindmapError(Message("region.divisions_elsewhere", region=self.name), option="divisions")
+        return region
 
     @property
     def centre(self) -> tuple[float, float]:
@@ -72,29 +102,53 @@ def choose_region(
     provinces: Sequence[str],
     boundary: FileOrObject,
     notes: Notes,
+    divisions: FileOrObject = None,
     keep_main_land: bool = False,
 ) -> Region:
     """`lon` and `lat` are the stations: they settle the country if none is named, and which far territories belong."""
     rows = list({row["code"]: row for row in map(named_country, countries)}.values())
+    own = None if divisions is None else read_divisions(divisions, notes)
     if boundary is not None:
         if provinces:
             raise WindmapError(Message("region.boundary_and_province"), option="boundary")
-        return _own_region(boundary, rows, notes)
+        region = _own_region(boundary, rows, notes)
+        return region if own is None else region.with_own_provinces(own)
     rows = rows or [_country_of_stations(lon, lat, notes)]
     name = _listed([country_name(row) for row in rows], "countries")
-    divisions = world.provinces()[world.provinces().code.isin([row["code"] for row in rows])]
+    known = world.provinces()[world.provinces().code.isin([row["code"] for row in rows])] if own is None else own
     if provinces:
-        divisions = divisions.loc[list(dict.fromkeys(_province(divisions, text, name) for text in provinces))]
-        name = Message("region.provinces_of", provinces=_listed(list(divisions["name"]), "provinces"), country=name)
-        parts = shapely.get_parts(areas(shapely.union_all([row["geometry"] for row in rows]) & divisions.union_all()))
+        known = known.loc[
+            list(dict.fromkeys(_province(known, text, name, is_bundled=own is None) for text in provinces))
+        ]
+        name = Message("region.provinces_of", provinces=_listed(list(known["name"]), "provinces"), country=name)
+        parts = shapely.get_parts(areas(shapely.union_all([row["geometry"] for row in rows]) & known.union_all()))
     else:
         lands = [(shapely.get_parts(areas(row["geometry"])), country_name(row)) for row in rows]
         parts = np.concatenate(
-            [_without_far_territories(land, to_xyz(lon, lat), own, keep_main_land, notes) for land, own in lands]
+            [_without_far_territories(land, to_xyz(lon, lat), title, keep_main_land, notes) for land, title in lands]
         )
     if not len(parts):
         raise WindmapError(Message("region.too_small", name=name))
-    return _region(name, parts, divisions, own_boundary=False)
+    region = _region(name, parts, known, own_boundary=False)
+    return region if own is None else region.with_own_provinces(known)
+
+
+def read_divisions(source: FileOrObject, notes: Notes) -> gpd.GeoDataFrame:
+    """The user's own provinces: a row with `name` and a shape in degrees for each."""
+    layer = _polygons(source, "divisions", notes)
+    if not (names := names_in(layer)):
+        raise WindmapError(Message("region.divisions_unnamed", source=layer_name(source)), option="divisions")
+    return gpd.GeoDataFrame({"name": names}, geometry=layer.geometry.to_numpy(), crs=WGS84).dissolve(
+        "name", as_index=False
+    )
+
+
+def _polygons(source: FileOrObject, option: str, notes: Notes) -> gpd.GeoDataFrame:
+    layer = read_layer(source, option, notes)
+    layer = layer[shapely.area(layer.geometry.to_numpy()) > 0]
+    if layer.empty:
+        raise WindmapError(Message("region.no_polygons", source=layer_name(source)), option=option)
+    return layer.set_geometry([_whole_across_date_line(shape) for shape in layer.geometry], crs=WGS84)
 
 
 def _listed(names: Sequence[str], kind: str) -> str:
@@ -112,20 +166,12 @@ def country_name(row: Mapping[str, Any]) -> str:
 def _region(name: str, parts: Array, divisions: gpd.GeoDataFrame, *, own_boundary: bool) -> Region:
     middle = float(to_lonlat(to_xyz(*shapely.get_coordinates(parts).T).mean(axis=0))[0])
     shape = areas(shapely.union_all(around(parts, middle)))
-    shapes = around(divisions.geometry.to_numpy(), middle)
-    shapely.prepare(shape)
-    touching = shapely.intersects(shape, shapes)
-    frame = gpd.GeoDataFrame({"name": divisions["name"].to_numpy()}, geometry=shapes, crs=WGS84)
-    frame = frame[touching].sort_values("name", ignore_index=True)
-    return Region(name, shapely.segmentize(shape, 0.1), frame, own_boundary)
+    return Region(name, shapely.segmentize(shape, 0.1), divisions, own_boundary).with_provinces(divisions)
 
 
 def _own_region(source: FileOrObject, countries: Sequence[dict], notes: Notes) -> Region:
-    layer = read_layer(source, "boundary", notes)
-    layer = layer[shapely.area(layer.geometry.to_numpy()) > 0]
-    if layer.empty:
-        raise WindmapError(Message("region.no_polygons", source=layer_name(source)))
-    shapes = np.array([_whole_across_date_line(shape) for shape in layer.geometry], dtype=object)
+    layer = _polygons(source, "boundary", notes)
+    shapes = layer.geometry.to_numpy()
     names = names_in(layer)
     title = Path(source).stem if is_path(source) else Message("region.unnamed")
     if countries:
@@ -152,23 +198,36 @@ def _whole_across_date_line(shape: shapely.Geometry) -> shapely.MultiPolygon:
 
 
 def named_country(text: str) -> dict:
-    """The bundled country's row, by its name or ISO code."""
+    """The row of a bundled country or territory, by its ISO code or by its name in one of windmap's languages."""
     if not isinstance(text, str):
         raise wrong_type(text, "country", Message("region.wanted_country"))
-    table = world.countries()
-    for row in table.to_dict("records"):
-        names = [row["code"], row["short_code"], row["name"], *row["other_names"].split("|")]
-        if folded(text).removeprefix("the") in {folded(name).removeprefix("the") for name in names if name}:
+    known = []
+    for name, row in _country_names():
+        if folded(text).removeprefix("the") == folded(name).removeprefix("the"):
             return dict(row)
-    raise WindmapError(Message("region.unknown_country", text=text, hint=did_you_mean(text, table["name"])))
+        known.append(name)
+    raise WindmapError(Message("region.unknown_country", text=text, hint=did_you_mean(text, known)))
 
 
-def _province(divisions: gpd.GeoDataFrame, text: str, country: str) -> int:
+def _country_names() -> Iterator[tuple[str, dict]]:
+    """Every name of every country, with its row. Those that are slow to find come last."""
+    rows = []
+    for table in (world.countries, world.territories):
+        for row in table().to_dict("records"):
+            rows.append(row)
+            names = [row["code"], row["short_code"], row["name"], *row["other_names"].split("|")]
+            yield from ((name, row) for name in names if name)
+    for language in map(Language, LANGUAGES[1:]):
+        yield from ((language(country_name(row)), row) for row in rows)
+
+
+def _province(divisions: gpd.GeoDataFrame, text: str, country: str, *, is_bundled: bool) -> int:
     matches = divisions.index[divisions["name"].map(folded) == folded(text)]
     if matches.empty:
         names = sorted(divisions["name"])
         hint = did_you_mean(text, names) or Message("region.provinces_listed", names=list(names))
-        raise WindmapError(Message("region.unknown_province", country=country, text=text, hint=hint))
+        text = Message("region.unknown_province", country=country, text=text, hint=hint)
+        raise WindmapError(sentences(text, OLD_PROVINCES) if is_bundled else text, option="province")
     return int(matches[0])
 
 
@@ -179,10 +238,10 @@ def countries_at(lon: Array, lat: Array) -> gpd.GeoDataFrame:
     return world.countries().iloc[owners[found[1]]]
 
 
-def main_country(region: Region) -> dict:
+def main_country(region: shapely.Geometry) -> dict:
     """The one that holds most of the region, or for a region at sea the nearest."""
     tree, owners = world.land_parts()
-    shape = shapely.make_valid(areas(around(shapely.get_parts(region.shape), 0.0)), method="structure")
+    shape = shapely.make_valid(areas(around(shapely.get_parts(region), 0.0)), method="structure")
     parts = tree.query(shape, "intersects")
     if not parts.size:
         parts = tree.query_nearest(shape)

@@ -1,6 +1,7 @@
 """The bundled towns of 5,000 people or more (GeoNames)."""
 
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,18 +10,27 @@ from scipy.spatial import KDTree
 
 from windmap._arrays import Array
 from windmap._bundled import bundled
-from windmap.geography.globe import along_ground, to_xyz, wrap_longitude
+from windmap.geography import world
+from windmap.geography.globe import GEOD, along_ground, to_xyz, wrap_longitude
 
 _PER_DEGREE = 1000  # positions are stored as whole thousandths
 _HOME_SHARE, _NEAREST_TRIED = 0.1, 30  # of the towns in a region; and towns
+_WELL_KNOWN = 20  # names in other languages
+_OFF_THE_COAST = 0.06  # degrees by which a port may lie outside the bundled outline
+_CLOSEST_SHARE = 0.45
 _PEOPLE_PER_KM2 = 4000  # a round figure for built-up land, by which a town gets a radius
 
 
 @cache
 def towns() -> pd.DataFrame:
-    """`name`, `short_code`, `longitude`, `latitude`, `population` and `radius_km`; the largest first."""
+    """`name`, `short_code`, `longitude`, `latitude`, `population` and `radius_km`; the best known first.
+
+    Capitals lead. The others go by population, but a town with few names in other languages counts for less. It is
+    often a suburb that was given the population of its whole city.
+    """
     table = pd.read_parquet(bundled("boundaries", "towns.parquet"))
-    table = table.sort_values("population", ascending=False, kind="stable", ignore_index=True)
+    fame = table.population * ((table.pop("other_names") + 1) / (_WELL_KNOWN + 1)).clip(upper=1)
+    table = table.iloc[np.lexsort((-fame, ~table.is_capital))].reset_index(drop=True)
     radius = np.sqrt(table.population / _PEOPLE_PER_KM2 / np.pi)
     return table.assign(
         longitude=table.longitude / _PER_DEGREE, latitude=table.latitude / _PER_DEGREE, radius_km=radius
@@ -39,11 +49,27 @@ def towns_in(shape: shapely.Geometry, margin: float = 0.0) -> pd.DataFrame:
     return table.assign(longitude=lon)[chosen]
 
 
+def towns_to_show(shape: shapely.Geometry, most: int) -> pd.DataFrame:
+    """The best known towns of a region in degrees, with its ports that a rough coastline leaves in the sea."""
+    near = towns_in(shape, _OFF_THE_COAST)
+    points = shapely.points(near.longitude, near.latitude)
+    shapely.prepare(shape)
+    is_shown, is_home = shapely.contains(shape, points), near.short_code.isin(home_countries(shape)).to_numpy()
+    outside = np.flatnonzero(is_home & ~is_shown)[:most]
+    on_land = world.land_parts()[0].query(
+        shapely.points(wrap_longitude(near.longitude.to_numpy()[outside]), near.latitude.to_numpy()[outside]), "within"
+    )[0]
+    ports = np.delete(outside, on_land)
+    is_shown[ports] = shapely.dwithin(shape, points[ports], _OFF_THE_COAST)
+    return near[is_shown].head(most)
+
+
 def spread_out(xy: Array, least_distance: float, most: int) -> list[int]:
-    """The first of these places that are not too close to an earlier one."""
+    """The first of these places that are not too close to an earlier one. The very first may stand closer."""
     chosen: list[int] = []
     for index in range(len(xy)):
-        if len(chosen) < most and np.all(np.linalg.norm(xy[chosen] - xy[index], axis=1) >= least_distance):
+        wanted = least_distance * np.clip(index / most, _CLOSEST_SHARE, 1)
+        if len(chosen) < most and np.all(np.linalg.norm(xy[chosen] - xy[index], axis=1) >= wanted):
             chosen.append(index)
     return chosen
 
@@ -59,9 +85,16 @@ def home_countries(shape: shapely.Geometry) -> set[str]:
     return set(shares.index[shares >= _HOME_SHARE])
 
 
-def nearest_town(lon: float, lat: float, countries: set[str]) -> tuple[str, float]:
-    """Its name, and the distance to its centre in km. It is in one of `countries`, if any near one is."""
+class NearTown(NamedTuple):
+    name: str
+    km: float  # to its centre
+    bearing: float  # from the town to the place, in degrees clockwise from north
+
+
+def nearest_town(lon: float, lat: float, countries: set[str]) -> NearTown:
+    """It is in one of `countries`, if any near one is."""
     chords, indices = _tree().query(to_xyz(lon, lat), _NEAREST_TRIED)
     near = towns().iloc[indices]
-    first = int(np.argmax(near.short_code.isin(countries)))
-    return str(near["name"].iloc[first]), float(along_ground(chords[first]))
+    town = near.iloc[first := int(np.argmax(near.short_code.isin(countries)))]
+    bearing = GEOD.inv(town.longitude, town.latitude, lon, lat)[0] % 360
+    return NearTown(str(town["name"]), float(along_ground(chords[first])), bearing)

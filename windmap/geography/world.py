@@ -10,6 +10,21 @@ from shapely.affinity import translate
 from windmap._arrays import Array
 from windmap._bundled import bundled
 
+PROVINCES_YEAR = 2012  # about: they have South Sudan, but not Kenya's counties or Telangana
+# Territories with an ISO code of their own that the bundled borders count as provinces of another country.
+# Each has its short code, its name, that country, and those provinces.
+_TERRITORIES = {
+    "BES": ("BQ", "Caribbean Netherlands", "NLD", ("Bonaire", "Saba", "St. Eustatius")),
+    "BVT": ("BV", "Bouvet Island", "NOR", ("Bouvet Island",)),
+    "GLP": ("GP", "Guadeloupe", "FRA", ("Guadeloupe",)),
+    "GUF": ("GF", "French Guiana", "FRA", ("Guyane française",)),
+    "MTQ": ("MQ", "Martinique", "FRA", ("Martinique",)),
+    "MYT": ("YT", "Mayotte", "FRA", ("Mayotte",)),
+    "REU": ("RE", "Réunion", "FRA", ("La Réunion",)),
+    "SJM": ("SJ", "Svalbard", "NOR", ("Svalbard",)),
+    "TKL": ("TK", "Tokelau", "NZL", ("Tokelau",)),
+}
+
 
 @cache
 def countries() -> gpd.GeoDataFrame:
@@ -21,6 +36,20 @@ def countries() -> gpd.GeoDataFrame:
 def provinces() -> gpd.GeoDataFrame:
     """`code` is the country's. The shapes reach past the coast and must be clipped to the country."""
     return gpd.read_parquet(bundled("boundaries", "provinces.parquet"))
+
+
+@cache
+def territories() -> gpd.GeoDataFrame:
+    """Far territories that can be named like a country. The columns are those of `countries`."""
+    rows = []
+    for code, (short_code, name, owner, parts) in _TERRITORIES.items():
+        own = provinces()[(provinces().code == owner) & provinces()["name"].isin(parts)]
+        land = countries().set_index("code").geometry[owner] & own.union_all()
+        rows.append((code, short_code, name, "|".join(parts) if len(parts) == 1 else "", land))
+    table = gpd.GeoDataFrame(
+        rows, columns=["code", "short_code", "name", "other_names", "geometry"], crs=countries().crs
+    )
+    return table[~table.is_empty]
 
 
 @cache

@@ -13,19 +13,22 @@ from windmap._errors import WindmapError
 from windmap._notes import Notes, announce
 from windmap.climate.ground import HeightLaws
 from windmap.geography.atlas import Atlas
-from windmap.geography.atlas_files import checked_files
+from windmap.geography.atlas_files import AtlasFile, checked_files
 from windmap.geography.fields import Raster
+from windmap.geography.globe import KM_PER_DEGREE
 from windmap.geography.grid import Grid, make_grid, round_length_above, sample_points
-from windmap.geography.regions import Region, choose_region, country_under
+from windmap.geography.regions import Region, area_km2, choose_region, country_under
 from windmap.geography.terrain import Terrain
 from windmap.geography.vectors import areas, around
 from windmap.messages import Message
 from windmap.model.background import FEWEST_FOR_A_MAP
 from windmap.options.mapping import MapOptions
-from windmap.runs.layers import LAYERS
+from windmap.runs.layers import MAP_LAYERS
 
 _BYTES_PER_CELL = 5  # of each layer at the worst moment: its packed tiles, and the finished files so far
 _BYTES_BESIDES = 30 * 2**20
+_NOTABLE_GAP = 0.01  # of the region
+_NARROW_GAP_KM = 10.0
 _NOTABLE_FOREST = 0.005  # of the region
 
 
@@ -51,6 +54,7 @@ def region_of(options: MapOptions, lon: Array, lat: Array, atlas: Sequence[Raste
         countries=countries,
         provinces=options.province,
         boundary=boundary,
+        divisions=options.divisions,
         notes=notes,
         # An atlas covers the country's main land, so a mast on a far island must not take its place.
         keep_main_land=bool(atlas),
@@ -67,7 +71,9 @@ def domain_of(
         atlas = Atlas(
             tuple(checked_files(rasters, options.atlas_height, region, sample_points(region, grid), notes)), laws
         )
-        if atlas.edge and stations < FEWEST_FOR_A_MAP:
+        if atlas.is_whole:
+            region = _without_the_gap(min(atlas.winds.values(), key=lambda file: file.covered), region)
+        elif atlas.edge and stations < FEWEST_FOR_A_MAP:
             region = _under(atlas.edge.raster, region, notes)
             grid = make_grid(region, options.resolution, options.crs)
             atlas = replace(atlas, files=tuple(replace(file, covered=1.0) for file in atlas.files))
@@ -93,12 +99,31 @@ def domain_of(
 
 def _under(raster: Raster, region: Region, notes: Notes) -> Region:
     """The part of the region that an atlas covers."""
-    footprint = shapely.union_all(around(shapely.make_valid(raster.footprint()), region.centre[0]))
-    shape = areas(region.shape & footprint)
+    shape = areas(region.shape & _footprint(raster, region))
     text = Message("atlas.covers_part", region=region.name, count=FEWEST_FOR_A_MAP)
     notes.add("warning", text, raster.name)
-    provinces = region.provinces[region.provinces.intersects(shape)].reset_index(drop=True)
-    return replace(region, name=Message("region.part_of", region=region.name), shape=shape, provinces=provinces)
+    part = replace(region, name=Message("region.part_of", region=region.name), shape=shape)
+    return part.with_provinces(region.provinces)
+
+
+def _without_the_gap(file: AtlasFile, region: Region) -> Region:
+    """A national atlas may follow other borders than ours. The land that it lacks is left blank.
+
+    Narrow gaps, as along a coast, are not meant. They are filled from their surroundings.
+    """
+    if file.covered > 1 - _NOTABLE_GAP:
+        return region
+    footprint = _footprint(file.raster, region)
+    reach = max(_NARROW_GAP_KM, 2 * file.raster.cell_km) / KM_PER_DEGREE
+    far = region.shape - footprint.buffer(reach)
+    gap = areas((far.buffer(2 * reach) & region.shape) - footprint)
+    if area_km2(gap) < _NOTABLE_GAP * region.area_km2:
+        return region
+    return replace(region, shape=areas(region.shape - gap), unmapped=gap).with_provinces(region.provinces)
+
+
+def _footprint(raster: Raster, region: Region) -> shapely.Geometry:
+    return shapely.union_all(around(shapely.make_valid(raster.footprint()), region.centre[0]))
 
 
 def _remark_on_forests(atlas: Atlas, notes: Notes) -> None:
@@ -109,7 +134,7 @@ def _remark_on_forests(atlas: Atlas, notes: Notes) -> None:
 
 
 def require_room(grid: Grid, heights: int, out: Path) -> None:
-    rasters = grid.size * _BYTES_PER_CELL * len(LAYERS) * heights
+    rasters = grid.size * _BYTES_PER_CELL * len(MAP_LAYERS) * heights
     free = shutil.disk_usage(next(path for path in (out.resolve(), *out.resolve().parents) if path.exists())).free
     if rasters + _BYTES_BESIDES <= free:
         return

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -15,8 +16,9 @@ from windmap.geography.landscape import LandscapeSample
 from windmap.geography.places import Points
 from windmap.mapping.fitting import HeightFit, MapFitter
 from windmap.messages import Message
+from windmap.messages.message import sentences
 from windmap.model.background import speed_of
-from windmap.model.methods import beats_the_mean
+from windmap.model.cross_validation import beats_the_mean
 from windmap.records.files import checksum
 from windmap.runs.description import ASSUMED_SHAPE, AtlasFacts, ErrorFacts, InputFile, MapFacts, MastFacts, Mismatch
 from windmap.stations.shelter import DAILY_GUSTS, DEVIATION, GIVEN, GUSTS
@@ -32,9 +34,12 @@ _LAW_NAMES = {
     GIVEN: Message("law.roughness"),
     LEARNED_LAW: Message("law.learned"),
 }
+_FULL_YEAR_MONTHS = 11.0  # a year's record, less its usual gaps
+_SHORT_MASTS_NAMED = 3
 _MISMATCH = 1.25  # in mean speed, which is a factor of two in power
 _CREDIBLE_GAP = (-0.45, 0.3)  # in mean speed, from an atlas to the usual station; shelter only ever lowers it
 _STATIONS_FOR_A_MEDIAN = 200
+_FEWEST_ATLAS_CELLS = 25  # in the region, for a pattern
 
 
 def stations_of_run(stations: Sequence[StationClimate], heights: Sequence[float]) -> pd.DataFrame:
@@ -56,7 +61,7 @@ def map_facts(
         beats_the_mean(fitted.scores, "offset" if atlas else fitter.method) if "mean" in fitted.scores.index else None
     )
     carried = [station for station in stations if station.measuring_height(height) != height]
-    errors = wind.speed.errors
+    errors, short_masts = wind.speed.errors, tuple(_short_mast_warnings(_short_masts(fitted, fitter)))
     return MapFacts(
         class_limits=classes.limits,
         class_title=classes.title,
@@ -65,7 +70,8 @@ def map_facts(
         power_by_height_law=by_law,
         height_spread=float(np.sqrt(max(by_law.values()) / min(by_law.values())) - 1),
         beats_the_mean=beats,
-        warnings=tuple(_warnings(fitted, fitter, atlas, beats)),
+        warnings=(*_warnings(fitted, fitter, atlas, beats), *short_masts),
+        short_mast_warnings=short_masts,
         height_error=None if fitter.by_named_law else wind.background.shared_error,
         evidence=dict(Counter(station.height_evidence for station in carried).most_common()),
         masts=tuple(ids[wind.measured.is_mast]),
@@ -84,6 +90,8 @@ def _warnings(fitted: HeightFit, fitter: MapFitter, atlas: AtlasFacts | None, be
     if beats is False and not atlas:
         shortfall = _shortfall(fitted, fitter.method)
         yield Message("map.no_better_than_mean", height=height, shortfall=shortfall)
+    if atlas and atlas.is_whole and (atlas.cell_km or 0) ** 2 * _FEWEST_ATLAS_CELLS > fitter.region.area_km2:
+        yield Message("map.coarse_atlas", size=atlas.cell_km)
     if atlas and not _CREDIBLE_GAP[0] < atlas.stations_say < _CREDIBLE_GAP[1] and len(fitter.stations) > 1:
         yield (Message("map.stations_differ_from_atlas", height=height, gap=atlas.stations_say))
 
@@ -99,12 +107,46 @@ def _shape_source(fitted: HeightFit, fitter: MapFitter) -> str:
 
 
 def _mast_facts(fitted: HeightFit, fitter: MapFitter) -> MastFacts | None:
-    masts = fitted.validation[fitted.validation.is_mast]
+    masts, held_out = fitted.validation[fitted.validation.is_mast].sort_index(), fitted.cross_validation
     if masts.empty:
         return None
-    first, own = (float(np.sqrt(np.mean(misses**2))) for misses in fitted.errors_at_masts)
-    inside = float(masts.observed.between(masts.low, masts.high).mean())
-    return MastFacts(len(masts), own, first if fitter.landscape.has_whole_atlas else None, inside)
+    return MastFacts(
+        count=len(masts),
+        map_error=held_out.at_masts(held_out.map_errors**2) ** 0.5,
+        atlas_error=held_out.at_masts(held_out.background_errors**2) ** 0.5
+        if fitter.landscape.has_whole_atlas
+        else None,
+        inside=held_out.at_masts(masts.observed.between(masts.low, masts.high).to_numpy()),
+        groups=len(np.unique(held_out.mast_groups)),
+    )
+
+
+@dataclass(frozen=True)
+class _ShortMast:
+    """A mast with under a year of readings."""
+
+    label: str
+    months: float
+    basis: str  # long_term if MCP corrected it, season if only its season was taken out, and else measured
+
+
+def _short_masts(fitted: HeightFit, fitter: MapFitter) -> tuple[_ShortMast, ...]:
+    """The masts with under a year of readings, the shortest first."""
+    found = []
+    for station, is_mast in zip(fitter.stations, fitted.wind.measured.is_mast, strict=True):
+        sensor = station.sensor_for(fitted.height)
+        if is_mast and sensor.months < _FULL_YEAR_MONTHS:
+            basis = "long_term" if sensor.references else "measured" if sensor.season_error is None else "season"
+            found.append(_ShortMast(station.label, round(sensor.months, 1), basis))
+    return tuple(sorted(found, key=lambda mast: mast.months))
+
+
+def _short_mast_warnings(masts: Sequence[_ShortMast]) -> Iterator[str]:
+    for mast in masts[:_SHORT_MASTS_NAMED]:
+        length = Message("short_mast.length", mast=mast.label, count=max(round(mast.months), 1))
+        yield sentences(length, Message(f"short_mast_basis.{mast.basis}"))
+    if others := masts[_SHORT_MASTS_NAMED:]:
+        yield Message("short_mast.others", count=len(others))
 
 
 def _shortfall(fitted: HeightFit, method: str) -> str:

@@ -12,7 +12,7 @@ from windmap.geography.grid import Grid
 from windmap.geography.landscape import Landscape, LandscapeSample
 from windmap.geography.places import Cells
 from windmap.mapping.cell_wind import CellWind, HeightModel
-from windmap.runs.layers import LAYERS
+from windmap.runs.layers import LAYERS, MAP_LAYERS
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class FittedMap:
 
     @property
     def layers(self) -> list[str]:
-        return [name for name, layer in LAYERS.items() if self.turbine or not layer.needs_turbine]
+        return [name for name, layer in MAP_LAYERS.items() if self.turbine or not layer.needs_turbine]
 
     def block(self, window: Window) -> dict[str, Array] | None:
         """Each layer as (heights, rows, columns), with its nodata outside the region; None if all is outside."""

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from windmap._arrays import Array
-from windmap._parallel import in_parallel
 from windmap.climate.ground import HeightLaws, bundled_laws
 from windmap.climate.weibull import STANDARD_AIR_DENSITY, Weibull, absorb_calms
 from windmap.geography.globe import to_xyz
@@ -16,8 +15,9 @@ from windmap.geography.landscape import Landscape, LandscapeSample
 from windmap.geography.places import Points
 from windmap.mapping.selection import positions
 from windmap.model.background import FEWEST_FOR_A_MAP, USUAL_SHAPE, Measurements
+from windmap.model.cross_validation import CrossValidation, by_rivals, by_spatial_blocks, cross_validated, score
 from windmap.model.hub_wind import HubWind, ModelSetup
-from windmap.model.methods import Interpolators, score, spatial_blocks
+from windmap.model.methods import Interpolators
 from windmap.model.priors import Learned, bundled_errors, learned_at, learned_for_named_laws
 from windmap.model.residual_kriging import ErrorModel
 from windmap.options.mapping import MapOptions
@@ -46,7 +46,7 @@ class HeightFit:
     wind: HubWind
     validation: pd.DataFrame  # by station
     scores: pd.DataFrame  # by method; empty if there was nothing to validate with
-    errors_at_masts: tuple[Array, Array]  # of the background, and of the map without that mast
+    cross_validation: CrossValidation
 
 
 class MapFitter:
@@ -66,7 +66,7 @@ class MapFitter:
         self.landscape, self.atlas, self.method = landscape, landscape.atlas, options.method
         # A named law alone gives the same numbers in every release: no masts, no height error, and fixed priors.
         self.by_named_law = not self.atlas and options.named_law is not None
-        self._methods, self._priors = methods, priors
+        self.region, self._methods, self._priors = methods.region, methods, priors
         lon, lat = positions(self.stations)
         surveyed = np.array([station.site.elevation for station in self.stations])
         self._predictors = landscape.terrain.describe_stations(to_xyz(lon, lat), surveyed)
@@ -82,8 +82,8 @@ class MapFitter:
 
     def fit(self, height: float) -> HeightFit:
         wind = HubWind(self.measurements(height), self.setup(height))
-        without_each = wind.leave_one_out()
-        return HeightFit(height, wind, *self._validated(wind, without_each), wind.errors_at_masts(without_each))
+        held_out = cross_validated(wind)
+        return HeightFit(height, wind, *self._validated(wind, held_out), held_out)
 
     def atlas_weights(self, height: float) -> Array:
         """The atlas's weight in each station's cell: 1 on the atlas, fading to 0 at its edge."""
@@ -117,6 +117,7 @@ class MapFitter:
             k=winds.k,
             c=winds.c,
             record_errors=np.array([station.sensor_for(height).uncertainty for station in stations]),
+            sampling_errors=np.array([station.sensor_for(height).sampling_uncertainty for station in stations]),
             own_errors=own_errors,
             shared_errors=shared_errors,
             shared_against_atlas=np.array(against_atlas),
@@ -129,27 +130,27 @@ class MapFitter:
             predictors=self._predictors,
         )
 
-    def _estimates(self, wind: HubWind, without_each: Array) -> dict[str, Array]:
+    def _estimates(self, wind: HubWind, held_out: CrossValidation) -> dict[str, Array]:
         """The cross-validated estimate (3, stations) by this map and by every method that it is compared with."""
-        estimates, samples = {self.method: without_each}, wind.background.samples
+        estimates, samples = {self.method: held_out.estimate}, wind.background.samples
         if len(self.stations) >= FEWEST_FOR_A_MAP:
-            estimates |= wind.setup.methods.rivals(self.method, samples, self.cells.predictors)
-            if (blocks := spatial_blocks(samples.xyz)) is not None:
-                estimates["blocks"] = _without_each_block(wind, blocks)
+            estimates |= by_rivals(wind, held_out.group_folds)
+            if (blocks := by_spatial_blocks(wind)) is not None:
+                estimates["blocks"] = blocks
             if self.atlas:
-                estimates["offset"] = _with_shared_offset(without_each, samples.values)
+                estimates["offset"] = _with_shared_offset(held_out.estimate, samples.values)
         if self.atlas:
             estimates["atlas"] = wind.in_cells.estimate[0] * np.array([[1], [np.nan], [np.nan]])
         return estimates
 
-    def _validated(self, wind: HubWind, without_each: Array) -> tuple[pd.DataFrame, pd.DataFrame]:
+    def _validated(self, wind: HubWind, held_out: CrossValidation) -> tuple[pd.DataFrame, pd.DataFrame]:
         """The rows of validation.csv, and the scores of each method. Power densities are in each place's own air."""
         height, method = wind.setup.height, self.method
         sensors = [station.sensor_for(height) for station in self.stations]
         densities = [s.air_density(each, each.climate, height) for s, each in zip(self.stations, sensors, strict=True)]
         observed = wind.measured.wind.power_density(np.array(densities))
         thinning = self.landscape.air.density(self.cells.elevation.astype(float) + height) / STANDARD_AIR_DENSITY
-        estimates = {name: estimate * thinning for name, estimate in self._estimates(wind, without_each).items()}
+        estimates = {name: estimate * thinning for name, estimate in self._estimates(wind, held_out).items()}
         validation = pd.DataFrame(
             {
                 "station": [station.site.id for station in self.stations],
@@ -169,18 +170,6 @@ def _winds(stations: Sequence[StationClimate], heights: Array) -> Weibull:
     carried = (station.at_height(height) for station, height in zip(stations, heights.tolist(), strict=True))
     winds = [absorb_calms(wind) for wind in carried if wind]
     return Weibull(k=np.array([wind.k for wind in winds]), c=np.array([wind.c for wind in winds]))
-
-
-def _without_each_block(wind: HubWind, blocks: Array) -> Array:
-    """Spatial block cross-validation: the estimate in each station's cell, from a fit to the other blocks."""
-
-    def predicted(held: Array) -> Array:
-        return HubWind(wind.measured.subset(~held), wind.setup).for_stations(wind.measured.subset(held))
-
-    estimate, groups = np.empty((3, blocks.size)), [blocks == block for block in np.unique(blocks)]
-    for held, part in zip(groups, in_parallel(predicted, groups), strict=True):
-        estimate[:, held] = part
-    return estimate
 
 
 def _with_shared_offset(estimate: Array, values: Array) -> Array:

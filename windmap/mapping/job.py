@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -19,17 +19,18 @@ from windmap.climate.year import months_text
 from windmap.geography.fields import Raster
 from windmap.geography.globe import to_xyz
 from windmap.geography.landscape import Landscape
+from windmap.geography.regions import NEARBY_KM, area_km2
 from windmap.manifest import manifests_among
 from windmap.mapping import selection
 from windmap.mapping.cell_wind import HeightModel
 from windmap.mapping.domain import Domain, domain_of, region_of, require_room
-from windmap.mapping.downloaded import downloaded_credits, supplied_options
+from windmap.mapping.downloaded import downloaded_credits, keep_siting_layers, supplied_options
 from windmap.mapping.engine import connected, write_rasters
 from windmap.mapping.facts import input_checksums, map_facts, period_of
 from windmap.mapping.fitted_map import FittedMap
 from windmap.mapping.fitting import HeightFit, MapFitter, Priors
 from windmap.mapping.products import write_products
-from windmap.mapping.seasons import month_facts, monthly_factors, rose_table, with_seasons
+from windmap.mapping.seasons import month_facts, monthly_factors, rose_table, with_references
 from windmap.mapping.warnings import remark_on_fonts, remark_on_height, remark_on_unused_layers, remark_on_variogram
 from windmap.messages import Message
 from windmap.model.methods import Interpolators
@@ -45,9 +46,12 @@ from windmap.runs.months import write_months
 from windmap.runs.raster_writing import RasterWriter
 from windmap.runs.run import StoredRun
 from windmap.runs.tables import write_csv
+from windmap.runs.turbine import write_turbine
 from windmap.stations.network import Network, build_network
+from windmap.stations.seasonal_adjustment import with_seasons
 from windmap.stations.seasons import FEWEST_MONTHS
 from windmap.stations.sensors import Extras
+from windmap.stations.station import CheckedStation
 from windmap.turbines.curves import load_turbine
 
 _ALWAYS_RECORDED = ("fit", "shear", "air_density", "classes", "clean", "method")
@@ -63,6 +67,22 @@ class MapEvidence:
     fitter: MapFitter
     chooses_records: bool  # --months picked the readings, and is no factor on the year's map
 
+    @cached_property
+    def _references(self) -> list[CheckedStation]:
+        """The series of --reference that lie in the region or near it."""
+        placed = [each for each in self.network.references if each.site.has_position]
+        distances = self.domain.region.distance_km(*selection.positions(placed))
+        return [each for each, km in zip(placed, distances, strict=True) if km <= NEARBY_KM]
+
+    def showing_seasons(self, height: float) -> list[CheckedStation]:
+        """The records from which the map takes its months at this height."""
+        if self.chooses_records:
+            return []
+        return with_references(self.fitter.stations, self._references, lambda each: each.sensor_for(height).seasons)
+
+    def showing_directions(self) -> list[CheckedStation]:
+        return with_references(self.fitter.stations, self._references, CheckedStation.rose_for)
+
 
 class MapJob:
     def __init__(self, options: MapOptions, notes: Notes, priors: Priors | None = None) -> None:
@@ -70,6 +90,7 @@ class MapJob:
         data.
         """
         downloads = manifests_among(list(find_files([Path(each) for each in options.inputs if is_path(each)], Notes())))
+        self.downloads = downloads
         supplied = supplied_options(downloads, options, notes)
         self.options, self.notes = options.replacing(**supplied), notes
         self.priors = priors or Priors()
@@ -97,8 +118,11 @@ class MapJob:
                 model = self._model(evidence, fits)
                 if stale := other_results(out, "map"):
                     self.notes.add("warning", Message("map.stale_results"), *stale)
-                about = self._description(domain, evidence.network, fitter, fits, model)
-                about = replace(about, has_directions=self._write_tables(fitter, fits, model, folder))
+                keep_siting_layers(self.downloads, domain.region, folder, self.notes)
+                about = self._description(evidence, fits, model)
+                if self.turbine:
+                    write_turbine(self.turbine, folder)
+                about = replace(about, has_directions=self._write_tables(evidence, fits, model, folder))
                 write_rasters(engine_for(model), RasterWriter(domain.grid, about, folder))
                 run = StoredRun(folder, about.info())
                 stations = evidence.network.stations
@@ -110,7 +134,7 @@ class MapJob:
         """All that comes before the fit: the stations, the region, the grid and the rasters."""
         options = self.options
         network, chooses_records = self._network()
-        rasters = [Raster.open(source, "atlas") for source in options.atlas]
+        rasters = [Raster.open(source, "atlas", self.notes) for source in options.atlas]
         try:
             network = selection.with_positions(network)
             if not rasters:
@@ -125,13 +149,13 @@ class MapJob:
         finally:
             network.tell(self.notes, of_the_whole=False)
         stations = network.usable
-        if options.months and not chooses_records and not with_seasons(stations, self.heights[0]):
-            text = Message("map.months_without_seasons", count=FEWEST_MONTHS)
-            raise WindmapError(text, option="months")
         landscape = Landscape(domain.terrain, domain.atlas, selection.air_at(stations, options.air_density))
         methods = Interpolators(domain.region, domain.terrain.drift_names, len(stations), options.variogram)
         fitter = MapFitter(stations, domain.grid, landscape, methods, options, self.priors)
-        return MapEvidence(network, domain, fitter, chooses_records)
+        evidence = MapEvidence(network, domain, fitter, chooses_records)
+        if options.months and not chooses_records and not all(map(evidence.showing_seasons, self.heights)):
+            raise WindmapError(Message("map.months_without_seasons", count=FEWEST_MONTHS), option="months")
+        return evidence
 
     def _network(self) -> tuple[Network, bool]:
         """The stations, and whether --months chose their readings.
@@ -144,7 +168,7 @@ class MapJob:
         if options.months and not as_in_the_papers:
             notes = Notes()
             network = self._stations(options.replacing(months=None), notes)
-            if options.atlas or with_seasons(network.usable, self.heights[0]):
+            if options.atlas or with_seasons([*network.usable, *network.references], self.heights[0]):
                 self.notes.absorb(notes)
                 return network, False
             self.notes.add("note", Message("map.months_choose_readings"))
@@ -164,35 +188,31 @@ class MapJob:
 
     def _model(self, evidence: MapEvidence, fits: Sequence[HeightFit]) -> FittedMap:
         domain, fitter = evidence.domain, evidence.fitter
-        showing = () if evidence.chooses_records else fitter.stations
         levels = tuple(
             HeightModel(
                 height,
                 fit.wind,
                 self.classes[height],
                 self.targets[height],
-                monthly_factors(showing, domain.grid, height),
+                monthly_factors(evidence.showing_seasons(height), domain.grid, height),
             )
             for height, fit in zip(self.heights, fits, strict=True)
         )
         months = () if evidence.chooses_records else self.options.months or ()
-        if months and not all(level.factors for level in levels):
-            raise WindmapError(Message("map.heights_without_seasons"))
         outline = domain.grid.project(domain.region.shape)
         return FittedMap(domain.grid, outline, fitter.landscape, levels, self.turbine, months)
 
-    def _write_tables(self, fitter: MapFitter, fits: Sequence[HeightFit], model: FittedMap, folder: Path) -> bool:
+    def _write_tables(self, evidence: MapEvidence, fits: Sequence[HeightFit], model: FittedMap, folder: Path) -> bool:
         """Write validation.csv, the monthly factors and the stations' roses. Tells whether any station has a rose."""
         write_csv(pd.concat([fitted.validation for fitted in fits]), folder / "validation.csv")
         if factors := {height_key(level.height): level.factors for level in model.levels if level.factors}:
             write_months(factors, folder)
-        if len(roses := rose_table(fitter.stations, max(self.heights))):
+        if len(roses := rose_table(evidence.showing_directions(), max(self.heights))):
             write_csv(roses, folder / ROSES_FILE)
         return bool(len(roses))
 
-    def _facts(
-        self, domain: Domain, network: Network, fitter: MapFitter, fitted: HeightFit, level: HeightModel
-    ) -> MapFacts:
+    def _facts(self, evidence: MapEvidence, fitted: HeightFit, level: HeightModel) -> MapFacts:
+        domain, network, fitter = evidence.domain, evidence.network, evidence.fitter
         warnings = selection.coverage_warnings(
             *selection.positions(fitter.stations), domain.sample_points, domain.atlas
         )
@@ -202,19 +222,21 @@ class MapJob:
         facts = map_facts(fitted, fitter, level.classes, level.target, to_xyz(*domain.sample_points))
         # Shelter is an error of the stations' map, and an atlas does not have it.
         of_network = [] if fitter.landscape.has_whole_atlas else network.warnings
+        if km2 := area_km2(domain.region.unmapped):
+            share = km2 / (km2 + domain.region.area_km2)
+            warnings = [*warnings, Message("atlas.gap", share=share, area=km2)]
         facts = replace(facts, warnings=(*warnings, *facts.warnings, *of_network))
         if level.factors:
-            count = len(with_seasons(fitter.stations, level.height))
+            count = len(evidence.showing_seasons(level.height))
             facts = replace(facts, months=month_facts(level.factors, count, domain.grid.cell_at(*domain.sample_points)))
         remark_on_height(fitted, fitter, facts, self.notes)
         return facts
 
-    def _description(
-        self, domain: Domain, network: Network, fitter: MapFitter, fits: Sequence[HeightFit], model: FittedMap
-    ) -> Description:
+    def _description(self, evidence: MapEvidence, fits: Sequence[HeightFit], model: FittedMap) -> Description:
+        domain, network, fitter = evidence.domain, evidence.network, evidence.fitter
         region, grid = domain.region, domain.grid
         maps = {
-            height_key(level.height): self._facts(domain, network, fitter, fitted, level)
+            height_key(level.height): self._facts(evidence, fitted, level)
             for fitted, level in zip(fits, model.levels, strict=True)
         }
         remark_on_variogram(self.options.method, self.options.variogram, len(fitter.stations), self.notes)
@@ -231,6 +253,7 @@ class MapJob:
             *options.atlas,
             options.elevation,
             options.boundary,
+            options.divisions,
             options.turbine,
             *options.reference,
         ]
@@ -266,8 +289,11 @@ class MapJob:
             if any(bundled("stations", name) in path.resolve().parents for path in network.files)
         ]
         atlas = [credits.WIND_ATLAS] if fitter.atlas and any(f.is_global_wind_atlas for f in fitter.atlas.files) else []
+        models = [each.site.model for each in network.references if each.site.model]
         return tuple(
-            dict.fromkeys([*self.options.credit, *network.publishers, *examples, *atlas, *self.downloaded_credits])
+            dict.fromkeys(
+                [*self.options.credit, *network.publishers, *models, *examples, *atlas, *self.downloaded_credits]
+            )
         )
 
     def _recorded_settings(self) -> dict[str, Any]:

@@ -17,7 +17,7 @@ from windmap.messages import Message
 from windmap.messages.message import sentences
 from windmap.model.background import FEWEST_FOR_A_MAP
 from windmap.stations.network import Network
-from windmap.stations.station import StationClimate
+from windmap.stations.station import Station, StationClimate
 
 # The warnings which say that part of the region has no evidence.
 UNCOVERED = ("coverage.partial_atlas", "coverage.far", "coverage.few_and_far")
@@ -27,7 +27,7 @@ _THIN_FAR_SHARE = 0.25
 _FAR_RANGE_KM = (50, 200)
 
 
-def positions(stations: Sequence[StationClimate]) -> tuple[Array, Array]:
+def positions(stations: Sequence[Station]) -> tuple[Array, Array]:
     lon, lat = np.array([(station.site.longitude, station.site.latitude) for station in stations]).reshape(-1, 2).T
     return lon, lat
 

@@ -3,11 +3,11 @@
 A template is a Python format string. Beside the usual format specifications, such as `{share:.0%}`, it may use:
 
     {names:and}, {names:or}   a list with its last conjunction. Without a specification, a list has only commas
-    {parts:sentences}         a list of sentences, and `{parts:lines}` the same on a line each
-    {area:rounded}            a number with three significant digits
-    {distance:length}         metres, written as a flag takes them: 500m or 3km
-    {month:month}             the short name of a month from 1 to 12
-    {code:country}            the name of a country, from its two-letter ISO code
+    {parts:sentences}         a list of sentences, `{parts:lines}` the same on a line each, and `:clauses` with
+    semicolons {area:rounded}            a number with three significant digits {mw:power}, {gwh:energy}  MW and GWh,
+    rounded and with a unit that suits their size: 1,140 GW {distance:length}         metres, written as a flag takes
+    them: 500m or 3km {month:month}             the short name of a month from 1 to 12 {code:country}            the
+    name of a country, from its two-letter ISO code
 
 A template with the forms `one` and `other` is chosen by the argument `count`.
 """
@@ -26,7 +26,9 @@ LANGUAGES = ("en", "fr", "es", "pt")
 Template = str | Mapping[str, str]
 
 _NUMBER = re.compile(r"(?<![\w.,])\d{1,3}(?:,\d{3})+(?:\.\d+)?(?!\w)|(?<![\w.,])\d+\.\d+")
-_SEPARATORS = {"": ", ", "sentences": " ", "lines": "\n"}
+_SEPARATORS = {"": ", ", "sentences": " ", "lines": "\n", "clauses": "; "}
+_UNITS = {"power": ("MW", "GW"), "energy": ("GWh", "TWh")}
+_LARGE = 999.5  # from here, three digits need the next unit
 _SPACE_BEFORE_PERCENT = {"fr": "\u202f", "es": "\u00a0"}
 
 
@@ -64,6 +66,11 @@ class Language(string.Formatter):
         match format_spec:
             case "rounded":
                 return self.numbers(rounded(value))
+            case "power" | "energy":
+                is_large = bool(abs(value) >= _LARGE)
+                return f"{self.numbers(rounded(value / 1000 if is_large else value))} {_UNITS[format_spec][is_large]}"
+            case "number":
+                return self.numbers(value)
             case "length":
                 return self.numbers(length_text(value))
             case "month":

@@ -1,6 +1,6 @@
 """A message: what is said, apart from the language that it is said in."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from numbers import Integral, Real
 from typing import Any, Self
 
@@ -43,6 +43,11 @@ def code_of(text: str) -> str:
 def sentences(*parts: str) -> Message:
     """Several sentences as one message. Empty ones are left out."""
     return Message("list.sentences", parts=[part for part in parts if part])
+
+
+def clauses(parts: Iterable[str]) -> Message:
+    """Several remarks as one message, with semicolons between them."""
+    return Message("list.clauses", parts=list(parts))
 
 
 def _plain(value: Any) -> Any:

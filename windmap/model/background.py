@@ -19,7 +19,7 @@ from windmap.model.residual_kriging import ErrorCovariates, ErrorModel, Observat
 
 FEWEST_FOR_A_MAP = 3
 USUAL_SHAPE = 2.0
-_K_ERROR_PER_POWER_ERROR = 0.3
+K_ERROR_PER_POWER_ERROR = 0.3
 _K_MARGIN = 1.25  # k stays within this factor of the stations' range
 _UNKNOWN_LAND = 0.7  # the standard deviation of ln(power density) where neither an atlas nor a station tells anything
 # How the gap between an atlas and the stations' map goes on beyond the atlas's edge, in ln(mean speed).
@@ -46,6 +46,7 @@ class Measurements:
     k: Array
     c: Array
     record_errors: Array  # from the record's length and repairs
+    sampling_errors: Array  # the part of those that comes from its length
     own_errors: Array  # of the step in height
     shared_errors: Array  # of that step too, and common to all stations of one kind
     shared_against_atlas: Array  # never zero, since a network is sheltered at its own height too
@@ -115,7 +116,7 @@ class Background:
     @cached_property
     def _k(self) -> Surface:
         samples = self.samples.subset(self.kriged)
-        shapes = replace(samples, values=self._shapes, errors=_K_ERROR_PER_POWER_ERROR * samples.errors)
+        shapes = replace(samples, values=self._shapes, errors=K_ERROR_PER_POWER_ERROR * samples.errors)
         return self._methods.interpolator(self._method, "k")(shapes)
 
     def _bridged(self, inside: LandscapeSample) -> ResidualKriging:
@@ -128,7 +129,7 @@ class Background:
         nothing = np.zeros(len(gaps))
         covariates = ErrorCovariates(inside.places, nothing, nothing)
         return ResidualKriging(
-            Observations(covariates, gaps, nothing + _BRIDGE_SCATTER, nothing, nothing, nothing > 0), _BRIDGE
+            Observations(covariates, gaps, nothing + _BRIDGE_SCATTER, nothing, nothing, nothing > 0, nothing), _BRIDGE
         )
 
     def _stations_shape(self, sample: LandscapeSample) -> Array:

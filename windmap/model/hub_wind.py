@@ -10,7 +10,7 @@ from windmap._arrays import Array
 from windmap.climate.weibull import POWER_PER_SPEED, energy_pattern_factor
 from windmap.geography.landscape import LandscapeSample
 from windmap.geography.places import Places
-from windmap.model.background import USUAL_SHAPE, Background, BackgroundValues, Measurements
+from windmap.model.background import K_ERROR_PER_POWER_ERROR, USUAL_SHAPE, Background, BackgroundValues, Measurements
 from windmap.model.interpolation import widened
 from windmap.model.methods import Interpolators
 from windmap.model.priors import ATLAS_SHAPE, ATLAS_SPEED, STATIONS_SHAPE, STATIONS_SPEED, USUAL_SPEED
@@ -94,7 +94,7 @@ class HubWind:
         if atlas:
             carried = _ATLAS_ERROR_PER_DECADE * atlas.carried_decades(self.setup.height)
             speed = replace(speed, level=float(np.hypot(speed.level, carried)))
-        elif (self.background.kriged & self.measured.is_mast).any():  # the kriging has taken all but their own spots
+        elif self._kriges_masts:  # the kriging has taken all but their own spots
             speed, shape = (replace(errors, level=0.0, regional=0.0) for errors in (speed, shape))
         local_km = max(speed.local_km, landscape.terrain.cell_km)
         return replace(speed, local_km=local_km), replace(shape, local_km=local_km)
@@ -120,16 +120,23 @@ class HubWind:
             # A network far from the atlas is more likely sheltered than right.
             shared[members] = max(shared[members].mean(), abs(offset))
         return Observations(
-            _speed_covariates(self._places, self._compared), residuals, own, shared, measured.kinds, is_mast
+            _speed_covariates(self._places, self._compared),
+            residuals,
+            own,
+            shared,
+            measured.kinds,
+            is_mast,
+            measured.sampling_errors / POWER_PER_SPEED,
         )
 
     def _shape_observations(self) -> Observations:
         """Each measurement's residual in ln k."""
         measured = self.measured
         residuals = np.log(measured.compared_k / self._compared.k)
-        own = np.full(len(residuals), _MAST_ERROR)
+        sampling = K_ERROR_PER_POWER_ERROR * measured.sampling_errors
+        own = np.hypot(_MAST_ERROR, sampling)
         covariates = _shape_covariates(self._places, self._compared)
-        return Observations(covariates, residuals, own, 0 * own, measured.kinds, measured.is_mast)
+        return Observations(covariates, residuals, own, 0 * own, measured.kinds, measured.is_mast, sampling)
 
     def estimate(self, sample: LandscapeSample) -> tuple[Array, Array]:
         """The estimate of power density (3, places), with the error of the height step in its interval, and Weibull
@@ -137,28 +144,48 @@ class HubWind:
         """
         background = self.background.at(sample)
         if not (self.corrects.any() or sample.atlas):
-            shared = self.background.shared_error
-            return widened(background.estimate, shared**2) if shared else background.estimate, background.k
+            return self._for_a_turbine(background), background.k
         speed = _speed_covariates(sample.places, background)
         shape_change = self.shape.at(_shape_covariates(sample.places, background)).change
-        return self._corrected(background, speed, self.speed.at(speed), shape_change, self.background.shared_error)
+        return self._corrected(
+            background._replace(estimate=self._for_a_turbine(background)), speed, self.speed.at(speed), shape_change
+        )
+
+    def _for_a_turbine(self, background: BackgroundValues) -> Array:
+        """The background's estimate, with the interval of the stations' part widened from a station to a turbine.
+
+        It gains the error of the height step, which all stations share. And no number of low stations shows a place's
+        own ridge or forest, which an atlas does see. So their map is taken to be at least as uncertain as an atlas.
+        """
+        shared_error, off_atlas = self.background.shared_error, 1 - background.atlas_share
+        if not shared_error:  # a named law, or masts at the map's height
+            return background.estimate
+        of_an_atlas = self.setup.priors[ATLAS_SPEED]
+        least = POWER_PER_SPEED**2 * (of_an_atlas.level**2 + of_an_atlas.regional**2 + of_an_atlas.local**2)
+        if self.setup.method != "auto" or self._kriges_masts:
+            least = 0.0
+        return widened(background.estimate, off_atlas * shared_error**2, least=off_atlas * least)
+
+    @property
+    def _kriges_masts(self) -> bool:
+        """Whether masts are part of the kriged background, as they are when there is little else."""
+        return bool((self.background.kriged & self.measured.is_mast).any())
+
+    def without(self, held: Array) -> "HubWind":
+        """A fresh fit to the measurements that are not `held` out."""
+        return HubWind(self.measured.subset(~held), self.setup)
 
     def speed_change(self, sample: LandscapeSample) -> Array:
         """What residual kriging adds to the background's ln(mean speed) at each place."""
         return self.speed.at(_speed_covariates(sample.places, self.background.at(sample))).change
 
     def _corrected(
-        self,
-        background: BackgroundValues,
-        covariates: ErrorCovariates,
-        speed: KrigedResidual,
-        shape_change: Array,
-        shared_error: Array | float,
+        self, background: BackgroundValues, covariates: ErrorCovariates, speed: KrigedResidual, shape_change: Array
     ) -> tuple[Array, Array]:
         k = background.k * np.exp(shape_change)
         factor = np.exp(POWER_PER_SPEED * speed.change) * energy_pattern_factor(k) / energy_pattern_factor(background.k)
         of_atlas = POWER_PER_SPEED**2 * self.speed.errors.variance(covariates)
-        variance = background.atlas_share * of_atlas + (1 - background.atlas_share) * shared_error**2
+        variance = background.atlas_share * of_atlas
         least = POWER_PER_SPEED**2 * speed.least_variance
         return widened(background.estimate * factor, variance, speed.share, least), k
 
@@ -195,25 +222,28 @@ class HubWind:
 
         It includes the shared error of the height step only where the map does not rest on the same kind of station.
         """
-        unlike = measured.is_mast & ~(self.background.kriged & self.measured.is_mast).any()
-        estimate, _ = self._corrected(
-            background, covariates, speed, shape_change, self.background.shared_error * unlike
+        unlike = measured.is_mast & (not self._kriges_masts)
+        background = background._replace(
+            estimate=np.where(unlike, self._for_a_turbine(background), background.estimate)
         )
+        estimate, _ = self._corrected(background, covariates, speed, shape_change)
         on_atlas = measured.own_errors**2 + measured.shared_against_atlas**2
         kriged = np.maximum(measured.own_errors**2 - self.background.least_error**2, 0)
         further = background.atlas_share * on_atlas + (1 - background.atlas_share) * kriged
         return widened(estimate, further) if further.any() else estimate
 
-    def errors_at_masts(self, without_each: Array) -> tuple[Array, Array]:
-        """ln(map / mast) in mean speed at each mast: for the background, and for the map without that mast.
+    def errors_at_masts(self, held_out: Array, refit: "HubWind | None" = None) -> tuple[Array, Array]:
+        """ln(map / mast) in mean speed at each mast: for the background, and for the cross-validated map.
 
-        `without_each` is what `leave_one_out` gives.
+        `held_out` is the cross-validated estimate at every measurement. It is from `leave_one_out`, or else from a
+        `refit`.
         """
         observations, masts = self.speed.observations, self.measured.is_mast
-        first = -observations.residuals[observations.is_mast]
-        if (self.background.kriged & masts).any() and not self.setup.cells.atlas:
-            return first, np.log(without_each[0] / self.measured.wind.power_density())[masts] / POWER_PER_SPEED
-        return first, first + self.speed.leave_one_out(observations.covariates).change[observations.is_mast]
+        of_background = -observations.residuals[observations.is_mast]
+        if self._kriges_masts and not self.setup.cells.atlas:
+            return of_background, np.log(held_out[0] / self.measured.wind.power_density())[masts] / POWER_PER_SPEED
+        kriged = refit.speed.at(observations.covariates) if refit else self.speed.leave_one_out(observations.covariates)
+        return of_background, of_background + kriged.change[observations.is_mast]
 
 
 def _speed_covariates(places: Places, background: BackgroundValues) -> ErrorCovariates:

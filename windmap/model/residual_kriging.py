@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 from scipy.optimize import minimize
+from scipy.sparse.csgraph import connected_components
 from scipy.spatial.distance import cdist
 from scipy.special import ndtri
 
@@ -30,14 +31,16 @@ _LOCAL_REACH = 4.0  # lengths; beyond, a mast's local effect is nothing
 # those of an atlas, so that a region's stations cannot pass their own error off as the atlas's.
 _SHARED_BY_REGION = 2.0
 _LEARNED = ("level", "regional", "local", "contrast")
-_FEWEST_TO_LEARN_FROM = 5
+_FEWEST_TO_LEARN_FROM = 5  # groups of masts
 _PRIOR_LOG_STD = 0.4  # how far each error may be from its prior, as the standard deviation of its logarithm
 _USUAL_LOCAL_STDS = 2.0  # standard deviations; what a mast shows beyond this is taken for a feature of its own place
 # Between these numbers of standard deviations, a mast's residual turns from a shared one into its own site effect.
 _OUTLIER_RAMP_STDS = (1.5, 3.0)
 _FALSE_ALARMS = 0.1  # the chance that any of the masts is called an outlier when none is
 _ROUNDS = 8
-_CLOSEST_FIT = 0.03  # the map follows a mast this closely, however short its record
+_CLOSEST_FIT = 0.03  # the map follows a mast with a long record this closely
+GROUP_KM = 10.0  # masts that are linked by shorter steps count as one project
+_DRAWS_FROM_GROUPS = 4
 _DISTANCES_AT_A_TIME = 500_000
 
 
@@ -96,6 +99,7 @@ class Observations:
     shared_errors: Array
     kinds: Array  # stations of one kind share their error
     is_mast: Array  # only a mast sees the wind of its own spot; a low sensor sees its shelter
+    sampling_errors: Array  # the part of the own error that comes from a short record
 
     def subset(self, chosen: Array) -> "Observations":
         covariates, *arrays = (getattr(self, field.name) for field in fields(self))
@@ -117,29 +121,45 @@ def _mast_covariance(masts: Observations, distances_km: Array, errors: ErrorMode
     return errors.large_scale_covariance(distances_km) + np.outer(contrast, contrast) + local_effect
 
 
+def mast_groups(xyz: Array) -> Array:
+    """A label for each mast. Masts of one project stand close together and predict each other, so they share one."""
+    return np.asarray(connected_components(cdist(xyz, xyz) < GROUP_KM, directed=False)[1])
+
+
 def estimate_error_model(masts: Observations, prior: ErrorModel, prior_log_std: float = _PRIOR_LOG_STD) -> ErrorModel:
     """The maximum a posteriori estimate of the error model's four standard deviations, from the masts' residuals.
 
-    The likelihood is Gaussian. The logarithm of each standard deviation has a normal prior around that of `prior`, with
-    the
-    standard deviation `prior_log_std`. One that is zero in the prior stays zero. Too few masts leave the prior as it
-    is.
+    The likelihood is Gaussian. It takes one mast from each group, and is averaged over a few such draws, so that a
+    project with many masts cannot make the errors look small. The logarithm of each standard deviation has a normal
+    prior around that of `prior`, with the standard deviation `prior_log_std`. One that is zero in the prior stays
+    zero. Too few groups leave the prior as it is.
     """
     names = [name for name in _LEARNED if getattr(prior, name)]
-    if len(masts.residuals) < _FEWEST_TO_LEARN_FROM or not names:
+    labels = mast_groups(masts.covariates.places.xyz)
+    groups = [np.flatnonzero(labels == label) for label in np.unique(labels)]
+    if len(groups) < _FEWEST_TO_LEARN_FROM or not names:
         return prior
     distances = cdist(masts.covariates.places.xyz, masts.covariates.places.xyz)
     only = dict.fromkeys(_LEARNED, 0.0)
     parts = np.array([_mast_covariance(masts, distances, replace(prior, **only | {name: 1.0})) for name in names])
-    usual, noise = np.log([getattr(prior, name) for name in names]), np.diag(masts.own_errors**2)
+    turns = range(min(max(map(len, groups)), _DRAWS_FROM_GROUPS))
+    draws = [np.array([members[turn % len(members)] for members in groups]) for turn in turns]
+    usual = np.log([getattr(prior, name) for name in names])
 
     def negative_log_posterior(logs: Array) -> tuple[float, Array]:
-        factor = cho_factor(np.tensordot(np.exp(2 * logs), parts, 1) + noise)
-        precision = cho_solve(factor, np.eye(len(noise)))
-        dual_weights, departures = precision @ masts.residuals, (logs - usual) / prior_log_std
-        value = masts.residuals @ dual_weights / 2 + np.log(np.diag(factor[0])).sum() + departures @ departures / 2
-        slopes = np.exp(2 * logs) * np.tensordot(parts, precision - np.outer(dual_weights, dual_weights), 2)
-        return value, slopes + departures / prior_log_std
+        """Its value, and its gradient in the logarithms of the standard deviations."""
+        variances, departures = np.exp(2 * logs), (logs - usual) / prior_log_std
+        value, gradient = departures @ departures / 2, departures / prior_log_std
+        for drawn in draws:
+            own_parts, residuals = parts[:, drawn][:, :, drawn], masts.residuals[drawn]
+            factor = cho_factor(np.tensordot(variances, own_parts, 1) + np.diag(masts.own_errors[drawn] ** 2))
+            precision = cho_solve(factor, np.eye(len(drawn)))
+            dual_weights = precision @ residuals
+            value += (residuals @ dual_weights / 2 + np.log(np.diag(factor[0])).sum()) / len(draws)
+            gradient += (
+                variances * np.tensordot(own_parts, precision - np.outer(dual_weights, dual_weights), 2) / len(draws)
+            )
+        return value, gradient
 
     best = minimize(negative_log_posterior, usual, jac=True, method="L-BFGS-B").x
     return replace(prior, **dict(zip(names, np.exp(best).tolist(), strict=True)))
@@ -157,7 +177,7 @@ class ResidualKriging:
         self.errors = estimate_error_model(masts, prior)
         distances = cdist(masts.covariates.places.xyz, masts.covariates.places.xyz)
         self._local_correlation = self.errors.local_correlation(distances)
-        self._noise = np.minimum(masts.own_errors, _CLOSEST_FIT) ** 2
+        self._noise = np.minimum(masts.own_errors**2, _CLOSEST_FIT**2 + masts.sampling_errors**2)
         usual = _mast_covariance(masts, distances, self.errors) + np.diag(self._noise)
         self._site_variances = self._estimate_site_variances(usual)
         among_masts = usual + (self._local_correlation * self._site_variances) @ self._local_correlation
@@ -176,13 +196,13 @@ class ResidualKriging:
 
         Masts are put in special places, such as hilltops. A residual that is too large for the usual local error
         therefore
-        gets a site effect, and does not move the region. The error of a poor record is treated in the same way. The
+        gets a site effect, and does not move the region. The error of the height step is treated in the same way. The
         variances
         depend on each other, so they are found by fixed-point iteration from the `usual` covariance.
         """
         masts = self._masts
         local = self.errors.local * masts.covariates.local_scale
-        site_variances = poor_record = masts.own_errors**2 - self._noise
+        site_variances = other_errors = masts.own_errors**2 - self._noise
         for _ in range(_ROUNDS):
             own = (self._local_correlation * site_variances) @ self._local_correlation
             precision = np.linalg.inv(usual + own)
@@ -190,7 +210,7 @@ class ResidualKriging:
             alone = residuals * np.interp(np.abs(residuals) / stds, _OUTLIER_RAMP_STDS, (0, 1))
             # Masts on one hill explain each other, so the hill is judged by its size too.
             local_effect = (np.outer(local, local) * self._local_correlation + own) @ precision @ masts.residuals
-            site_variances = poor_record + np.maximum(alone**2, (local_effect / _USUAL_LOCAL_STDS) ** 2 - local**2)
+            site_variances = other_errors + np.maximum(alone**2, (local_effect / _USUAL_LOCAL_STDS) ** 2 - local**2)
         return np.asarray(site_variances)
 
     def _cross_validated(self, precision: Array, site_variances: Array) -> tuple[Array, Array]:

@@ -5,13 +5,13 @@ from pathlib import Path
 from typing import Any
 
 from windmap._errors import WindmapError
-from windmap.manifest import PARTS
+from windmap.manifest import PARTS, SERIES
 from windmap.messages import Message
 from windmap.options import kinds
 from windmap.options.declaration import Option, Options
 from windmap.options.kinds import Kind
 from windmap.options.mapping import RegionOptions
-from windmap.options.values import Heights, Length, Names, within
+from windmap.options.values import FileOrObject, Heights, Length, Names, within
 
 _FIRST_YEAR = 1900
 _USUAL_YEARS = 10
@@ -54,6 +54,16 @@ class DownloadOptions(_DownloadArguments, RegionOptions):
         default=300,
         label="Most to fetch of station records (MB)",
     )
+    layer_budget: Option[float, float] = Option(
+        kinds.number("MB", 0.1, 1e6),
+        "The most to fetch for the land cover, the provinces, the power lines and the protected areas together.",
+        default=300,
+        label="Most to fetch for the land's layers (MB)",
+    )
+    at: Option[FileOrObject, FileOrObject] = Option(
+        kinds.FILE,
+        "Fetch hourly reanalysis (NASA POWER) at these places: a list, the masts' files, or a shortlisted run.",
+    )
     all_stations: Option[bool, bool] = Option(
         kinds.SWITCH, "Take every station and year, whatever the size.", default=False
     )
@@ -67,11 +77,26 @@ class DownloadOptions(_DownloadArguments, RegionOptions):
         first = self.start or (self.end or last_year) - _USUAL_YEARS + 1
         return range(first, (self.end or max(first, last_year)) + 1)
 
+    @property
+    def names_a_region(self) -> bool:
+        return self.country is not None or self.boundary is not None or bool(self.province)
+
+    @property
+    def parts(self) -> tuple[str, ...]:
+        """Those to fetch. Places without a region ask only for their series."""
+        if self.only or not self.names_a_region:
+            return self.only or (SERIES,)
+        return tuple(part for part in PARTS if part != SERIES or self.at is not None)
+
     def check_together(self) -> None:
         super().check_together()
         if not self.years:
             raise WindmapError(Message("option.dates_swapped"), option="start")
         if self.all_stations and "budget" in self.given:
             raise WindmapError(Message("option.budget_with_all_stations"), option="budget")
-        if self.country is None and self.boundary is None:
+        if SERIES in self.only and self.at is None:
+            raise WindmapError(Message("option.series_without_at"), option="at")
+        if self.at is not None and self.only and SERIES not in self.only:
+            raise WindmapError(Message("option.at_without_series"), option="only")
+        if self.country is None and self.boundary is None and self.at is None:
             raise WindmapError(Message("option.no_country"), option="country")

@@ -24,6 +24,12 @@ class RegionOptions(Options):
     boundary: Option[FileOrObject, FileOrObject] = Option(
         kinds.FILE, "Your own outline of the region, in any vector format and CRS.", label="Own boundary"
     )
+    divisions: Option[FileOrObject, FileOrObject] = Option(
+        kinds.FILE,
+        "Your own provinces, for the totals, the maps and --province.",
+        otherwise="the downloaded ones, or else the bundled ones of about 2012",
+        label="Own provinces",
+    )
 
 
 class PrintOptions(Options):

@@ -27,7 +27,12 @@ class PointOptions(TurbineOptions):
     )
     height: Option[Heights, tuple[float, ...]] = Option(kinds.HEIGHTS, "Give only these of the run's heights.")
     by: Option[str, str | None] = Option(
-        kinds.choice("NAME", ("month", "direction")), "Give a row for each month, or for each of twelve sectors."
+        kinds.choice("NAME", ("month", "direction", "year")),
+        "Give a row for each month, or for each of twelve sectors. With --series, year gives the usual row in place of "
+        "the hours.",
+    )
+    series: Option[FileOrObject, tuple] = Option(
+        kinds.FILES, "A dated series, such as a reanalysis point. Each hour of it gets a row with the map's wind."
     )
     tab: Option[str | Path, str | Path | None] = Option(
         kinds.FILE_TO_WRITE, "Write the place's climate to this file, for WAsP, PyWake and the like."
@@ -37,6 +42,8 @@ class PointOptions(TurbineOptions):
         super().check_together()
         if self.given.keys() & {"places", "latitude", "longitude"} not in ({"places"}, {"latitude", "longitude"}):
             raise WindmapError(Message("option.no_places"), option="places")
+        if self.series and self.by in ("month", "direction"):
+            raise WindmapError(Message("option.series_with_by", by=self.by), option="by")
         if self.by == "direction" and self.turbine is not None:
             raise WindmapError(Message("option.direction_with_turbine"), option="by")
 

@@ -1,5 +1,6 @@
 """The options of `windmap shortlist`."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -8,13 +9,29 @@ from windmap._errors import WindmapError
 from windmap.messages import LANGUAGES, Message
 from windmap.options import kinds
 from windmap.options.declaration import Option, Options
+from windmap.options.kinds import Kind
 from windmap.options.rules import ELEVATION, RuleOptions
 from windmap.options.runs import RUN_HELP
 from windmap.options.stations import TurbineOptions
-from windmap.options.values import FileOrObject, Length, belongs_to
+from windmap.options.values import FileOrObject, Length, within
 
 RANKINGS = ("power", "low", "probability", "energy", "cost", "learning")
 _MOST_MONEY = 1e10  # in any currency
+# The first three are those of India's national atlas (NIWE 2019). Other land is built-up, wet or under ice.
+LAND_SHARES = {"open": 0.8, "farmland": 0.3, "forest": 0.05, "other": 0.0, "sea": 1.0}
+
+
+def _land_shares(value: Any, flag: str) -> dict[str, float]:
+    """A kind that is not named keeps its default."""
+    pairs = (
+        value.items() if isinstance(value, Mapping) else [part.partition("=")[::2] for part in str(value).split(",")]
+    )
+    shares = dict(LAND_SHARES)
+    for kind, share in pairs:
+        if (name := str(kind).strip().lower()) not in shares:
+            raise WindmapError(Message("option.unknown_land", flag=flag, kind=kind, kinds=list(shares)))
+        shares[name] = within(share, f"{flag} {name}", 0, 1)
+    return shares
 
 
 class YieldOptions(TurbineOptions):
@@ -35,33 +52,52 @@ class YieldOptions(TurbineOptions):
         is_common=True,
     )
 
-    def check_together(self) -> None:
-        super().check_together()
-        if self.turbine_class and self.turbine is None:
-            raise WindmapError(belongs_to("--turbine-class", "--turbine"), option="turbine_class")
+    land_share: Option[str | Mapping[str, float], dict[str, float]] = Option(
+        Kind("KIND=SHARE,...", _land_shares),
+        "The share of each kind of land that can be used. The kinds are open, farmland, forest, other and sea.",
+        default="open=0.8,farmland=0.3,forest=0.05",
+        label="Usable share of each kind of land",
+        is_common=True,
+    )
+    land_cover: Option[FileOrObject, FileOrObject] = Option(
+        kinds.FILE,
+        "A raster of land cover in the codes of WorldCover, ESA CCI or CORINE.",
+        otherwise="the downloaded one, or else the bundled one of 5 km",
+        label="Land cover",
+    )
+    divisions: Option[FileOrObject, FileOrObject] = Option(
+        kinds.FILE, "Your own provinces, for the totals and the maps.", otherwise="the run's", label="Own provinces"
+    )
+    series: Option[FileOrObject, tuple] = Option(
+        kinds.FILES,
+        "Dated series, such as reanalysis points. Each site gets its hourly output from the nearest, in profiles.csv.",
+        label="Hourly series",
+    )
 
 
 class CostOptions(Options):
-    heading, topic = "The cost (in one currency; the defaults are US$)", "cost"
+    """The defaults are those of IRENA's Model Supply Regions toolset (2022), which was made for Africa."""
+
+    heading, topic = "The cost (in one currency; the defaults are US$, from IRENA 2022)", "cost"
 
     capital_cost: Option[float, float] = Option(
         kinds.number("PER_KW", 1, _MOST_MONEY),
         "The capital expenditure (CAPEX) for each kW.",
-        default=1968,
+        default=1819,  # for a turbine of IEC class III
         label="CAPEX for each kW",
         is_common=True,
     )
     running_cost: Option[float, float] = Option(
         kinds.number("PER_KW_YEAR", 0, _MOST_MONEY),
         "The operating expenditure (OPEX) for each kW and year.",
-        default=43,
+        default=64.2,
         label="OPEX for each kW and year",
         is_common=True,
     )
     discount_rate: Option[float, float] = Option(
         kinds.number("SHARE", 0, 0.5),
         "The discount rate, after inflation.",
-        default=0.075,
+        default=0.1,
         label="Discount rate",
         is_common=True,
     )
@@ -72,7 +108,10 @@ class CostOptions(Options):
         label="Lifetime (years)",
     )
     grid: Option[FileOrObject, FileOrObject] = Option(
-        kinds.FILE, "Power lines or substations. Each km to them adds to the cost.", label="Power lines"
+        kinds.FILE,
+        "Power lines or substations. Each km to them adds to the cost.",
+        otherwise="the downloaded ones",
+        label="Power lines",
     )
     roads: Option[FileOrObject, FileOrObject] = Option(
         kinds.FILE, "Roads. Each km to them adds to the cost.", label="Roads"
@@ -80,21 +119,15 @@ class CostOptions(Options):
     grid_cost: Option[float, float] = Option(
         kinds.number("PER_MW_KM", 0, _MOST_MONEY),
         "The cost of a power line for each MW and km.",
-        default=990,
+        default=1059.3,
         label="Cost of a line for each MW and km",
     )
     road_cost: Option[float, float] = Option(
         kinds.number("PER_MW_KM", 0, _MOST_MONEY),
         "The cost of a road for each MW and km.",
-        default=8140,
+        default=8709.8,  # 435,490 for each km, shared by 50 MW
         label="Cost of a road for each MW and km",
     )
-
-    def check_together(self) -> None:
-        super().check_together()
-        for layer, price in ((CostOptions.grid, CostOptions.grid_cost), (CostOptions.roads, CostOptions.road_cost)):
-            if price.name in self.given and layer.name not in self.given:
-                raise WindmapError(belongs_to(price.flag, layer.flag), option=price.name)
 
 
 class ConstraintOptions(Options):
@@ -105,6 +138,12 @@ class ConstraintOptions(Options):
         replace(kinds.LAYER_FILES, metavar="FILE[:BUFFER]"),
         "A vector layer to keep off, such as parks.gpkg:2km.",
         label="Areas to keep off",
+    )
+    protected: Option[FileOrObject, tuple] = Option(
+        replace(kinds.LAYER_FILES, metavar="FILE[:BUFFER]"),
+        "Protected areas, which are kept off.",
+        otherwise="the downloaded ones",
+        label="Protected areas",
     )
     exclude_raster: Option[FileOrObject, tuple] = Option(
         replace(kinds.LAYER_FILES, metavar="FILE:VALUES"), "Raster values to keep off, such as cover.tif:1-11,23."
@@ -182,10 +221,11 @@ class ShortlistOptions(_ShortlistArguments, YieldOptions, CostOptions, RuleOptio
         kinds.choice("CODE", LANGUAGES), "The language of the pictures and the page.", otherwise="the run's"
     )
     pdf: Option[bool, bool] = Option(kinds.SWITCH, "Write a PDF beside each printed map.", default=False)
+    pictures: Option[bool, bool] = Option(kinds.SWITCH, "Write only rasters and tables.", default=True)
 
     def check_together(self) -> None:
         super().check_together()
-        if self.rank_by == "energy" and self.turbine is None:
-            raise WindmapError(Message("option.energy_without_turbine"), option="rank_by")
+        if self.pdf and not self.pictures:
+            raise WindmapError(Message("option.pdf_without_pictures"), option="pdf")
         if self.rank_by == "learning" and self.candidates is not None:
             raise WindmapError(Message("option.learning_with_candidates"), option="rank_by")

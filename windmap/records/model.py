@@ -126,6 +126,8 @@ class Summary:
     calm_share: float = nan
     air_density: float = nan
     uncertainty: float = nan
+    sampling_uncertainty: float = nan
+    record_months: float = nan
     records: float = nan
     roughness_m: float = nan
     gust_factor: float = nan

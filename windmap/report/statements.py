@@ -1,7 +1,10 @@
 """The one set of statements about a run. Its captions, its pages and the terminal all take theirs from here."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
+from windmap._text import length_text
 from windmap.climate.year import months_text
 from windmap.messages import Message
 from windmap.messages.language import Language
@@ -9,7 +12,7 @@ from windmap.messages.message import sentences
 from windmap.model.interpolation import Z_90
 from windmap.report import fonts
 from windmap.runs import credits
-from windmap.runs.description import ASSUMED_SHAPE
+from windmap.runs.description import ASSUMED_SHAPE, MastFacts
 from windmap.runs.highlights import Highlights
 from windmap.runs.run import MapView
 
@@ -48,7 +51,11 @@ def _measurements(view: MapView) -> list[Message]:
 
 
 def source(view: MapView) -> Message:
-    """What the map is made from."""
+    """What the map is made from, and how fine that is."""
+    return sentences(_made_from(view), resolution(view))
+
+
+def _made_from(view: MapView) -> Message:
     about, measurements = view.about, _measurements(view)
     size = _cell_size(about.grid.resolution)
     if view.facts.atlas and not measurements:
@@ -70,10 +77,12 @@ def trust(view: MapView) -> Message:
     """The best test that was made of the map, or that none was."""
     masts, atlas = view.facts.at_masts, view.facts.atlas
     if masts and masts.atlas_error is not None:
-        if masts.count < FEWEST_FOR_A_TEST:
+        if view.facts.short_mast_warnings and not _can_test(masts):
+            return Message("trust.short_masts")
+        if not _can_test(masts):
             return Message("trust.few_masts", error=masts.atlas_error)
         return Message("trust.masts_and_atlas", error=masts.map_error, other=masts.atlas_error)
-    if masts and masts.count >= FEWEST_FOR_A_TEST:
+    if masts and _can_test(masts):
         return Message("trust.masts", error=masts.map_error)
     if atlas and not len(view.used_stations):
         return Message("trust.untested")
@@ -82,10 +91,34 @@ def trust(view: MapView) -> Message:
     return Message("trust.stations", error=view.scores.median_relative_error[view.about.method])
 
 
-def caption(view: MapView) -> list[Message]:
+def _can_test(masts: MastFacts) -> bool:
+    return (masts.groups or masts.count) >= FEWEST_FOR_A_TEST
+
+
+def height_caveat(view: MapView) -> str:
+    """What must stand beside every interval of a run with a named height law. It is empty for other runs."""
+    if view.facts.height_error is not None:
+        return ""
+    return Message("interval.named_law")
+
+
+def resolution(view: MapView) -> str:
+    """How fine the evidence itself is, which the grid's cells do not show."""
+    if (atlas := view.facts.atlas) and atlas.cell_km:
+        return Message("statement.atlas_cells", size=_cell_size(length_text(float(f"{1000 * atlas.cell_km:.2g}"))))
+    if (spacing := view.station_spacing_km) > 0:
+        return Message("statement.station_spacing", distance=float(f"{spacing:.2g}"))
+    return ""
+
+
+def caption(view: MapView, more_credits: Sequence[str] = ()) -> list[Message]:
     """Two lines, and the credits."""
-    named = "; ".join(filter(fonts.can_draw, credits.with_bundled(view.about.credits)))
-    return [trust(view), source(view), Message("statement.credits", sources=named)]
+    named = "; ".join(filter(fonts.can_draw, credits.with_bundled([*view.about.credits, *more_credits])))
+    return [
+        trust(view),
+        source(view),
+        sentences(Message("statement.credits", sources=named), Message("statement.borders")),
+    ]
 
 
 def about_interval(view: MapView) -> Message:
@@ -97,6 +130,13 @@ def about_interval(view: MapView) -> Message:
     if facts.atlas or facts.height_error < _LEAST_HEIGHT_ERROR:
         return meaning
     return sentences(meaning, Message("interval.height_step", factor=np.exp(Z_90 * facts.height_error)))
+
+
+def about_classes(view: MapView) -> str:
+    """It is empty unless the classes are NREL's (Elliott et al. 1986)."""
+    if str(view.about.settings.get("classes", "nrel")).strip().lower() != "nrel":
+        return ""
+    return Message("statement.old_classes")
 
 
 def assumptions(view: MapView) -> list[Message]:
@@ -132,7 +172,7 @@ def overview(view: MapView, found: Highlights) -> list[Message]:
     ]
     if found.provinces:
         parts.append(Message("overview.where", provinces=found.provinces))
-    lines = [sentences(*parts), Message("overview.interval", low=low, high=high)]
+    lines = [sentences(*parts), sentences(Message("overview.interval", low=low, high=high), height_caveat(view))]
     if (speeds := found.monthly_speeds) is not None:
         lines.append(
             Message(

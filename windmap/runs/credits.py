@@ -8,6 +8,8 @@ ELEVATION = "Mapzen Terrain Tiles"
 LAND_COVER = "NASA MODIS"
 WATER = "GSHHG"
 WIND_ATLAS = "Global Wind Atlas (DTU, World Bank, Vortex, ESMAP; CC BY 4.0)"
+WORLD_COVER = "ESA WorldCover (CC BY 4.0)"
+OVERTURE = "OpenStreetMap contributors, Overture Maps Foundation (ODbL)"
 BUNDLED = (BORDERS, TOWNS, ELEVATION)
 EXAMPLES = {"ireland": "Met Éireann, by way of Haslett and Raftery (1989)", "zimbabwe": "Hove et al. (2014)"}
 
@@ -29,7 +31,17 @@ TERRAIN_TILES_IN_FULL = (
     "Canada; INEGI, Continental relief 2016 (Mexico); Crown copyright 2011, Land Information New Zealand and the "
     "New Zealand Government; © Kartverket (Norway); and © Environment Agency 2015 (United Kingdom)."
 )
+WORLD_COVER_IN_FULL = (
+    "ESA WorldCover 2021, version 200 (Zanaga et al. 2022), CC BY 4.0: © ESA WorldCover project 2021. It contains "
+    "modified Copernicus Sentinel data (2021), processed by the ESA WorldCover consortium."
+)
+OVERTURE_IN_FULL = (
+    "© OpenStreetMap contributors and the Overture Maps Foundation, under the Open Database License (ODbL 1.0). A "
+    "database that you derive from it and publish must have the same licence."
+)
 _IN_FULL = {
+    WORLD_COVER: f"Land cover: {WORLD_COVER_IN_FULL}",
+    OVERTURE: f"Provinces, protected areas or power lines: {OVERTURE_IN_FULL}",
     "NOAA GHCNh": f"Records: {GHCNH_IN_FULL}",
     BORDERS: "Borders: Natural Earth, public domain. They imply no view on any dispute.",
     TOWNS: "Towns: GeoNames (geonames.org), CC BY 4.0.",

@@ -71,12 +71,13 @@ class AtlasFacts:
 
 @dataclass(frozen=True)
 class MastFacts:
-    """Each mast predicted without itself. Errors are the root mean square of ln(map / mast) in mean speed."""
+    """The cross-validation at the masts. Errors are the root mean square of ln(map / mast) in mean speed."""
 
     count: int
     map_error: float
     atlas_error: float | None  # of the atlas alone
     inside: float  # the share whose power density is in the 90% interval
+    groups: int | None = None  # of nearby masts, which are left out together and count once
 
 
 @dataclass(frozen=True)
@@ -131,6 +132,9 @@ class MapFacts:
     shape_from: str = "stations"  # or masts, the atlas, or ASSUMED_SHAPE
     errors: ErrorFacts | None = None
     months: MonthFacts | None = None
+    short_mast_warnings: tuple[
+        str, ...
+    ] = ()  # those of the `warnings` that tell of masts with under a year of readings
 
 
 @dataclass(frozen=True)

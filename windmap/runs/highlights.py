@@ -10,7 +10,7 @@ from windmap.options.stations import DEFAULT_LOSSES
 from windmap.runs.rasters import overview_grid, read_overview
 from windmap.runs.run import MapView
 from windmap.runs.zonal import WINDIEST, Provinces
-from windmap.turbines.fleet import Fleet
+from windmap.turbines.curves import default_turbine
 
 _SIDE = 400  # cells
 _PLACES_NAMED = 3
@@ -54,11 +54,9 @@ class Highlights:
         if view.about.turbine:
             turbines, factors = view.about.turbine, layer("capacity_factor") * (1 - DEFAULT_LOSSES)
         else:
-            fleet = Fleet.suited_to(view.height, DEFAULT_LOSSES)
-            choice = fleet.choice(view.yearly_speed(speeds, *cells))
-            turbines = ", ".join(fleet.turbines[index].name for index in np.unique(choice))
+            turbine = default_turbine(view.height, DEFAULT_LOSSES)
             wind = Weibull(k=layer("weibull_k"), c=layer("weibull_c"))
-            factors = fleet.net_capacity_factor(wind, layer("air_density"), choice)
+            turbines, factors = turbine.name, turbine.net_capacity_factor_of_cells(wind, layer("air_density"))
         provinces = Provinces(grid, view.region)
         shares = np.bincount(provinces.owners(grid)[best], areas[best], len(provinces.names))[:-1] / areas[best].sum()
         named = [index for index in np.argsort(-shares)[:_PLACES_NAMED] if shares[index] > _WORTH_NAMING]

@@ -39,6 +39,8 @@ class Layer:
     standard_name: str = ""  # in the CF conventions
     printed_as: str = ""  # how the file name of its printed map begins. Without one, it is not printed
     shows_class_limits: bool = False  # its printed map has the limits of the classes as contours
+    is_of_shortlist: bool = False  # `windmap shortlist` writes it, and `siting/rasters.py` computes it
+    widest_ratio: float = np.inf  # of its colour scale's high end to its low end
     needs_credit: bool = False  # its source asks for a credit wherever its values go
 
     @property
@@ -68,6 +70,7 @@ class Layer:
 
 
 _POWER = partial(Layer, unit="W m-2", shown_unit="W/m²", colours="viridis", decimals=0, is_skewed=True)
+_SITING = partial(Layer, is_of_shortlist=True)
 LAYERS = {
     layer.name: layer
     for layer in (
@@ -110,8 +113,14 @@ LAYERS = {
             standard_name="surface_altitude",
             needs_credit=True,
         ),
+        _SITING("net_capacity_factor", "Net capacity factor", "1", "", "viridis", 2, printed_as="net_capacity_factor"),
+        _SITING("lcoe", "LCOE for each MWh", "MW-1 h-1", "", "viridis_r", 0, printed_as="lcoe", widest_ratio=2.5),
+        _SITING(
+            "usable_land", "Usable share of the land", "1", "", "YlGn", 2, printed_as="usable_land", fixed_scale=(0, 1)
+        ),
     )
 }
+MAP_LAYERS = {name: layer for name, layer in LAYERS.items() if not layer.is_of_shortlist}
 
 
 @dataclass(frozen=True)

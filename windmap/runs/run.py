@@ -1,6 +1,6 @@
 """A finished map, as it is stored and as it is read back."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -14,7 +14,9 @@ from scipy.spatial import KDTree
 
 from windmap._arrays import Array
 from windmap._errors import WindmapError
+from windmap._notes import Notes
 from windmap.climate.classes import PowerClasses
+from windmap.climate.power_curve import Turbine
 from windmap.geography.globe import WGS84, along_ground, to_xyz
 from windmap.geography.grid import Grid
 from windmap.geography.regions import Region
@@ -29,11 +31,15 @@ from windmap.runs.layers import LAYERS, Scale
 from windmap.runs.months import MONTHS_FILE, MonthlyFactors, read_months
 from windmap.runs.rasters import overview_grid, read_overview
 from windmap.runs.tables import read_csv
+from windmap.runs.turbine import TURBINE_FILE, read_turbine
+from windmap.turbines.curves import load_turbine
 
 if TYPE_CHECKING:
     import xarray as xr
 
 REGION_FILE = "region.gpkg"
+# What a map keeps of a download for its shortlists, by the option that each file stands in for.
+SITING_FILES = {"land_cover": "land_cover.tif", "protected": "protected_areas.gpkg", "grid": "power_lines.gpkg"}
 _SCALE_SIDE = 600  # cells
 _SCALE_TAILS = 0.1  # percent of the land
 
@@ -82,8 +88,10 @@ def checked_info(folder: Path) -> dict[str, Any]:
 
 
 def write_region(region: Region, folder: Path) -> None:
-    outline = gpd.GeoDataFrame({"name": [region.name]}, geometry=[region.shape], crs=WGS84)
-    write_layer(outline, folder / REGION_FILE, "region")
+    outline = gpd.GeoDataFrame(
+        {"name": [region.name, "not mapped"]}, geometry=[region.shape, region.unmapped], crs=WGS84
+    )
+    write_layer(outline[~outline.is_empty], folder / REGION_FILE, "region")
     write_layer(region.provinces, folder / REGION_FILE, "provinces_unclipped")
 
 
@@ -103,18 +111,20 @@ class MapView:
             raise WindmapError(Message("run.no_such_height", folder=run.folder, height=height, listed=listed))
         self.run, self.height = run, float(heights[0] if height is None else height)
         self.facts = self.about.maps[height_key(self.height)]
+        self.shortlist_folder = run.folder
         self._scales: dict[str, Scale] = {}
         self.classes = PowerClasses(tuple(self.facts.class_limits), self.facts.class_title)
 
     def path(self, layer: str) -> Path:
-        return self.run.folder / f"{LAYERS[layer].stem(self.height)}.tif"
+        folder = self.shortlist_folder if LAYERS[layer].is_of_shortlist else self.run.folder
+        return folder / f"{LAYERS[layer].stem(self.height)}.tif"
 
     @cached_property
     def region(self) -> Region:
         path = self.run.folder / REGION_FILE
-        shape = areas(gpd.read_file(path, layer="region").geometry.to_numpy())
+        shape, *unmapped = gpd.read_file(path, layer="region").geometry
         provinces = gpd.read_file(path, layer="provinces_unclipped")
-        return Region(self.about.region.name, shape, provinces, self.about.region.own_boundary)
+        return Region(self.about.region.name, areas(shape), provinces, self.about.region.own_boundary, areas(unmapped))
 
     @cached_property
     def grid(self) -> Grid:
@@ -128,7 +138,10 @@ class MapView:
             return Scale(*layer.fixed_scale)
         if layer.name not in self._scales:
             values = read_overview(self.path(layer.name), overview_grid(self.grid, _SCALE_SIDE))
-            self._scales[layer.name] = Scale.of(values, may_be_logarithmic=layer.is_skewed, tails=_SCALE_TAILS)
+            scale = Scale.of(values, may_be_logarithmic=layer.is_skewed, tails=_SCALE_TAILS)
+            if np.isfinite(layer.widest_ratio):
+                scale = replace(scale, high=min(scale.high, layer.widest_ratio * scale.low))
+            self._scales[layer.name] = scale
         return self._scales[layer.name]
 
     @cached_property
@@ -199,7 +212,30 @@ class MapView:
     @cached_property
     def _station_tree(self) -> KDTree:
         stations = self.used_stations
-        return KDTree(to_xyz(stations.longitude.to_numpy(), stations.latitude.to_numpy()))
+        return KDTree(to_xyz(stations.longitude.to_numpy(float), stations.latitude.to_numpy(float)))
+
+    @property
+    def station_spacing_km(self) -> float:
+        """The median distance from a station to its nearest neighbour. NaN with fewer than two."""
+        tree = self._station_tree
+        return float(np.median(tree.query(tree.data, 2)[0][:, 1])) if tree.n > 1 else np.nan
+
+    @property
+    def resolution_km(self) -> float:
+        """The distance below which the map's atlas cannot tell two places apart. It is 0 without a whole atlas."""
+        return (self.facts.atlas.cell_km or 0.0) if self.facts.atlas and self.has_whole_atlas else 0.0
+
+    def turbine(self, losses: float, notes: Notes) -> Turbine | None:
+        """The turbine of the map's --turbine, if it had one."""
+        if self.about.turbine is None:
+            return None
+        if (self.run.folder / TURBINE_FILE).exists():
+            return read_turbine(self.run.folder, losses)
+        try:  # an earlier release kept only its name or its path
+            return load_turbine(self.about.settings.get("turbine", ""), losses, (), notes)
+        except WindmapError:
+            notes.add("warning", Message("run.turbine_lost", turbine=self.about.turbine))
+            return None
 
     def station_distance(self, lon: Array, lat: Array) -> Array:
         """To the nearest station used, in km; NaN if the map has none."""

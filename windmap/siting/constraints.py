@@ -38,17 +38,17 @@ _MOST_SAMPLES = 4  # of a finer raster, along a cell's side
 class Shapes:
     """A vector layer: FILE or FILE:DISTANCE, an object, or a pair of either and a distance."""
 
-    def __init__(self, argument: FileOrObject, flag: str, view: MapView, notes: Notes, number: int = 1) -> None:
+    def __init__(self, argument: FileOrObject, flag: str, view: MapView, notes: Notes, name: str = "layer_1") -> None:
         source, distance = _source_and_rest(argument)
         if is_path(source) and Path(source).suffix.lower() in (".tif", ".tiff"):
             raise WindmapError(Message("constraint.not_a_vector", flag=flag))
-        self.name = Path(source).stem if is_path(source) else f"layer_{number}"
+        self.name = Path(source).stem if is_path(source) else name
         self.distance = None if distance is None else metres(distance, Message("constraint.distance_in", flag=flag))
         written = distance if isinstance(distance, str) else length_text(self.distance or 0)
         self.label = f"{self.name} ({written})" if self.distance else self.name
         self._view = view
-        self._degrees = around(read_layer(source, flag, notes).geometry.to_numpy(), view.region.centre[0])
-        self._tree = shapely.STRtree(self._degrees)
+        self.degrees = around(read_layer(source, flag, notes).geometry.to_numpy(), view.region.centre[0])
+        self._tree = shapely.STRtree(self.degrees)
 
     @cached_property
     def reach(self) -> shapely.STRtree:
@@ -62,7 +62,7 @@ class Shapes:
                 box = shapely.box(
                     lon, lat, min(lon + _PIECE_DEGREES, east + wide), min(lat + _PIECE_DEGREES, north + margin)
                 )
-                found = shapely.intersection(self._degrees[self._tree.query(box, predicate="intersects")], box)
+                found = shapely.intersection(self.degrees[self._tree.query(box, predicate="intersects")], box)
                 if len(found):
                     pieces += list(self._grown(shapely.segmentize(found, 0.05), *box.centroid.coords[0]))
         return shapely.STRtree(self._view.grid.project(np.array(pieces, dtype=object)))
@@ -84,7 +84,7 @@ class Shapes:
 
     @cached_property
     def _points(self) -> KDTree:
-        return as_tree(self._degrees)
+        return as_tree(self.degrees)
 
     def rough_distance_km(self, lon: Array, lat: Array) -> Array:
         """To the nearest line or outline, for many places."""
@@ -92,11 +92,11 @@ class Shapes:
 
     def distance_km(self, lon: float, lat: float) -> float:
         point = shapely.Point(lon, lat)
-        nearest = shapely.distance(point, self._degrees[self._tree.nearest(point)]) + 1e-6
+        nearest = shapely.distance(point, self.degrees[self._tree.nearest(point)]) + 1e-6
         # A degree of longitude is shorter than one of latitude, so the nearest in degrees may not be the nearest.
         wide = nearest / max(np.cos(np.radians(lat)), 0.05)
         box = shapely.box(lon - 1.5 * wide, lat - 1.5 * nearest, lon + 1.5 * wide, lat + 1.5 * nearest)
-        close = shapely.intersection(self._degrees[self._tree.query(box)], box)
+        close = shapely.intersection(self.degrees[self._tree.query(box)], box)
         return (
             float(np.nanmin(shapely.distance(reproject(close, WGS84, equidistant_crs(lon, lat)), shapely.Point(0, 0))))
             / 1000
@@ -123,7 +123,7 @@ def excluding(shapes: Shapes, notes: Notes) -> Constraint:
     return Constraint(Message("constraint.exclude", layer=shapes.label), lambda area: ~shapes.covers(area))
 
 
-def _finer(raster: Raster, grid: Grid, resampling: Resampling, halo: int = 0) -> tuple[Array, Grid, int]:
+def finer_samples(raster: Raster, grid: Grid, resampling: Resampling, halo: int = 0) -> tuple[Array, Grid, int]:
     split = int(np.clip(round(grid.cell_km / raster.cell_km), 1, _MOST_SAMPLES))
     cells = grid.transform @ Affine.scale(1 / split) @ Affine.translation(-halo, -halo)
     fine = Grid(
@@ -132,11 +132,11 @@ def _finer(raster: Raster, grid: Grid, resampling: Resampling, halo: int = 0) ->
     return raster.warped(grid.crs.to_wkt(), cells, fine.shape, resampling), fine, split
 
 
-def _cell_means(values: Array, split: int) -> Array:
+def sample_means(values: Array, split: int) -> Array:
     return np.asarray(values.reshape(values.shape[0] // split, split, -1, split).mean(axis=(1, 3)))
 
 
-def _open_covering(source: FileOrObject, option: str, view: MapView, notes: Notes) -> Raster:
+def open_covering(source: FileOrObject, option: str, view: MapView, notes: Notes) -> Raster:
     raster = Raster.open(source, option)
     if (gaps := np.isnan(raster.at(*sample_points(view.region, view.grid))).mean()) > 0.05:
         notes.add("warning", Message("constraint.raster_gaps", share=gaps), raster.name)
@@ -144,7 +144,7 @@ def _open_covering(source: FileOrObject, option: str, view: MapView, notes: Note
 
 
 def own_elevation(source: FileOrObject, view: MapView, notes: Notes) -> Raster | None:
-    return None if source is None else without_sea_depths(_open_covering(source, "elevation", view, notes), notes)
+    return None if source is None else without_sea_depths(open_covering(source, "elevation", view, notes), notes)
 
 
 def has_fine_elevation(own: object, view: MapView) -> bool:
@@ -159,11 +159,11 @@ def excluding_values(argument: FileOrObject, view: MapView, notes: Notes) -> Con
     ranges = [(number(part[1]), number(part[2] or part[1])) for part in parts if part]
     if len(ranges) < len(parts) or not all(low <= high for low, high in ranges):
         raise WindmapError(Message("constraint.bad_values", listed=listed), option="exclude_raster")
-    raster = _open_covering(source, "exclude_raster", view, notes)
+    raster = open_covering(source, "exclude_raster", view, notes)
 
     def allows(area: RunWindow) -> Array:
-        values, _, split = _finer(raster, area.grid, Resampling.nearest)
-        return _cell_means(np.any([(values >= low) & (values <= high) for low, high in ranges], axis=0), split) < 0.5
+        values, _, split = finer_samples(raster, area.grid, Resampling.nearest)
+        return sample_means(np.any([(values >= low) & (values <= high) for low, high in ranges], axis=0), split) < 0.5
 
     return Constraint(Message("constraint.exclude", layer=f"{raster.path.stem} = {listed}"), allows)
 
@@ -171,7 +171,7 @@ def excluding_values(argument: FileOrObject, view: MapView, notes: Notes) -> Con
 def slopes(area: RunWindow, elevation: Raster | None) -> Array:
     """Each cell's mean rise over run, in the user's raster or else in the run's."""
     if elevation:
-        heights, fine, split = _finer(elevation, area.grid, Resampling.bilinear, halo=1)
+        heights, fine, split = finer_samples(elevation, area.grid, Resampling.bilinear, halo=1)
     else:
         heights, fine, split = (
             area.with_rim("elevation", 1),
@@ -190,7 +190,7 @@ def slopes(area: RunWindow, elevation: Raster | None) -> Array:
         ahead, behind = np.abs(sides[0] - here), np.abs(sides[1] - here)
         rise = (np.fmax(ahead, behind) + np.fmin(ahead, behind)) / 2  # at an edge, the one that is known
         squares = squares + np.fmax(rise / run[:, None].astype("float32"), 0) ** 2
-    return _cell_means(np.sqrt(squares), split)
+    return sample_means(np.sqrt(squares), split)
 
 
 def elevations(area: RunWindow, elevation: Raster | None) -> Array:

@@ -18,7 +18,7 @@ from windmap.options.rules import RULES, Rule, RuleOptions
 from windmap.options.shortlist import ShortlistOptions
 from windmap.runs.run import MapView
 from windmap.siting import constraints
-from windmap.siting.surroundings import Surroundings
+from windmap.siting.land_cover import LandCover
 from windmap.siting.window import Constraint, RunWindow
 
 # Each rule's limit in its option's own unit, which is metres for a distance and percent for a slope. 0 is off.
@@ -60,8 +60,8 @@ class RuleTests:
     `elevation` is the user's own raster, if there is one.
     """
 
-    def __init__(self, surroundings: Surroundings, elevation: Raster | None) -> None:
-        self._around, self._elevation = surroundings, elevation
+    def __init__(self, cover: LandCover, elevation: Raster | None) -> None:
+        self._around, self._cover, self._elevation = cover.surroundings, cover, elevation
 
     def constraints(self, limits: Limits) -> list[Constraint]:
         """One for each rule that is on. The width has none, since it is judged on the land that all others leave."""
@@ -84,7 +84,7 @@ class RuleTests:
         return ~self._around.near_town(window, metres / _M_PER_KM)
 
     def allow_built_up(self, _limit: float, window: RunWindow) -> Array:
-        return self._around.is_buildable(window)
+        return self._cover.is_buildable(window)
 
     def max_relief(self, metres: float, window: RunWindow) -> Array:
         return self._around.has_relief_up_to(window, metres)

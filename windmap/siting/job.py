@@ -1,8 +1,7 @@
 """`windmap shortlist`, step by step."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from itertools import count
+from dataclasses import replace
 from pathlib import Path
 
 import geopandas as gpd
@@ -13,124 +12,145 @@ from windmap._errors import WindmapError
 from windmap._notes import Notes
 from windmap.climate.classes import target_power_density
 from windmap.climate.power_curve import Turbine
-from windmap.geography.globe import WGS84
+from windmap.geography.globe import WGS84, to_xyz
+from windmap.geography.regions import OLD_PROVINCES, read_divisions
 from windmap.geography.vectors import around, layer_name
 from windmap.messages import Message
-from windmap.options.rules import RULES, Rule, RuleOptions
+from windmap.messages.message import clauses
 from windmap.options.shortlist import ShortlistOptions
-from windmap.options.values import FileOrObject, within
-from windmap.report.listing import Listing
+from windmap.options.values import FileOrObject, belongs_to, within
+from windmap.report.listing import REMARK_COLUMNS, Listing, site_label
 from windmap.report.pages.shortlist import write_shortlist
+from windmap.runs import credits
 from windmap.runs.folder import whole_results
-from windmap.runs.run import MapView, StoredRun
+from windmap.runs.run import SITING_FILES, MapView, StoredRun
 from windmap.siting import constraints
-from windmap.siting.candidates import read_places
 from windmap.siting.constraints import Shapes
-from windmap.siting.default_rules import Limits, RuleTests, starting_limits, stated_rules
+from windmap.siting.default_rules import RuleTests, starting_limits
 from windmap.siting.farm import Farm
-from windmap.siting.land import Land, SiteSize
-from windmap.siting.learning import add_most_telling
+from windmap.siting.land import Land
+from windmap.siting.land_cover import LandCover
+from windmap.siting.profiles import with_profiles
+from windmap.siting.rasters import write_siting_rasters
+from windmap.siting.search import Found, SiteSearch
 from windmap.siting.sites import RANKED_COLUMNS, SiteAppraiser
 from windmap.siting.surroundings import Surroundings
+from windmap.siting.tally import LandCounter
 from windmap.siting.window import Constraint
-from windmap.siting.zones import Quotas, SiteChooser
+from windmap.stations.hourly import load_hourly
+from windmap.stations.places import read_places
 from windmap.turbines.cost import Costs
-from windmap.turbines.curves import load_turbine
-from windmap.turbines.fleet import Fleet
+from windmap.turbines.curves import default_turbine, load_turbine
 
-_USUAL_TOP = 10
-_LEAST_SITE_KM2 = 5.0  # room for about 20 MW
-_USUAL_SITE_KM2 = 25.0
-_USUAL_SPACING_KM = 20.0
-_LARGEST_SITE_CELLS = 250_000
-_FEWEST_CELLS = 4.5  # in a site of the usual size
-# A small region gets smaller defaults: shares of its area, and of the side of a square as large.
-_LEAST_SITE_SHARE = 1 / 300
-_SPACING_SHARE = 1 / 6
-_AREA_SHARE = 1 / 6
-_LOOSE, _COMPACT = 0.04, 0.2  # see `SiteSize.compactness`
-_ENOUGH_SITES = 5  # with fewer, the default rules are relaxed
-_COAST_KM = 15.0
-_COASTAL_SHARE = 0.5
-_PER_AREA_SHARE = 0.2  # of the list
+_CREDITS = {"land_cover": credits.WORLD_COVER, "protected": credits.OVERTURE, "grid": credits.OVERTURE}
 
 
-@dataclass
-class Search:
-    """The sites that one set of rules gives."""
-
-    limits: Limits
-    land: Land
-    chooser: SiteChooser
-    gains: list[float]  # with --rank-by learning
+def _downloaded(view: MapView, options: ShortlistOptions, notes: Notes) -> dict[str, Path]:
+    """The layers that the run kept of its download, for the options that the user left open."""
+    found = {}
+    for name, file in SITING_FILES.items():
+        is_wanted = name not in options.given and (options.default_constraints or name != "protected")
+        if is_wanted and file in view.about.files:
+            found[name] = view.run.folder / file
+            notes.add("read", Message("shortlist.downloaded_layer", flag=options.declared()[name].flag), file)
+    return found
 
 
 class ShortlistJob:
     def __init__(self, run: StoredRun, options: ShortlistOptions, notes: Notes) -> None:
-        self.options, self.notes = options, notes
+        """Opens and checks all that the options name, before any work on the land."""
         view = self.view = MapView(run, options.height)
         view.about = replace(view.about, language=options.language or view.about.language)
-        self.top, self.by_default = options.top, options.default_constraints
-        self.size = self._site_size()
-        self.spacing_km = self._usual_spacing_km() if options.spacing is None else options.spacing / 1000
-        turbine = self._turbine()
-        self.farm = self._farm(turbine)
-        if options.rank_by == "cost" and not self.farm.has_cost:
-            text = Message("shortlist.cost_of_a_season", season=view.about.season)
-            raise WindmapError(text, option="rank_by")
+        if options.divisions is not None:
+            view.region = view.region.with_own_provinces(read_divisions(options.divisions, notes))
+        downloaded = _downloaded(view, options, notes)
+        self.options, self.notes = options.replacing(**downloaded), notes
+        self.credits = tuple(
+            dict.fromkeys(
+                [*view.about.credits, *map(_CREDITS.__getitem__, downloaded), credits.LAND_COVER, credits.WATER]
+            )
+        )
+        self.own_turbine = self._own_turbine()
+        self.farm = self._farm()
         self.elevation = constraints.own_elevation(options.elevation, view, notes)
-        self.exclusions, near = self._shapes(options.exclude, "--exclude"), self._shapes(options.near, "--near")
+        self.exclusions = self._shapes(self.options.protected, "--protected", "protected")
+        self.exclusions += self._shapes(options.exclude, "--exclude")
+        near = self._shapes(options.near, "--near")
         target = target_power_density(options.target or view.facts.target_power_density, view.classes)
-        self.appraiser = SiteAppraiser(view, options.rank_by, target, turbine, self.farm, near)
-        self.constraints = self._own_constraints(near)
+        self.appraiser = SiteAppraiser(view, options.rank_by, target, self.own_turbine is not None, self.farm, near)
+        self.references = load_hourly(options.series, notes) if options.series else []
+        others = [self._farm_at(height) for height in view.about.heights if height != view.height]
+        self.search = SiteSearch(
+            options,
+            self.appraiser,
+            LandCounter(self.farm, others),
+            RuleTests(self.farm.cover, self.elevation),
+            self._own_constraints(near),
+            self.exclusions,
+            notes,
+        )
         self.limits = starting_limits(options, view, notes)
-        self.surroundings = Surroundings(view)
 
-    def _usual_spacing_km(self) -> float:
-        if not self.by_default:
-            return _USUAL_SPACING_KM
-        return float(f"{min(_USUAL_SPACING_KM, _SPACING_SHARE * self.view.region.area_km2**0.5):.2g}")
-
-    def _site_size(self) -> SiteSize:
-        largest = self.options.max_area
-        least = min(_LEAST_SITE_KM2, (largest or _USUAL_SITE_KM2) / 2)
-        usual = _USUAL_SITE_KM2
-        if self.by_default:
-            least = min(least, float(f"{_LEAST_SITE_SHARE * self.view.region.area_km2:.1g}"))
-            usual = usual if largest else least * _USUAL_SITE_KM2 / _LEAST_SITE_KM2
-        least = least if self.options.min_area is None else self.options.min_area
-        cell_km2 = self.view.grid.cell_km**2
-        largest = largest or max(usual, 2 * least, _FEWEST_CELLS * cell_km2)
-        if largest < least:
-            raise WindmapError(Message("shortlist.areas_swapped"), option="max_area")
-        if largest / cell_km2 > _LARGEST_SITE_CELLS:
-            raise WindmapError(Message("shortlist.sites_too_large"))
-        return SiteSize(least, largest, _COMPACT if self.by_default else _LOOSE)
-
-    def _farm(self, turbine: Turbine | None) -> Farm:
-        options, view = self.options, self.view
-        connections = {}
-        for column, option in (("grid_km", ShortlistOptions.grid), ("road_km", ShortlistOptions.roads)):
-            if (layer := options.checked[option.name]) is not None:
-                connections[column] = Shapes(layer, option.flag, view, self.notes)
-                if connections[column].distance is not None:
-                    text = Message("shortlist.connection_with_distance", flag=option.flag)
-                    raise WindmapError(text, option=option.name)
-        fleet = Fleet((turbine,)) if turbine else Fleet.suited_to(view.height, options.losses)
-        fleet = fleet.during(view.about.months)
-        return Farm(view, fleet, options.capacity_density, options.min_capacity_factor, Costs.of(options), connections)
-
-    def _turbine(self) -> Turbine | None:
+    def _own_turbine(self) -> Turbine | None:
+        """The one that the user names, or else the map's."""
         options = self.options
         if options.turbine is None:
+            turbine = self.view.turbine(options.losses, self.notes)
+        else:
+            turbine = load_turbine(options.turbine, options.losses, [self.view.height], self.notes)
+        if turbine is None:
+            if options.turbine_class:
+                raise WindmapError(belongs_to("--turbine-class", "--turbine"), option="turbine_class")
             return None
-        turbine = load_turbine(options.turbine, options.losses, [self.view.height], self.notes)
         if not (iec_class := options.turbine_class or turbine.iec_class):
             self.notes.add("assumed", Message("shortlist.turbine_class_unknown", turbine=turbine.name))
         return replace(turbine, iec_class=iec_class)
 
-    def _shapes(self, layers: Sequence[FileOrObject], flag: str) -> list[Shapes]:
-        return [Shapes(layer, flag, self.view, self.notes, number) for number, layer in enumerate(layers, 1)]
+    def _turbine_at(self, height: float) -> Turbine:
+        turbine = self.own_turbine or default_turbine(height, self.options.losses)
+        return turbine.during(self.view.about.months) if self.view.about.months else turbine
+
+    def _farm(self) -> Farm:
+        options, view = self.options, self.view
+        farm = Farm(
+            view=view,
+            turbine=self._turbine_at(view.height),
+            density=options.capacity_density,
+            least_factor=options.min_capacity_factor,
+            cover=LandCover(options.land_cover, view, Surroundings(view), self.notes),
+            land_shares=options.land_share,
+            costs=Costs.of(options),
+            connections=self._connections(),
+        )
+        if options.rank_by == "cost" and view.about.season:
+            raise WindmapError(Message("shortlist.cost_of_a_season", season=view.about.season), option="rank_by")
+        if options.rank_by == "cost" and not farm.has_cost:
+            raise WindmapError(Message("shortlist.cost_at_sea"), option="rank_by")
+        return farm
+
+    def _farm_at(self, height: float) -> Farm:
+        return replace(self.farm, view=MapView(self.view.run, height), turbine=self._turbine_at(height))
+
+    def _connections(self) -> dict[str, Shapes]:
+        options, found = self.options, {}
+        for column, layer, price in (
+            ("grid_km", ShortlistOptions.grid, ShortlistOptions.grid_cost),
+            ("road_km", ShortlistOptions.roads, ShortlistOptions.road_cost),
+        ):
+            if (source := options.checked[layer.name]) is not None:
+                found[column] = Shapes(source, layer.flag, self.view, self.notes)
+                if found[column].distance is not None:
+                    raise WindmapError(
+                        Message("shortlist.connection_with_distance", flag=layer.flag), option=layer.name
+                    )
+            elif price.name in options.given:
+                raise WindmapError(belongs_to(price.flag, layer.flag), option=price.name)
+        return found
+
+    def _shapes(self, layers: Sequence[FileOrObject], flag: str, name: str = "layer") -> list[Shapes]:
+        return [
+            Shapes(layer, flag, self.view, self.notes, f"{name}_{number}") for number, layer in enumerate(layers, 1)
+        ]
 
     def _own_constraints(self, near: Sequence[Shapes]) -> list[Constraint]:
         options, view, notes = self.options, self.view, self.notes
@@ -152,109 +172,48 @@ class ShortlistJob:
         return found
 
     def run(self, out: Path) -> Listing:
+        options, farm, view = self.options, self.farm, self.view
         with whole_results(out, "shortlist") as folder:
-            candidates = self.options.candidates
-            if candidates is None:
-                search = self._search_relaxing(folder)
-                land, rows, relaxed = search.land, self._found(search), search.limits != self.limits
+            if options.candidates is None:
+                found = self.search.find(self.limits, folder)
+                land, rows = found.land, self._found(found)
+                quotas, is_relaxed = self.search.about_quotas(found), found.limits != self.limits
             else:
-                land = self._land(self.limits, folder / "allowed.scratch")
-                rows, relaxed = self._given(candidates, land), False
-            sites = self._ranked(rows)
-            self._remark(sites)
+                land = self.search.land(self.limits, folder / "allowed.scratch")
+                rows, quotas, is_relaxed = self._given(options.candidates, land), "", False
+            sites, profiles = self._with_likenesses(self._ranked(rows)), None
+            if self.references:
+                sites, profiles = with_profiles(sites, farm, self.references, self.notes)
+            self._remark(sites, quotas)
+            view.shortlist_folder = folder
             listing = Listing(
-                view=self.view,
-                sites=self.view.with_season(sites),
+                view=view,
+                sites=view.with_season(sites),
                 constraints=land.table,
                 potential=land.potential,
+                profiles=profiles,
                 allowed=land.path,
-                rank_by=self.appraiser.rank_by,
+                layers=write_siting_rasters(farm, land.path, self.credits, folder),
+                connections={column: shapes.degrees for column, shapes in farm.connections.items()},
+                credits=self.credits,
+                rank_by=options.rank_by,
                 target=self.appraiser.target,
-                fleet=self.farm.fleet,
-                density=self.farm.density,
-                costs=self.farm.costs,
-                relaxed=relaxed,
-                has_exclusions=bool(self.exclusions or self.options.exclude_raster),
-                has_grid="grid_km" in self.farm.connections,
+                quotas=quotas,
+                turbine=farm.turbine,
+                density=farm.density,
+                land_shares=farm.land_shares,
+                costs=farm.costs,
+                is_relaxed=is_relaxed,
+                has_protected_areas=bool(options.protected),
             )
-            write_shortlist(listing, self.notes, folder, pdf=self.options.pdf)
+            write_shortlist(listing, self.notes, folder, pictures=options.pictures, pdf=options.pdf)
             for scratch in folder.glob("*.scratch"):
                 scratch.unlink()
         return listing
 
-    def _land(self, limits: Limits, scratch: Path) -> Land:
-        width = limits[RuleOptions.min_width]
-        size = replace(self.size, min_width=width / 1000, width_label=RuleOptions.min_width.row(width))
-        every = self.constraints + RuleTests(self.surroundings, self.elevation).constraints(limits)
-        return Land(self.farm, every, self.appraiser.score, size, scratch)
-
-    def _search(self, limits: Limits, scratch: Path) -> Search:
-        land = self._land(limits, scratch)
-        chooser, top = SiteChooser(land, self.exclusions, self.spacing_km), self.top or _USUAL_TOP
-        if self.appraiser.rank_by == "learning":
-            return Search(limits, land, chooser, add_most_telling(chooser, top) if len(land.seeds) else [])
-        if quotas := self._quotas(chooser, top):
-            chooser.add_best(top, quotas)
-        chooser.add_best(top)
-        return Search(limits, land, chooser, [])
-
-    def _quotas(self, chooser: SiteChooser, top: int) -> Quotas | None:
-        share, per_area = self.options.coastal_share, self.options.per_area
-        if not self.by_default and share is None and per_area is None:
-            return None
-        if share is None:
-            share = _COASTAL_SHARE if self.by_default else 1
-        if per_area is None:
-            per_area = max(2, round(_PER_AREA_SHARE * top)) if self.by_default else top
-        return Quotas(
-            np.isfinite(self.surroundings.shores.query(chooser.xyz, distance_upper_bound=_COAST_KM)[0]),
-            int(np.ceil(top * share)),
-            max(2.5 * self.spacing_km, _AREA_SHARE * self.view.region.area_km2**0.5),
-            per_area,
-        )
-
-    def _search_relaxing(self, folder: Path) -> Search:
-        """While there are too few sites, the default rule that removes most land is made a step looser."""
-        enough = min(self.top or _USUAL_TOP, _ENOUGH_SITES)
-        best = latest = self._search(self.limits, folder / "0.scratch")
-        for attempt in count(1):
-            if len(best.chooser.zones) >= enough or not (rule := self._tightest(latest)):
-                break
-            looser = {**latest.limits, rule: rule.looser(latest.limits[rule])}
-            latest = self._search(looser, folder / f"{attempt}.scratch")
-            if len(latest.chooser.zones) > len(best.chooser.zones):
-                best = latest
-        for rule in RULES:
-            before, after = rule.row(self.limits[rule]), rule.row(best.limits[rule])
-            if after and after != before:
-                self.notes.add("warning", Message("shortlist.rule_relaxed", before=before, after=after, flag=rule.flag))
-            elif after != before:
-                self.notes.add("warning", Message("shortlist.rule_dropped", before=before, flag=rule.flag))
-        return best
-
-    def _tightest(self, search: Search) -> Rule | None:
-        """The default rule that takes most of the land which the user's constraints leave. None if no rule takes
-        any.
-        """
-        removed = search.land.table.set_index("constraint").removed_km2
-        stated = stated_rules(self.options)
-        active = [rule for rule, limit in search.limits.items() if limit and rule not in stated]
-        losses = {rule: removed[rule.row(search.limits[rule])] for rule in active}
-        return max((rule for rule in active if losses[rule] > 0), key=losses.__getitem__, default=None)
-
-    def _found(self, search: Search) -> list[dict]:
-        table, zones, top = search.land.table, search.chooser.zones, self.top or _USUAL_TOP
-        if (empty := table[table.remaining_km2 == 0]).size:
-            row = empty.iloc[0]
-            raise WindmapError(Message("shortlist.no_land_left", constraint=row.constraint, area=row.removed_km2))
-        if not zones:
-            raise WindmapError(
-                Message("shortlist.no_patch", area=table.remaining_km2.iloc[-1], min_area=self.size.min_area)
-            )
-        if len(zones) < top:
-            self.notes.add("warning", Message("shortlist.too_few_sites", count=len(zones), top=top))
-        rows = [self.appraiser.zone(zone.shape, zone.best) for zone in zones]
-        return [row | {"variance_removed": gain} for row, gain in zip(rows, search.gains, strict=False)] or rows
+    def _found(self, found: Found) -> list[dict]:
+        rows = [self.appraiser.zone(zone.shape, zone.best) for zone in found.chooser.zones]
+        return [row | {"variance_removed": gain} for row, gain in zip(rows, found.gains, strict=False)] or rows
 
     def _given(self, source: FileOrObject, land: Land) -> list[dict]:
         names, shapes = read_places(source, "candidates", self.notes)
@@ -266,39 +225,51 @@ class ShortlistJob:
             )
         for row in rows:
             if row["ruled_out_by"]:
-                self.notes.add("left out", Message("shortlist.not_ranked", reason=row["ruled_out_by"]), row["name"])
+                self.notes.add("left out", Message("shortlist.not_ranked", reason=row["ruled_out_by"][0]), row["name"])
             elif row["flags"]:
-                self.notes.add("warning", Message("shortlist.ranked_despite", reason=row["flags"]), row["name"])
+                self.notes.add(
+                    "warning", Message("shortlist.ranked_despite", reason=clauses(row["flags"])), row["name"]
+                )
         return rows
 
     def _ranked(self, rows: list[dict]) -> gpd.GeoDataFrame:
         table = pd.DataFrame(rows)
-        table["ranked"] = table.ruled_out_by == "" if "ruled_out_by" in table else True
-        if self.appraiser.rank_by != "learning":
-            order = list(dict.fromkeys(["ranked", RANKED_COLUMNS[self.appraiser.rank_by], "power_density"]))
-            table = table.sort_values(
-                order, ascending=[name == "cost_per_mwh" for name in order], kind="stable", ignore_index=True
-            )
-        table = table.head(self.top or len(table)).fillna({"warning": "", "flags": ""})
+        for name in table.columns.intersection(REMARK_COLUMNS):
+            table[name] = pd.Series([row.get(name, ()) for row in rows], dtype=object)
+        table["ranked"] = [not row.get("ruled_out_by") for row in rows]
+        if self.options.rank_by != "learning":
+            order = list(dict.fromkeys(["ranked", RANKED_COLUMNS[self.options.rank_by], "power_density"]))
+            ascending = [name == "cost_per_mwh" for name in order]
+            table = table.sort_values(order, ascending=ascending, kind="stable", ignore_index=True)
+        table = table.head(self.options.top or len(table))
         table.insert(0, "rank", pd.Series(table.index + 1).where(table.pop("ranked")))
         return gpd.GeoDataFrame(table.astype({"rank": "Int64", "class": "Int64"}), crs=WGS84)
 
-    def _remark(self, sites: pd.DataFrame) -> None:
+    def _with_likenesses(self, sites: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+        """With a warning for each site that is too near to a better one for the atlas to tell them apart."""
+        xyz, warnings = to_xyz(sites.longitude.to_numpy(), sites.latitude.to_numpy()), list(sites.warning)
+        for index in range(sites["rank"].count()):
+            distances = np.linalg.norm(xyz[:index] - xyz[index], axis=1)
+            for better in np.flatnonzero(distances < self.view.resolution_km)[:1]:
+                warnings[index] += (Message("site.like_another", rank=better + 1),)
+        return sites.assign(warning=pd.Series(warnings, dtype=object))
+
+    def _remark(self, sites: pd.DataFrame, quotas: str) -> None:
         """The sites' own warnings, and all that was warned of or assumed about the map as a whole."""
-        for rank, warnings in zip(sites["rank"], sites.warning, strict=True):
-            for warning in filter(None, warnings.split("; ")) if pd.notna(rank) else ():
-                self.notes.add("warning", warning, f"site {rank}")
+        for _, site in sites[sites["rank"].notna()].iterrows():
+            for warning in site.warning:
+                self.notes.add("warning", warning, site_label(site))
         for note in self.view.about.notes:
             if note.kind == "assumed" or (note.kind == "warning" and not note.subjects):
                 self.notes.add(note.kind, note.text, *note.subjects)
-        fleet = self.farm.fleet
-        text = Message(
-            "shortlist.yield_assumed",
-            density=self.farm.density,
-            losses=fleet.losses,
-            turbines=fleet.names,
-            count=len(fleet.turbines),
+        turbine = self.farm.turbine
+        self.notes.add(
+            "assumed",
+            Message("shortlist.yield_assumed", density=self.farm.density, losses=turbine.losses, turbine=turbine.name),
         )
-        self.notes.add("assumed", text)
+        if quotas:
+            self.notes.add("note", quotas)
+        if self.view.region.has_bundled_provinces:
+            self.notes.add("note", OLD_PROVINCES)
         if (sites.area_km2 == 0).any():
             self.notes.add("assumed", Message("shortlist.point_candidate"))

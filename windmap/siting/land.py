@@ -24,8 +24,8 @@ from windmap._parallel import in_parallel
 from windmap.geography.grid import BLOCK
 from windmap.messages import Message
 from windmap.runs.rasters import read_window
-from windmap.siting.farm import Farm
-from windmap.siting.potential import PotentialCounter, Tally
+from windmap.siting.potential import PotentialTables
+from windmap.siting.tally import LandCounter, Tally
 from windmap.siting.window import Constraint, RunWindow
 
 _MOST_SEEDS = 500_000
@@ -64,15 +64,15 @@ class Land:
 
     def __init__(
         self,
-        farm: Farm,
+        counter: LandCounter,
         constraints: Sequence[Constraint],
         score: Callable[[RunWindow], Array],
         size: SiteSize,
         scratch: Path,
     ) -> None:
-        view = self.view = farm.view
+        view = self.view = counter.farm.view
         self.path, self.size, self.constraints = scratch, size, constraints
-        self._counter, self._score = PotentialCounter(farm), score
+        self._counter, self._score = counter, score
         grid = view.grid
         self.outline = grid.project(view.region.shape)
         self._radius = np.sqrt(size.max_area / np.pi) / grid.cell_km  # in cells
@@ -99,11 +99,11 @@ class Land:
                     seeds.append(found.seeds)
         every = np.concatenate(seeds)
         self.seeds = every[np.lexsort((every[:, 2], every[:, 1], -every[:, 0]))]
-        self.potential = self._counter.potential(tally)
+        self.potential = PotentialTables(counter, tally).potential()
         remaining, alone = totals.T
         self.table = pd.DataFrame(
             {
-                "constraint": names,
+                "constraint": pd.Series(names, dtype=object),  # so that they stay messages
                 "removed_km2": -np.diff(remaining, prepend=remaining[0]) + 0.0,
                 "alone_km2": alone,
                 "remaining_km2": remaining,

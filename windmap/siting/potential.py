@@ -1,6 +1,10 @@
-"""What the allowed land could hold, summed block by block: in total, in bands, and by cost."""
+"""The tables of the potential: what the allowed land could hold, in total, in bands, by kind of land, and by cost.
 
-from dataclasses import dataclass
+Allowed land is what the constraints leave. It is viable if its net capacity factor reaches the least one. Only a share
+of each kind of viable land is usable.
+"""
+
+from collections.abc import Iterator
 from functools import cached_property
 from itertools import pairwise
 
@@ -13,109 +17,69 @@ from windmap.geography.globe import to_xyz
 from windmap.model.covariance import matern
 from windmap.model.interpolation import Z_90
 from windmap.report.listing import Potential
-from windmap.runs.zonal import Provinces
-from windmap.siting.farm import ENDS, Farm
-from windmap.siting.window import RunWindow
+from windmap.siting.farm import ENDS
+from windmap.siting.land_cover import KINDS
+from windmap.siting.tally import ALL, FACTOR_STEPS, SPEED_EDGES, USABLE, LandCounter, Tally
 
-_FACTOR_STEPS = 400  # in the whole range of capacity factors
 _FACTOR_EDGES = np.arange(15, 51, 5) / 100
-_SPEED_EDGES = np.arange(5, 9.1, 0.5)  # m/s
-_COSTS = np.geomspace(1e-2, 1e9, 2500)  # for each MWh, in any currency; each step is 1%
-_SAMPLED_CELLS = 20_000  # in the region
 _MOST_COMPARED = 600
+# The sensitivity is shown for these changes of the least capacity factor, and these multiples of a share or density.
+_FACTOR_CHANGES = (-0.1, -0.05, 0.0, 0.05, 0.1)
+_MULTIPLES = (0.5, 1.0, 1.5)
 
 
-@dataclass
-class Tally:
-    """Each table is (sums, provinces, groups, whether worth building on).
+class PotentialTables:
+    def __init__(self, counter: LandCounter, tally: Tally) -> None:
+        self.farm, self.view, self._others = counter.farm, counter.farm.view, counter.others
+        self._names, self._tally = counter.provinces.names, tally
 
-    The sums are of km², and of km² times the net capacity factor at each of `ENDS`.
-    """
-
-    by_factor: Array
-    by_class: Array
-    by_speed: Array
-    by_cost: Array  # of the land that is worth building on: km², and that times the factor, and times the cost too
-    samples: list[Array]  # rows of province, worth, row and column
-
-    def add(self, other: "Tally") -> None:
-        for name in ("by_factor", "by_class", "by_speed", "by_cost"):
-            setattr(self, name, getattr(self, name) + getattr(other, name))
-        self.samples += other.samples
-
-
-class PotentialCounter:
-    def __init__(self, farm: Farm) -> None:
-        self.farm, self.view = farm, farm.view
-        self._provinces = Provinces(self.view.grid, self.view.region)
-        self._every = max(int(np.sqrt(self.view.region.area_km2 / _SAMPLED_CELLS) / self.view.grid.cell_km), 1)
-        self._groups = _FACTOR_STEPS, len(self.view.classes.labels), len(_SPEED_EDGES) + 1
-
-    def empty(self) -> Tally:
-        factor, classes, speed = (np.zeros((1 + len(ENDS), len(self._provinces.names), n, 2)) for n in self._groups)
-        return Tally(factor, classes, speed, np.zeros((3, len(_COSTS))), [np.empty((0, 4), int)])
-
-    def count(self, area: RunWindow, allowed: Array) -> Tally:
-        if not allowed.any():
-            return self.empty()
-        km2, factors = area.km2[allowed], self.farm.net_factors(area, allowed)
-        owners, worth = self._provinces.owners(area.grid), factors[0] >= self.farm.least_factor
-        groups = (
-            np.minimum((factors[0] * _FACTOR_STEPS).astype(np.intp), _FACTOR_STEPS - 1),
-            area["class"][allowed].astype(np.intp) - 1,
-            _even_bins(area["mean_speed"][allowed], _SPEED_EDGES),
-        )
-        amounts, own, tables = [km2, *(km2 * factors)], owners[allowed], []
-        for group, count in zip(groups, self._groups, strict=True):
-            bins, size = (own * count + group) * 2 + worth, len(self._provinces.names) * count * 2
-            tables.append(np.array([np.bincount(bins, each, size).reshape(-1, count, 2) for each in amounts]))
-        viable = np.zeros_like(allowed)
-        viable[allowed] = worth
-        rows, columns = (self._every * axis for axis in np.nonzero(allowed[:: self._every, :: self._every]))
-        samples = np.c_[
-            owners[rows, columns], viable[rows, columns], rows + area.window.row_off, columns + area.window.col_off
-        ]
-        by_factor, by_class, by_speed = tables
-        return Tally(by_factor, by_class, by_speed, self._by_cost(area, viable, factors[0][worth]), [samples])
-
-    def _by_cost(self, area: RunWindow, viable: Array, factors: Array) -> Array:
-        if not (self.farm.has_cost and factors.size):
-            return np.zeros((3, len(_COSTS)))
-        km2, costs = area.km2[viable], self.farm.cost_in_cells(area, viable, factors)
-        bins = np.minimum(_even_bins(np.log(costs), np.log(_COSTS)), len(_COSTS) - 1)
-        return np.array([np.bincount(bins, each, len(_COSTS)) for each in (km2, km2 * factors, km2 * factors * costs)])
-
-    def potential(self, tally: Tally) -> Potential:
+    def potential(self) -> Potential:
         """The whole region first, and then each province."""
-        samples, names = np.concatenate(tally.samples), self._provinces.names
-        parts = [(self.view.region.name, "region", np.arange(len(names)))]
-        if len(names) > 1:
-            has_rest = tally.by_class[0, -1].any()
-            parts += [
-                (name, "province", np.array([index])) for index, name in enumerate(names[: len(names) - (not has_rest)])
-            ]
-        totals, classes, bands = [], [], []
-        for name, level, members in parts:
-            by_factor, by_class, by_speed = (
-                t[:, members].sum(axis=1) for t in (tally.by_factor, tally.by_class, tally.by_speed)
+        tally, samples = self._tally, np.concatenate(self._tally.samples)
+        totals, classes, bands, kinds = [], [], [], []
+        for name, level, members in self._parts():
+            by_factor, by_class, by_speed, by_kind = (
+                table[:, :, members].sum(axis=2)
+                for table in (tally.by_factor, tally.by_class, tally.by_speed, tally.by_kind)
             )
-            share = self._lasting_share(samples[np.isin(samples[:, 0], members)], by_class[0].sum(axis=0))
+            share = self._lasting_share(samples[np.isin(samples[:, 0], members)], by_class[ALL, 0].sum(axis=0))
             about = {"province": name, "level": level, "height_m": self.view.height}
-            totals.append(about | self._total(by_factor, share))
-            numbers = {"class": np.arange(self._groups[1]) + 1, "power_density": self.view.classes.labels}
+            totals.append(about | self._totals(by_factor, share))
+            numbers = {"class": np.arange(by_class.shape[2]) + 1, "power_density": self.view.classes.labels}
             classes.append(pd.DataFrame(about | numbers | self._amounts(by_class, share)))
-            in_bands = np.add.reduceat(by_factor, np.rint(np.r_[0, _FACTOR_EDGES] * _FACTOR_STEPS).astype(int), axis=1)
-            for by, edges, sums in (
-                ("net_capacity_factor", _FACTOR_EDGES, in_bands),
-                ("mean_speed", _SPEED_EDGES, by_speed),
-            ):
-                low, high = zip(*pairwise([0.0, *edges, np.nan]), strict=True)
-                bands.append(pd.DataFrame(about | {"by": by, "from": low, "to": high} | self._amounts(sums, share)))
-        tables = pd.DataFrame(totals), pd.concat(classes, ignore_index=True), pd.concat(bands, ignore_index=True)
-        return Potential._make([*map(self.view.with_season, tables), self._supply(tally.by_cost)])
+            bands += [pd.DataFrame(about | each) for each in self._bands(by_factor, by_speed, share)]
+            land = {"land": KINDS, "land_share": self.farm.shares}
+            kinds.append(pd.DataFrame(about | land | self._amounts(by_kind, share)))
+        with_season = self.view.with_season
+        return Potential(
+            totals=with_season(pd.DataFrame(totals)),
+            by_class=with_season(pd.concat(classes, ignore_index=True)),
+            bands=with_season(pd.concat(bands, ignore_index=True)),
+            by_land=with_season(pd.concat(kinds, ignore_index=True)),
+            supply=self._supply(),
+            sensitivity=with_season(self._sensitivity()),
+        )
+
+    def _parts(self) -> Iterator[tuple[str, str, Array]]:
+        """The name and the level of each row, and the places of its provinces in the tally."""
+        yield self.view.region.name, "region", np.arange(len(self._names))
+        if len(self._names) > 1:
+            has_rest = self._tally.by_class[ALL, 0, -1].any()
+            for index, name in enumerate(self._names if has_rest else self._names[:-1]):
+                yield name, "province", np.array([index])
+
+    def _bands(self, by_factor: Array, by_speed: Array, share: float) -> Iterator[dict]:
+        in_bands = np.add.reduceat(by_factor, np.rint(np.r_[0, _FACTOR_EDGES] * FACTOR_STEPS).astype(int), axis=2)
+        for by, edges, sums in (
+            ("net_capacity_factor", _FACTOR_EDGES, in_bands),
+            ("mean_speed", SPEED_EDGES, by_speed),
+        ):
+            low, high = zip(*pairwise([0.0, *edges, np.nan]), strict=True)
+            yield {"by": by, "from": low, "to": high} | self._amounts(sums, share)
 
     def _lasting_share(self, samples: Array, km2: Array) -> float:
-        """How much of one cell's interval is left in a sum over this land. `km2` is without and with worth.
+        """How much of one cell's interval is left in a sum over this land. `km2` is that which is not viable, and that
+        which is.
 
         An error in level stays whole. A regional one averages out as far as the land is spread, and a local one nearly
         always. The error that all stations share stays too.
@@ -140,46 +104,77 @@ class PotentialCounter:
         """km² times the net capacity factor, with only the lasting part of the interval."""
         return {end: sums[1] + share * (own - sums[1]) for end, own in zip(ENDS, sums[1:], strict=True)}
 
-    def _amounts(self, sums: Array, share: float) -> dict[str, Array]:
-        """Of all allowed land in each group, and of the part that is worth building on."""
-        whole, farm = sums.sum(axis=-1), self.farm
-        energies = {f"gwh_per_year{end}": farm.net_gwh(1, each) for end, each in self._at_ends(whole, share).items()}
+    def _columns(self, prefix: str, km2: Array, products: Array) -> dict[str, Array]:
+        """`products` are km² times the net capacity factor."""
         return {
-            "area_km2": whole[0],
-            "capacity_mw": whole[0] * farm.density,
-            **energies,
-            "viable_area_km2": sums[0, :, 1],
-            "viable_capacity_mw": sums[0, :, 1] * farm.density,
-            "viable_gwh_per_year": farm.net_gwh(1, sums[1, :, 1]),
+            f"{prefix}area_km2": km2,
+            f"{prefix}capacity_mw": km2 * self.farm.density,
+            f"{prefix}gwh_per_year": self.farm.net_gwh(1, products),
         }
 
-    def _total(self, by_factor: Array, share: float) -> dict[str, float]:
-        """At the ends of the range, land crosses the limit too."""
+    def _amounts(self, sums: Array, share: float) -> dict[str, Array]:
+        """Of the allowed land in each group, of its viable part, and of the usable part of that."""
+        allowed = sums[ALL].sum(axis=-1)
+        return {
+            **self._columns("", *allowed[:2]),
+            **{f"gwh_per_year{end}": self.farm.net_gwh(1, each) for end, each in self._at_ends(allowed, share).items()},
+            **self._columns("viable_", *sums[ALL, :2, :, 1]),
+            **self._columns("usable_", *sums[USABLE, :2, :, 1]),
+        }
+
+    def _totals(self, by_factor: Array, share: float) -> dict[str, float]:
+        return {
+            "min_capacity_factor": self.farm.least_factor,
+            **self._viable(by_factor[ALL], share),
+            "allowed_km2": by_factor[ALL, 0].sum(),
+            **{f"usable_{name}": value for name, value in self._viable(by_factor[USABLE], share).items()},
+        }
+
+    def _viable(self, by_factor: Array, share: float) -> dict[str, float]:
+        """At the ends of the range, land crosses the least capacity factor too."""
         sums, farm = by_factor.reshape(len(by_factor), -1), self.farm
-        is_viable = np.tile([False, True], _FACTOR_STEPS)
+        is_viable = np.tile([False, True], FACTOR_STEPS)
         found = {}
         for end, products in self._at_ends(sums, share).items():
             passes = products >= farm.least_factor * sums[0]
             counted = {"": is_viable, "_low": is_viable & passes, "_high": is_viable | passes}[end]
             found[end] = sums[0, counted].sum(), farm.net_gwh(1, products[counted].sum())
         return {
-            "min_capacity_factor": farm.least_factor,
             **{f"area_km2{end}": km2 for end, (km2, _) in found.items()},
             **{f"capacity_mw{end}": km2 * farm.density for end, (km2, _) in found.items()},
             **{f"gwh_per_year{end}": gwh for end, (_, gwh) in found.items()},
-            "allowed_km2": sums[0].sum(),
         }
 
-    def _supply(self, by_cost: Array) -> pd.DataFrame:
-        km2, products, spent = by_cost[:, by_cost[1] > 0]
-        table = pd.DataFrame(
-            {"cost_per_mwh": spent / products, "area_km2": km2, "capacity_mw": km2 * self.farm.density}
-        )
-        table["gwh_per_year"] = self.farm.net_gwh(1, products)
-        return table.join(table[["capacity_mw", "gwh_per_year"]].cumsum().add_prefix("cumulative_"))
+    def _supply(self) -> pd.DataFrame:
+        by_cost = self._tally.by_cost
+        (km2, products, spent), usable = by_cost[:, :, by_cost[ALL, 1] > 0]
+        table = pd.DataFrame({"cost_per_mwh": spent / products})
+        for prefix, sums in (("", (km2, products)), ("usable_", usable[:2])):
+            amounts = pd.DataFrame(self._columns(prefix, *sums))
+            table = table.join([amounts, amounts.iloc[:, 1:].cumsum().add_prefix("cumulative_")])
+        return table
 
-
-def _even_bins(values: Array, edges: Array) -> Array:
-    """How many of the evenly spaced `edges` each value reaches."""
-    steps = (values - float(edges[0])) / float(edges[1] - edges[0]) + 1
-    return np.clip(steps, 0, len(edges)).astype(np.intp)
+    def _sensitivity(self) -> pd.DataFrame:
+        """The region's usable potential with one assumption changed at a time."""
+        farm, tally = self.farm, self._tally
+        of_kinds = tally.by_kind[ALL, :2, :, :, 1].sum(axis=1)  # the viable km², and that times the factor
+        chosen = of_kinds @ farm.shares
+        by_factor = tally.by_factor[USABLE, :2].sum(axis=(1, 3))
+        rows = []
+        for change in _FACTOR_CHANGES:
+            step = round((farm.least_factor + change) * FACTOR_STEPS)
+            if not change:
+                rows.append(("min_capacity_factor", farm.least_factor, True, *chosen))
+            elif 0 <= step < FACTOR_STEPS:
+                rows.append(("min_capacity_factor", step / FACTOR_STEPS, False, *by_factor[:, step:].sum(axis=1)))
+        for kind, share, sums in zip(KINDS, farm.shares, of_kinds.T, strict=True):
+            if share and sums[0]:
+                for value in dict.fromkeys(min(share * multiple, 1.0) for multiple in _MULTIPLES):
+                    rows.append((f"land_share_{kind}", value, value == share, *(chosen + (value - share) * sums)))
+        rows += [("capacity_density", each * farm.density, each == 1, *(each * chosen)) for each in _MULTIPLES]
+        heights = {self.view.height: chosen}
+        heights |= {other.view.height: sums for other, sums in zip(self._others, tally.at_other_heights, strict=True)}
+        rows += [("height_m", height, height == self.view.height, *heights[height]) for height in sorted(heights)]
+        table = pd.DataFrame(rows, columns=["assumption", "value", "is_chosen", "km2", "products"])
+        km2, products = table.pop("km2"), table.pop("products")
+        return table.assign(usable_capacity_mw=km2 * farm.density, usable_gwh_per_year=farm.net_gwh(1, products))

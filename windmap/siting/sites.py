@@ -11,7 +11,6 @@ import shapely
 from windmap._arrays import Array
 from windmap._text import MONTH_NAMES
 from windmap.climate.classes import iec_class, iec_limit
-from windmap.climate.power_curve import Turbine
 from windmap.climate.weibull import with_power_density
 from windmap.geography.globe import WGS84, wrap_longitude
 from windmap.geography.regions import area_km2
@@ -22,16 +21,19 @@ from windmap.model.interpolation import probability_above
 from windmap.runs.run import MapView
 from windmap.siting.constraints import Shapes
 from windmap.siting.farm import ENDS, Farm
+from windmap.siting.land_cover import KINDS
 from windmap.siting.window import Constraint, RunWindow
+from windmap.turbines.exceedance import p90_speed_ratio
 
 RANKED_COLUMNS = {
     "power": "power_density",
     "low": "power_density_low",
     "probability": "probability",
-    "energy": "capacity_factor",
+    "energy": "net_capacity_factor",
     "cost": "cost_per_mwh",  # the lowest first
     "learning": "power_density",  # which land is promising
 }
+_MOSTLY = 0.5
 _POINT_MW = 1.0  # a candidate that is a point has no area, so its yield is for this much
 
 
@@ -40,7 +42,7 @@ class SiteAppraiser:
     view: MapView
     rank_by: str
     target: float
-    turbine: Turbine | None  # the user's
+    has_own_turbine: bool  # the user named the farm's turbine
     farm: Farm
     near: Sequence[Shapes]
 
@@ -51,9 +53,9 @@ class SiteAppraiser:
             return self._probability(area) + 1e-3 * np.tanh(area["power_density"] / (10 * self.target))
         if self.rank_by in ("energy", "cost"):
             cells, scores = area.mapped.wanted, np.zeros(area.grid.shape)
-            factors = self.farm.net_factors(area, cells, ends=1)[0]
+            factors = self.farm.net_factor(area, cells)
             scores[cells] = factors if self.rank_by == "energy" else 1 / self.farm.cost_in_cells(area, cells, factors)
-            return scores
+            return np.nan_to_num(scores)  # a cell without a cost comes last
         return area[RANKED_COLUMNS[self.rank_by]]
 
     @cached_property
@@ -91,14 +93,13 @@ class SiteAppraiser:
             for at, size in zip(~area.grid.transform @ best.coords[0], cells.shape[::-1], strict=True)
         )
         provinces = self.view.region.provinces
-        town, town_km = nearest_town(place.x, place.y, self._home_countries)
+        town = nearest_town(place.x, place.y, self._home_countries)
         station_km = float(self.view.station_distance(np.array(place.x), np.array(place.y)))
         yearly_speed = float(np.average(self.farm.yearly_speeds(area, cells), weights=area.km2[cells]))
-        choice = int(self.farm.fleet.choice(yearly_speed))
-        turbine = self.farm.fleet.turbines[choice]
-        in_cells = self.farm.net_factors(area, cells, np.full(np.count_nonzero(cells), choice))
+        turbine, in_cells = self.farm.turbine, self.farm.net_factors(area, cells)
         factors = dict(zip(ENDS, np.average(in_cells, axis=1, weights=area.km2[cells]).tolist(), strict=True))
         built_km2 = km2 or _POINT_MW / self.farm.density
+        is_priced = bool(self.farm.is_priced(area, cells).mean() >= _MOSTLY)
         return {
             "latitude": place.y,
             "longitude": wrap_longitude(place.x),
@@ -119,26 +120,38 @@ class SiteAppraiser:
             "iec_class": iec_class(yearly_speed),
             "nearest_station_km": station_km,
             **{f"distance_to_{layer.name}_km": layer.distance_km(place.x, place.y) for layer in self.near},
-            **(turbine.yields(wind, density) if self.turbine else {}),
+            **(turbine.yields(wind, density) if self.has_own_turbine else {}),
             "capacity_mw": built_km2 * self.farm.density,
             **{f"gwh_per_year{end}": self.farm.net_gwh(built_km2, factor) for end, factor in factors.items()},
             "nearest_station": str(self.view.nearest_station(np.array(place.x), np.array(place.y))),
-            "nearest_town": town,
-            "nearest_town_km": town_km,
-            "warning": "; ".join(self._warnings(turbine, yearly_speed, factors[""], station_km)),
+            "nearest_town": town.name,
+            "nearest_town_km": town.km,
+            "warning": tuple(self._warnings(yearly_speed, factors[""], station_km, is_priced)),
             "turbine": turbine.name,
             "net_capacity_factor": factors[""],
             "mwh_per_mw": factors[""] * turbine.hours,
-            **self._costs(place, factors),
+            **self._costs(place, factors, is_priced),
             **self._months(place),
+            "bearing_from_town": town.bearing,
+            "land": KINDS[int(np.argmax(self.farm.cover.fractions(area)[:, cells] @ area.km2[cells]))],
+            "gwh_per_year_p50": self.farm.net_gwh(built_km2, factors[""]),
+            "gwh_per_year_p90": self.farm.net_gwh(built_km2, min(self._long_term_p90(area, cells), factors[""])),
         }
 
-    def _costs(self, place: shapely.Point, factors: dict[str, float]) -> dict[str, float]:
+    def is_viable(self, area: RunWindow, cells: Array) -> bool:
+        return bool(np.average(self.farm.net_factor(area, cells), weights=area.km2[cells]) >= self.farm.least_factor)
+
+    def _long_term_p90(self, area: RunWindow, cells: Array) -> float:
+        """The net capacity factor that is exceeded with a probability of 90%, from the map's error alone."""
+        ratio = p90_speed_ratio(area["power_density"][cells], area["power_density_low"][cells])
+        return float(np.average(self.farm.net_factor(area, cells, ratio), weights=area.km2[cells]))
+
+    def _costs(self, place: shapely.Point, factors: dict[str, float], is_priced: bool) -> dict[str, float]:
         """The low cost is that of the high wind."""
         distances = {name: shapes.distance_km(place.x, place.y) for name, shapes in self.farm.connections.items()}
         winds = dict(zip(ENDS, (factors[""], factors["_high"], factors["_low"]), strict=True))
         costs = {f"cost_per_mwh{end}": float(self.farm.cost(factor, **distances)) for end, factor in winds.items()}
-        return distances | (costs if self.farm.has_cost else dict.fromkeys(costs, np.nan))
+        return distances | (costs if is_priced else dict.fromkeys(costs, np.nan))
 
     def _months(self, place: shapely.Point) -> dict[str, str]:
         if not self.view.factors:
@@ -146,9 +159,11 @@ class SiteAppraiser:
         speeds, _ = self.view.factors.each_month((), *self.view.grid.cell_at(np.array([place.x]), np.array([place.y])))
         return {"best_month": MONTH_NAMES[speeds.argmax()], "worst_month": MONTH_NAMES[speeds.argmin()]}
 
-    def _warnings(self, turbine: Turbine, yearly_speed: float, net_factor: float, station_km: float) -> Iterator[str]:
-        rated = turbine.iec_class
-        if rated and (self.turbine or rated != "I") and yearly_speed > iec_limit(rated):
+    def _warnings(self, yearly_speed: float, net_factor: float, station_km: float, is_priced: bool) -> Iterator[str]:
+        rated = self.farm.turbine.iec_class
+        if not (is_priced or self.view.about.season):
+            yield Message("site.at_sea")
+        if rated and self.has_own_turbine and yearly_speed > iec_limit(rated):
             yield Message("site.beyond_turbine_class", rated=rated, limit=iec_limit(rated))
         elif yearly_speed > iec_limit("I"):
             yield Message("site.beyond_class_one", limit=iec_limit("I"))
@@ -169,16 +184,18 @@ class SiteAppraiser:
         shape, middle = reproject(degrees, WGS84, self.view.grid.crs), degrees.representative_point()
         row = {"name": name, "geometry": degrees, "latitude": middle.y, "longitude": wrap_longitude(middle.x)}
         if not (found := self.area_of(shape)):
-            return row | {"ruled_out_by": Message("site.outside_the_map")}
-        (area, whole), ruled_out_by = found, ""
+            return row | {"ruled_out_by": (Message("site.outside_the_map"),)}
+        area, whole = found
+        ruled_out_by: tuple[str, ...] = ()
         cells = whole
         for constraint in (each for each in constraints if not each.rule):
             if not (cells := cells & constraint.allows(area)).any():
-                cells, ruled_out_by = whole, constraint.name
+                cells, ruled_out_by = whole, (constraint.name,)
                 break
         down, along = np.unravel_index(np.argmax(np.where(cells, self.score(area), -np.inf)), cells.shape)
         best = shapely.Point(area.grid.transform @ (along + 0.5, down + 0.5))
         best = best if shape.contains(best) else shape.representative_point()
         km2 = area_km2(degrees) * area.km2[cells].sum() / area.km2[whole].sum()
-        broken = [f"fails: {each.name}" for each in constraints if each.rule and each.allows(area)[cells].mean() < 0.5]
-        return row | self.describe(area, cells, best, km2) | {"ruled_out_by": ruled_out_by, "flags": "; ".join(broken)}
+        broken = [each for each in constraints if each.rule and each.allows(area)[cells].mean() < _MOSTLY]
+        flags = tuple(Message("site.fails", rule=each.name) for each in broken)
+        return row | self.describe(area, cells, best, km2) | {"ruled_out_by": ruled_out_by, "flags": flags}

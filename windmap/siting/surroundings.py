@@ -20,7 +20,6 @@ from windmap.geography.vectors import areas, around, reproject
 from windmap.runs.run import MapView
 from windmap.siting.window import RunWindow
 
-_BUILDABLE = 1  # in boundaries/land_cover.tif
 _LINE_STEP = 0.003  # degrees between the points that stand for a line
 _SMALLEST_LAKE = 1e-4  # square degrees; smaller holes are slivers between countries
 _MARGIN = 1.0  # degrees round the region
@@ -49,8 +48,8 @@ def _world_grid(name: str) -> Grid:
         return Grid(WGS84, raster.transform, raster.shape, 0.0)
 
 
-def _found_in(name: str, wanted: int, area: RunWindow, reach_km: float = 0.0) -> Array:
-    """The cells that have a value of a bundled raster within reach of their centre."""
+def bundled_values(name: str, area: RunWindow, reach_km: float = 0.0) -> Array:
+    """A bundled raster in each cell: its highest value within reach of the cell's centre."""
     whole = _world_grid(name)
     grid = Grid(WGS84, whole.transform, whole.shape, area.grid.centre_longitude)
     rows, columns = (np.rint(places).astype(np.intp) for places in grid.places_of(area.grid))
@@ -64,7 +63,7 @@ def _found_in(name: str, wanted: int, area: RunWindow, reach_km: float = 0.0) ->
     spans = [(max(left - turn, 0), min(right - turn, grid.shape[1])) for turn in turns]
     with rasterio.open(bundled("boundaries", name)) as raster:
         parts = [raster.read(1, window=Window.from_slices((top, bottom), span))[::thinning] for span in spans]
-    found = np.hstack(parts)[:, ::thinning] == wanted
+    found = np.hstack(parts)[:, ::thinning]
     if found.any() and (reach // thinning).any():
         found = ndimage.maximum_filter(found, 2 * (reach // thinning) + 1)
     return np.asarray(found[(rows - top) // thinning, (columns - left) // thinning])
@@ -120,15 +119,28 @@ class Surroundings:
         circles = self._circles[km]
         return area.grid.covered(circles.geometries[circles.query(shapely.box(*area.grid.bounds))])
 
-    def is_buildable(self, area: RunWindow) -> Array:
-        return _found_in("land_cover.tif", _BUILDABLE, area)
+    def is_at_sea(self, area: RunWindow) -> Array:
+        """The cells in the sea or in a large lake. Only a user's own boundary can hold any."""
+        if not self._view.region.own_boundary:
+            return np.zeros(area.grid.shape, bool)
+        return np.asarray((bundled_values("water.tif", area) > 0) & ~area.grid.covered(self._land_on_grid))
+
+    @property
+    def is_all_sea(self) -> bool:
+        view = self._view
+        windows = (RunWindow(view, window) for window in view.grid.blocks())
+        return all(self.is_at_sea(area)[area.mapped.wanted].all() for area in windows)
+
+    @cached_property
+    def _land_on_grid(self) -> Array:
+        return np.asarray(self._view.grid.project(world.land_within(*self._box)))
 
     def has_relief_up_to(self, area: RunWindow, metres: float) -> Array:
         return area.where(lambda cells: cells.sample(relief, _RELIEF_STEP_KM) <= metres)
 
     def near_water(self, area: RunWindow, km: float) -> Array:
         """Within `km` of a lake, a reservoir, a wide river or the sea."""
-        wet, atlas = _found_in("water.tif", 1, area, km), self._view.facts.atlas
+        wet, atlas = bundled_values("water.tif", area, km) > 0, self._view.facts.atlas
         if atlas and max(atlas.cell_km or np.inf, area.grid.cell_km) <= _FINE_ATLAS_KM:
             wet |= self._water_in_atlas(area, km)
         return wet

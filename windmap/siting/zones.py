@@ -1,7 +1,7 @@
 """Choosing sites in the allowed land: the best first, well apart, and not all in one place."""
 
 import heapq
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,12 +19,13 @@ from windmap.siting.window import RunWindow
 
 @dataclass(frozen=True)
 class Quotas:
-    """Limits that give the list a choice. They give way when it could not be filled otherwise."""
+    """Limits that give the list a choice. They give way when it could not be filled with viable sites otherwise."""
 
     is_coastal: Array  # for each seed
     most_coastal: int
     area_km: float  # the radius of one area
     most_per_area: int
+    is_viable: Callable[[RunWindow, Array], bool]  # of a site's cells
 
 
 class SiteChooser:
@@ -76,6 +77,8 @@ class SiteChooser:
                 continue
             if sites_then != len(self.zones):
                 heapq.heappush(grown, (-site[0], seed, len(self.zones)))
+            elif quotas and not quotas.is_viable(site[2], site[1]):
+                break
             elif self.take(seed, *site[1:]):
                 alive &= self.free
                 if quotas:

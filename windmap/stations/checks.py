@@ -1,12 +1,14 @@
-"""What only the network can show about a station. These checks warn, and change nothing."""
+"""What only the network can show about a station. These checks warn, and change no speed."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
+from windmap._arrays import Array
 from windmap._notes import Notes
 from windmap.climate.ground import STANDARD_HEIGHT
 from windmap.climate.height import Shear
@@ -17,6 +19,7 @@ from windmap.records.calendar import months_of_days
 from windmap.stations.height_errors import LOWEST_MAST
 from windmap.stations.hemispheres import elevation_fits
 from windmap.stations.long_term import Neighbourhood
+from windmap.stations.roses import SECTORS
 from windmap.stations.sensors import Days
 from windmap.stations.station import CheckedStation, StationClimate
 
@@ -34,6 +37,11 @@ _CAUSES = (
     (1 / 1.8, ""),
     (0.0, Message("check.shelter")),
 )
+# A rose's steadiness is the length of the mean of its directions as unit vectors, from 0 to 1. Trade winds reach 0.95.
+_STEADIER_THAN_ANY_WIND, _PREVAILING = 0.985, 0.4
+_MOSTLY_ONE_SECTOR = 0.75  # of the time
+_OFF_WHEN_STUCK, _OFF_WHEN_TURNED = 45.0, 90.0  # degrees from the neighbours' mean direction
+_ROSE_NEIGHBOURS_KM = 200.0
 _FEWEST_DAYS = 700  # of a record, to look for a step in it
 _MOST_MONTHS = 0.8  # of a record, that the neighbours must cover
 _STEP_WITH_NEIGHBOURS, _STEP_ALONE = 0.15, 0.22  # in ln(mean speed)
@@ -155,3 +163,43 @@ def _largest_step(values: np.ndarray) -> tuple[int, float] | None:
     best = int(np.argmax(explained))
     noise = (np.var(values) * count - explained[best]) / (count - 2)
     return (int(before[best]), float(steps[best])) if explained[best] > _STEP_SIGNIFICANCE**2 * noise else None
+
+
+def without_faulty_vanes(stations: Sequence[CheckedStation]) -> list[CheckedStation]:
+    """Take the rose from each station whose vane seems stuck, or points far from its neighbours' vanes."""
+    roses = {
+        index: rose for index, station in enumerate(stations) if not station.reason and (rose := station.rose_for())
+    }
+    if not roses:
+        return list(stations)
+    shares = np.array([rose.in_twelve_sectors()[0] for rose in roses.values()])
+    means = shares @ np.exp(2j * np.pi * np.arange(SECTORS) / SECTORS)  # the mean unit vector, as a complex number
+    xyz = np.array([to_xyz(stations[index].site.longitude, stations[index].site.latitude) for index in roses])
+    checked = list(stations)
+    for own, index in enumerate(roses):
+        distances = np.linalg.norm(xyz - xyz[own], axis=1)
+        near = [
+            other
+            for other in np.argsort(distances)[: _NEIGHBOURS + 1]
+            if other != own and distances[other] < _ROSE_NEIGHBOURS_KM
+        ]
+        fault = _vane_fault(shares[own], means[own], means[near])
+        if fault and not stations[index].is_included:
+            sensors = tuple(replace(sensor, rose=None) for sensor in stations[index].sensors)
+            text = Message("vane.left_out", fault=fault)
+            checked[index] = replace(stations[index], sensors=sensors).with_note("warning", text)
+    return checked
+
+
+def _vane_fault(shares: Array, mean: complex, of_neighbours: Array) -> str:
+    """`shares` are the time's in twelve sectors. `mean` and `of_neighbours` are mean unit vectors."""
+    off = 0.0
+    if len(of_neighbours) >= _FEWEST_IN_A_NETWORK:
+        usual = complex(np.median(of_neighbours.real), np.median(of_neighbours.imag))
+        if min(abs(usual), abs(mean)) > _PREVAILING:
+            off = abs(float(np.angle(mean / usual, deg=True)))
+    if abs(mean) > _STEADIER_THAN_ANY_WIND or (shares.max() > _MOSTLY_ONE_SECTOR and off > _OFF_WHEN_STUCK):
+        return Message("vane.stuck", share=shares.max(), bearing=shares.argmax() * 360 // SECTORS)
+    if off > _OFF_WHEN_TURNED:
+        return Message("vane.turned", angle=off)
+    return ""

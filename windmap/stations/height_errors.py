@@ -6,7 +6,7 @@ import numpy as np
 
 from windmap.climate.weibull import POWER_PER_SPEED
 from windmap.stations.shelter import DAILY_GUSTS, DEVIATION, GIVEN, GUSTS
-from windmap.stations.station import LEARNED_LAW, MAST_SHEAR, NAMED_LAW, StationClimate
+from windmap.stations.station import LEARNED_LAW, MAST_SHEAR, NAMED_LAW, CheckedStation, StationClimate
 
 LOWEST_MAST = 25.0  # m; from here up, a sensor is above most trees and houses
 _USUAL_LOG_RATIO = 0.6  # the more the learned law adds beyond this for shelter that it only infers, the more it may err
@@ -34,7 +34,7 @@ _BY_EVIDENCE = {
 _OF_A_MODEL = HeightError(0.10, 0.12)  # a reanalysis, at any height
 
 
-def is_mast(station: StationClimate, height: float) -> bool:
+def is_mast(station: CheckedStation, height: float) -> bool:
     """Whether the station's wind at `height` comes from a tall sensor, and not from a model."""
     return station.measuring_height(height) >= LOWEST_MAST and not station.site.model
 

@@ -1,7 +1,8 @@
 """The third stage: long-term correction by measure-correlate-predict (MCP), and the uncertainty of each record.
 
 The method is a ratio of mean cubes. A record's power density is multiplied by the reference's mean(v^3) over the long
-term, divided by its mean(v^3) on the days that both have.
+term, divided by its mean(v^3) on the days that both have. Against a --reference, its mean speed is also multiplied
+by the same ratio of mean speeds.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
@@ -11,6 +12,8 @@ from itertools import islice
 import numpy as np
 
 from windmap._arrays import Array
+from windmap.climate.weibull import POWER_PER_SPEED
+from windmap.climate.year import ALL_MONTHS
 from windmap.geography.globe import to_xyz
 from windmap.messages import Message
 from windmap.records.calendar import DAYS_IN_MONTH, months_of_days
@@ -28,6 +31,8 @@ _UNEXPLAINED_FLOOR = 0.01  # of the variance; keeps the weight of a perfect neig
 _POOR_RECORD_UNCERTAINTY = 0.25
 # Standard deviations of ln(power density); docs/methods.md says where each comes from.
 _YEAR_TO_YEAR, _NO_SEASONS, _CORRECTED = 0.12, 0.6, 0.25
+_USUAL_CALMS = 0.15  # of the time
+_SHORTEST_DAYS, _DAYS_IN_A_MEAN, _DAYS_IN_A_YEAR = 10, 30, 365
 _REPAIR = {"spot": 0.0, "day": 0.12, "day with maximum": 0.05, "month": 0.3}
 
 
@@ -91,7 +96,7 @@ def _corrected(
         weights = [1 / (_UNEXPLAINED_FLOOR + 1 - each.correlation**2) for each in chosen]
         factor = float(np.exp(np.average(np.log([each.factor for each in chosen]), weights=weights)))
         text = Message("long_term.by_neighbours", span=span_of(period))
-        return scaled(station, factor, chosen).with_note("repaired", text)
+        return scaled(station, factor, comparisons=chosen).with_note("repaired", text)
     if is_short:
         return station.with_note("warning", Message("long_term.no_neighbour", span=span_of(period)))
     return station
@@ -102,20 +107,25 @@ def span_of(days: Array) -> str:
     return Message("long_term.span", first=first, last=last)
 
 
-def scaled(station: CheckedStation, factor: float, comparisons: Sequence[Comparison]) -> CheckedStation:
-    """The station with its power density times `factor` at each height. Every speed is scaled alike, so k stays.
+def scaled(
+    station: CheckedStation, on_power: float, on_speed: float | None = None, comparisons: Sequence[Comparison] = ()
+) -> CheckedStation:
+    """The station with its power density and its mean speed times these factors, at each height.
 
-    The closest of the `comparisons` comes first.
+    Without `on_speed`, every speed is scaled alike, so k stays. The closest of the `comparisons` comes first.
     """
 
     def corrected(sensor: Sensor) -> Sensor:
-        if not sensor.climate.speeds:
+        speeds = sensor.climate.speeds
+        if not speeds or not speeds.mean:
             return sensor
+        changed = speeds._scaled(on_power ** (1 / 3)) if on_speed is None else speeds._stretched(on_speed, on_power)
         return replace(
             sensor,
-            climate=replace(sensor.climate, speeds=sensor.climate.speeds._scaled(factor ** (1 / 3))),
-            long_term_factor=factor,
-            comparison=comparisons[0],
+            climate=replace(sensor.climate, speeds=changed),
+            long_term_factor=on_power if on_speed is None else changed.moment(3) / speeds.moment(3),
+            long_term_speed_factor=changed.mean / speeds.mean,
+            comparison=comparisons[0] if comparisons else None,
             references=tuple(each.reference for each in comparisons),
         )
 
@@ -146,35 +156,56 @@ def compare(own: Days, reference: Days, period: Array, name: str) -> Comparison 
         return None
     if not (np.ptp(own.speeds[mine]) and np.ptp(reference.speeds[theirs])):
         return None
-    full = np.average(reference.cubes[in_period], weights=reference.weights[in_period])
-    concurrent = np.average(reference.cubes[theirs], weights=own.weights[mine])
-    return Comparison(name, own.speeds[mine], reference.speeds[theirs], float(full / concurrent))
+
+    def ratio(daily: Array) -> float:
+        long_term = np.average(daily[in_period], weights=reference.weights[in_period])
+        return float(long_term / np.average(daily[theirs], weights=own.weights[mine]))
+
+    return Comparison(name, own.speeds[mine], reference.speeds[theirs], ratio(reference.cubes), ratio(reference.speeds))
 
 
-def record_uncertainty(sensor: Sensor, months: Sequence[int]) -> float:
-    """The standard deviation of ln(power density) that a record has as an estimate of the long term.
+def _with_record_uncertainty(sensor: Sensor, months: Sequence[int]) -> Sensor:
+    """The sensor with the standard deviation of ln(power density) that it has as an estimate of the long term.
 
     Four terms add in quadrature: sampling, the repair of means, the share of faulty readings, and an excess of calms.
-    Sampling is 0.12 / sqrt(years) for the years and 0.6 times the share of the year that was never seen. A long-term
-    correction leaves a quarter of it.
     """
     if sensor.days is None or sensor.climate.speeds is None:
-        return sensor.uncertainty
-    wanted = np.array(months or range(1, 13)) - 1
-    days = np.bincount(months_of_days(sensor.days.days) % 12, minlength=12)[wanted]
-    days = days * (30 if sensor.averaging == "month" else 1)
-    unseen = 1 - np.mean(np.minimum(days / DAYS_IN_MONTH[wanted], 1))
-    sampling = np.hypot(_YEAR_TO_YEAR / np.sqrt(max(days.sum(), 10) / 365), _NO_SEASONS * unseen)
+        return sensor
+    wanted = np.array(months or ALL_MONTHS) - 1
+    days = days_in_each_month(sensor)[wanted]
+    sampling = sampling_uncertainty(
+        days.sum(), 1 - np.mean(np.minimum(days / DAYS_IN_MONTH[wanted], 1)), sensor.season_error
+    )
+    if sensor.references:
+        sampling *= _CORRECTED
     repair = _REPAIR["day with maximum" if sensor.averaging == "day" and sensor.has_daily_maximum else sensor.averaging]
-    calms = max(sensor.climate.speeds.calm_share - 0.15, 0)
+    calms = max(sensor.climate.speeds.calm_share - _USUAL_CALMS, 0)
+    uncertainty = float(np.linalg.norm([sampling, repair, _share_dropped(sensor) / 2, calms]))
+    return replace(sensor, uncertainty=uncertainty, sampling_uncertainty=sampling)
+
+
+def days_in_each_month(sensor: Sensor) -> Array:
+    """How many days of each calendar month a dated record holds, over all its years, as (12,)."""
+    assert sensor.days
+    counts = np.bincount(months_of_days(sensor.days.days) % 12, minlength=12)
+    return np.asarray(counts * _DAYS_IN_A_MEAN if sensor.averaging == "month" else counts)
+
+
+def sampling_uncertainty(days: float, unseen_share: float, season_error: float | None = None) -> float:
+    """The standard deviation of ln(power density) between a record of so many `days` and the long term.
+
+    The weather of its years gives 0.12 / sqrt(years). Its season gives 0.6 times the share of the year that it never
+    saw. Where the season was taken out, the error of a month's ln(mean speed) takes the place of that 0.6 / 3.
+    """
+    of_seasons = _NO_SEASONS if season_error is None else min(POWER_PER_SPEED * season_error, _NO_SEASONS)
     return float(
-        np.linalg.norm([sampling * (_CORRECTED if sensor.references else 1), repair, _share_dropped(sensor) / 2, calms])
+        np.hypot(_YEAR_TO_YEAR / np.sqrt(max(days, _SHORTEST_DAYS) / _DAYS_IN_A_YEAR), of_seasons * unseen_share)
     )
 
 
 def with_uncertainty(station: CheckedStation, months: Sequence[int]) -> CheckedStation:
-    """The station with each sensor's `record_uncertainty`, and a warning if that is large."""
-    sensors = tuple(replace(sensor, uncertainty=record_uncertainty(sensor, months)) for sensor in station.sensors)
+    """The station with each sensor's uncertainty, and a warning if that is large."""
+    sensors = tuple(_with_record_uncertainty(sensor, months) for sensor in station.sensors)
     station = replace(station, sensors=sensors)
     sensor = station.sensor_for()
     if sensor.days and sensor.uncertainty > _POOR_RECORD_UNCERTAINTY and not station.reason:

@@ -23,8 +23,9 @@ from windmap.stations.hub_height import with_profiles
 from windmap.stations.locate import NamedRegion, locate
 from windmap.stations.quality_control import quality_controlled
 from windmap.stations.reference import corrected_by_references, load_references
+from windmap.stations.seasonal_adjustment import without_seasons
 from windmap.stations.sensors import Extras
-from windmap.stations.station import StationClimate
+from windmap.stations.station import CheckedStation, StationClimate
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,7 @@ class Network:
     """Every station that the inputs hold, those that are left out too."""
 
     stations: tuple[StationClimate, ...] = ()
+    references: tuple[CheckedStation, ...] = ()  # the series of --reference
     files: tuple[Path, ...] = ()
     skipped: dict[str, str] = field(default_factory=dict)  # why each unreadable file was skipped
     publishers: tuple[str, ...] = ()  # of the records, as far as their formats tell
@@ -79,10 +81,10 @@ def build_network(
     is_optional
         Whether the inputs may be empty, or a download that holds no stations.
     """
-    if is_optional and not inputs:
-        return Network()
     laws = laws or bundled_laws()
-    references = load_references(options, laws, notes) if options.reference else []
+    references = load_references(options, extras, laws, notes) if options.reference else []
+    if is_optional and not inputs:
+        return Network(references=tuple(references))
     with closing(SpillStore()) as store:
         reading = replace(read_options(options), directions=extras.for_study or extras.for_map)
         read = read_inputs([*inputs, *options.stations], reading, store, strict=options.strict, optional=is_optional)
@@ -96,6 +98,9 @@ def build_network(
         checked = corrected_by_references(checked, references)
     if options.clean:
         checked = long_term.corrected_by_neighbours(checks.with_steps_noted(checked))
+        if extras.for_map and not (options.months or options.named_law):
+            checked = without_seasons(checked, references)
+        checked = checks.without_faulty_vanes(checked)
         checked = [long_term.with_uncertainty(station, options.months or ()) for station in checked]
     fits = [fitted(station, options.fit, with_every_estimator=extras.for_study) for station in checked]
     stations = checks.with_places_checked(with_profiles(fits, options, laws, is_carried=extras.is_carried), notes)
@@ -106,6 +111,7 @@ def build_network(
     publishers = {each.findings.publisher for each in read.readings if any(entry.has_data for entry in each.entries)}
     return Network(
         stations=tuple(stations),
+        references=tuple(references),
         files=tuple(read.files),
         skipped=read.skipped,
         publishers=tuple(sorted(publishers - {""})),

@@ -20,6 +20,7 @@ from windmap.records.calendar import Calendar, run_lengths
 from windmap.records.model import Histogram, Series, Summary
 from windmap.stations.air_density import recorded_density
 from windmap.stations.history import History
+from windmap.stations.long_term import sampling_uncertainty
 from windmap.stations.periods import local_hours, split
 from windmap.stations.roses import Rose
 from windmap.stations.seasons import Seasons
@@ -29,6 +30,7 @@ from windmap.stations.station import Station
 
 _TURBULENCE_FROM = 4.0  # m/s; in lighter wind the ratio is large and of no account to a turbine
 _CREDIBLE_SHAPES = (0.8, 8.0)
+_DAYS_PER_MONTH = 365.25 / 12
 _MANY_CALMS = 0.3  # of the time
 _MANY_REPEATS = 0.3  # of the readings
 _LARGEST_UNCERTAINTY = 5.0  # that a table may state
@@ -57,12 +59,17 @@ class SensorControl:
         if isinstance(data, Histogram):
             return Sensor(height, Climate(data.speeds, raw_cube=data.speeds.moment(3)), rose=Rose.of_histogram(data))
         density = data.air_density if AIR_DENSITY_RANGE[0] < data.air_density < AIR_DENSITY_RANGE[1] else nan
+        sampling = _stated_sampling(data)
         return Sensor(
             height,
             Climate(summary=data, air_density=density, stated_shape=self._stated_shape(data, height)),
             problem="" if self.station.is_included else data.left_out_because,
             density_source="" if isnan(density) else "given",
-            uncertainty=float(np.clip(np.nan_to_num(data.uncertainty), 0, _LARGEST_UNCERTAINTY)),
+            months=data.record_months,
+            uncertainty=sampling
+            if isnan(data.uncertainty)
+            else float(np.clip(data.uncertainty, 0, _LARGEST_UNCERTAINTY)),
+            sampling_uncertainty=sampling,
             shelter=_stated_shelter(data),
         )
 
@@ -160,7 +167,8 @@ class SensorControl:
             periods=periods,
             zone=zone,
             density_source=density_source,
-            days=record.days(calendar),
+            days=(days := record.days(calendar)),
+            months=len(days.days) if averaging == "month" else len(days.days) / _DAYS_PER_MONTH,
             first=first,
             last=last,
             has_daily_maximum="speed_max" in series.columns,
@@ -234,6 +242,14 @@ class _WeightedRecord:
 
 def _cubed(speeds: Array) -> Array:
     return np.asarray(speeds * speeds * speeds)  # NumPy's power is several times slower
+
+
+def _stated_sampling(summary: Summary) -> float:
+    """A summary's sampling uncertainty: as `windmap fit` wrote it, or else from the months of its record, or 0."""
+    if summary.sampling_uncertainty >= 0:
+        return min(summary.sampling_uncertainty, _LARGEST_UNCERTAINTY)
+    months = summary.record_months
+    return sampling_uncertainty(months * _DAYS_PER_MONTH, max(1 - months / 12, 0)) if months > 0 else 0.0
 
 
 def _stated_shelter(summary: Summary) -> Shelter | None:

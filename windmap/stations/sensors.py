@@ -83,6 +83,7 @@ class Comparison:
     speeds: Array  # daily means
     reference_speeds: Array
     factor: float  # the reference's mean cube over the long term, as a ratio to that on these days
+    speed_factor: float  # the same ratio of its mean speed
 
     @property
     def correlation(self) -> float:
@@ -111,9 +112,13 @@ class Sensor:
     shelter: Shelter | None = None
     has_daily_maximum: bool = False
     long_term_factor: float = 1.0  # on the power density
+    long_term_speed_factor: float = 1.0  # on the mean speed
+    season_error: float | None = None  # if its season was taken out: the standard deviation of a month's ln(speed)
+    months: float = nan  # the length of its record, without the gaps
     comparison: Comparison | None = None  # if it was corrected to the long term
     references: tuple[str, ...] = ()
     uncertainty: float = 0.0  # the standard deviation of ln(power density)
+    sampling_uncertainty: float = 0.0  # the part of that which comes from the length of its record
 
     @property
     def long_term_correlation(self) -> float:

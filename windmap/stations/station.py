@@ -15,6 +15,7 @@ from windmap.climate.weibull import STANDARD_AIR_DENSITY, Weibull
 from windmap.records.model import Site
 from windmap.records.reading import Entry
 from windmap.stations.air_density import thinning
+from windmap.stations.roses import Rose
 from windmap.stations.sensors import Climate, Sensor
 
 # What carries a station's wind to other heights, beside the kinds of shelter evidence.
@@ -67,6 +68,11 @@ class CheckedStation(Station):
         """The usable sensor nearest to `height` (m), so that little is left to extrapolate. Without one, the top."""
         usable = [sensor for sensor in self.sensors if not sensor.problem] or self.sensors
         return usable[0] if height is None else min(usable, key=lambda sensor: abs(np.log(sensor.height / height)))
+
+    def rose_for(self, height: float | None = None) -> Rose | None:
+        """The rose of the sensor nearest to `height`, or else of any other, since a vane may be on another boom."""
+        sensors = (self.sensor_for(height), *self.sensors)
+        return next((sensor.rose for sensor in sensors if sensor.rose and not sensor.problem), None)
 
     def measuring_height(self, height: float | None = None) -> float:
         """The height in m at which the wind used for `height` was measured.

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 
-import numpy as np
 import pandas as pd
 
 from windmap.climate.ground import bundled_laws
@@ -65,13 +64,11 @@ def study_station(
 
 
 def _measured_and_corrected(summary: pd.Series) -> pd.DataFrame:
-    """The correction scales every speed alike, so it can be undone."""
-    factors = np.array([1 / summary.long_term_factor, 1])
     return pd.DataFrame(
         {
             "basis": ["as measured", "corrected to the long term"],
-            "mean_speed": summary.mean_speed * np.cbrt(factors),
-            "power_density": summary.power_density * factors,
+            "mean_speed": [summary.mean_speed / summary.long_term_speed_factor, summary.mean_speed],
+            "power_density": [summary.power_density / summary.long_term_factor, summary.power_density],
         }
     )
 

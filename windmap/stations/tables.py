@@ -28,13 +28,22 @@ _AT_SENSOR = [
     "coefficient_of_variation", "turbulence_intensity", "measured_power_density", "raw_power_density",
 ]  # fmt: skip
 DROPPED = [f"dropped_{rule}" for rule in FAULT_KINDS]
-_OF_WHOLE_RECORD = [*DROPPED, "long_term_factor", "long_term_correlation", "uncertainty"]
+_OF_WHOLE_RECORD = [
+    *DROPPED,
+    "long_term_factor",
+    "long_term_correlation",
+    "uncertainty",
+    "long_term_speed_factor",
+    "record_months",
+    "sampling_uncertainty",
+]
 COLUMNS = [
     "station", "latitude", "longitude", "height_m", "records", "mean_speed", "calm_share", "method", "k", "c",
     "air_density", "power_density", "used", "reason", "name", "elevation_m", *_AT_HEIGHT, *_AT_SENSOR, *SCORES,
     "air_density_source", "measured_shear_exponent", "averaging", "first_day", "last_day", *DROPPED,
     "long_term_factor", "reference_stations", "uncertainty", "notes",
     "height_evidence", "gust_factor", "roughness_m", "height_factor", "model", "long_term_correlation",
+    "long_term_speed_factor", "record_months", "sampling_uncertainty",
 ]  # fmt: skip
 Row = dict[str, Any]
 
@@ -100,6 +109,9 @@ def _about(station: StationClimate, sensor: Sensor) -> Row:
         "long_term_correlation": sensor.long_term_correlation,
         "reference_stations": "; ".join(sensor.references),
         "uncertainty": sensor.uncertainty,
+        "long_term_speed_factor": sensor.long_term_speed_factor,
+        "record_months": sensor.months,
+        "sampling_uncertainty": sensor.sampling_uncertainty,
         "notes": "; ".join(f"{note.kind}: {note.text}" for note in station.notes),
         "model": site.model,
         "height_evidence": station.height_evidence,

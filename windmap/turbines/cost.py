@@ -20,6 +20,7 @@ class Costs:
     line_cost: float  # for each MW and km
     road_cost: float  # for each MW and km
     currency: str  # empty once the user gives sums of their own
+    is_onshore: bool  # the CAPEX is the default, which does not hold at sea
 
     @classmethod
     def of(cls, options: CostOptions) -> "Costs":
@@ -33,6 +34,7 @@ class Costs:
             line_cost=options.grid_cost,
             road_cost=options.road_cost,
             currency="" if is_own else "US$",
+            is_onshore=options.capital_cost == usual.capital_cost,
         )
 
     @property

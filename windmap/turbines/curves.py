@@ -1,6 +1,7 @@
 """The bundled power curves, and the user's own."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cache
 from pathlib import Path, PurePosixPath
 
@@ -26,6 +27,12 @@ from windmap.records.plain.speeds import stated_unit
 from windmap.records.table import numbers
 
 _NEAR_HUB = (0.7, 1.4)  # heights, as shares of a turbine's usual one
+# For each size, the bundled design with the largest rotor for its power, as turbines are built today. Smallest first.
+_DEFAULTS = (
+    "skystream-2kw", "bergey-excel-9kw", "nps-95kw", "ewt-dw61-1mw", "ge-1.5mw", "generic-iii-2mw", "iea-3.4mw",
+    "nrel-5.5mw",
+)  # fmt: skip
+_LARGEST_ROTOR = 1.35  # times the hub's height, which leaves a third of that height under the blades
 _LOWEST_CUT_OUT = 20.0  # m/s
 _KILOWATTS = {"w": 1e-3, "kw": 1.0, "mw": 1e3}
 _POWER_WORDS = frozenset({"power", "puissance", "potencia", "leistung", "output", "p", *_KILOWATTS})
@@ -53,6 +60,17 @@ def load_turbine(given: FileOrObject, losses: float, heights: Sequence[float], n
         text = Message("turbine.unusual_height", turbine=turbine.name, height=turbine.usual_hub_m)
         notes.add("warning", text)
     return turbine
+
+
+@cache
+def default_turbine(height: float, losses: float) -> Turbine:
+    """The largest of the default designs that fits a hub at `height` (m).
+
+    It is the same in every wind, so that more wind never gives less energy or a higher cost.
+    """
+    designs = [each for each in bundled_turbines(losses) if each.name in _DEFAULTS]
+    fitting = [each for each in designs if each.rotor_m <= _LARGEST_ROTOR * height] or designs[:1]
+    return replace(fitting[-1], keeps_its_peak=True)
 
 
 def bundled_turbines(losses: float) -> list[Turbine]:

@@ -23,6 +23,7 @@ from windmap.records.table import groups, number, numbers, per_distinct
 _HIGHEST_MEAN_SPEED = 30.0  # m/s
 _FROM_FIT = (
     "fitted_calm_share",
+    "sampling_uncertainty",
     "calm_share",
     "air_density",
     "uncertainty",
@@ -191,6 +192,8 @@ def _climates(columns: Columns, rows: Array, means: list[int]) -> list[Summary]:
             found["power_density"] = columns.large_numbers(power)
     if not found:
         return []
+    if table.has("record_months"):
+        found["record_months"] = table.numbers("record_months")
     reasons = np.full(len(table), "", dtype=object)
     if table.has("used") and table.has("reason"):
         unused = np.isin([text.lower() for text in table.texts("used")], ("false", "no", "0"))

@@ -15,6 +15,7 @@ from rasterio.windows import Window
 
 from windmap.geography.globe import WGS84, wrap_longitude
 from windmap.geography.grid import Grid
+from windmap.messages.message import Message, sentences
 from windmap.report import statements
 from windmap.report.listing import Listing
 from windmap.report.pages.templating import cell, render
@@ -80,16 +81,12 @@ def write_sites_kmz(listing: Listing, facts: Sequence[Sequence[Sequence[str]]], 
         name = " ".join(filter(None, [cell(site["rank"]), site.get("name", "")]))
         sites.append({"name": name, "at": f"{site.longitude:.6f},{site.latitude:.6f}", "polygons": rings, "facts": own})
     view = listing.view
-    about = " ".join(
-        [
-            listing.summary(),
-            f"At {statements.subject(view)}.",
-            *view.facts.warnings,
-            *credits.in_full(view.about.credits),
-        ]
-    )
+    wind = Message("sites_page.wind_at", subject=statements.subject(view))
+    about = sentences(listing.summary(), wind, *view.facts.warnings, *credits.in_full(listing.credits))
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("doc.kml", render("sites.kml", name=view.region.name, about=about, sites=sites))
+        archive.writestr(
+            "doc.kml", render("sites.kml", view.about.language, name=view.region.name, about=about, sites=sites)
+        )
 
 
 def _coordinates(ring: shapely.LinearRing) -> str:

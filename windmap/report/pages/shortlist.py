@@ -7,122 +7,83 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.figure import Figure
 
 from windmap._notes import Notes
-from windmap._text import rounded
+from windmap._text import as_sentence
 from windmap.geography.vectors import as_points, write_layer
-from windmap.report import statements
-from windmap.report.listing import Listing
+from windmap.messages import Language, Message
+from windmap.report import statements, tables
+from windmap.report.listing import Listing, site_label
 from windmap.report.pages.earth import write_sites_kmz
 from windmap.report.pages.report import grouped_notes
 from windmap.report.pages.templating import cell, embedded_figure, render, saved_and_embedded
 from windmap.report.pages.webmap import WebMap, leaflet
 from windmap.report.pictures import figures
-from windmap.report.pictures.potential import potential_chart, supply_chart
-from windmap.report.pictures.sites import close_up, numbered_map
+from windmap.report.pictures.potential import potential_chart, sensitivity_chart, supply_chart
+from windmap.report.pictures.sites import SitingMaps, close_up
 from windmap.runs import credits
+from windmap.runs.layers import LAYERS
 from windmap.runs.run import MapView
 from windmap.runs.tables import write_csv
 
 _CLOSE_UPS = 30
-# The most telling come first, so that a phone shows them.
-COLUMNS = {
-    "rank": "Rank", "name": "Name", "mean_speed": "Mean (m/s)", "net_capacity_factor": "Net capacity factor",
-    "cost_per_mwh": "Cost for each MWh", "capacity_mw": "MW", "gwh_per_year": "GWh a year",
-    "best_month": "Best month", "worst_month": "Worst month", "nearest_town": "Nearest town", "province": "Province",
-}  # fmt: skip
-_DETAILS = {
-    "gwh_per_year_low": "GWh a year, low", "gwh_per_year_high": "GWh a year, high", "area_km2": "Area (km²)",
-    "power_density": "Power (W/m²)", "power_density_low": "Power, low", "power_density_high": "Power, high",
-    "elevation_m": "Elevation (m)", "iec_class": "IEC class", "turbine": "Turbine",
-    "net_mwh_per_year": "One turbine (net MWh a year)", "grid_km": "To the grid (km)", "road_km": "To a road (km)",
-    "nearest_town_km": "To that town (km)", "nearest_station": "Nearest station",
-    "nearest_station_km": "To that station (km)",
-}  # fmt: skip
-_AMOUNTS = {"area_km2": "km²", "capacity_mw": "MW", "gwh_per_year": "GWh a year"}
-_BANDS = {"net_capacity_factor": ("Net capacity factor", "{:.0%}"), "mean_speed": ("Mean speed (m/s)", "{:g}")}
-_REMARKS = {"warning": "Warning", "flags": "Flags", "ruled_out_by": "Ruled out by"}
 
 
-def write_shortlist(listing: Listing, notes: Notes, folder: Path, *, pdf: bool) -> None:
-    season = listing.view.about.season
-    facts = [_facts(site, season) for _, site in listing.sites.iterrows()]
+def write_shortlist(listing: Listing, notes: Notes, folder: Path, *, pictures: bool, pdf: bool) -> None:
+    _write_tables(listing, folder)
+    if not pictures:
+        return
+    embedded = {}
     with ThreadPoolExecutor(1) as helper:  # Matplotlib needs this thread to itself
-        tables = helper.submit(_write_tables, listing, facts, folder)
         web = helper.submit(WebMap, [listing.view])
         with figures.drawing():
-            charts = {"shortlist": numbered_map(listing), "potential": potential_chart(listing)}
-            charts |= {"supply_curve": supply_chart(listing)} if len(listing.potential.supply) else {}
-            pictures = {
-                name: helper.submit(saved_and_embedded, figures.as_image(figure), folder / f"{name}.png")
-                for name, figure in charts.items()
-            }
-            for name in charts if pdf else ():
-                figures.save_pdf(charts[name], folder / f"{name}.pdf")
-            close_ups = {
-                index: embedded_figure(close_up(listing, site))
-                for index, site in listing.ranked.head(_CLOSE_UPS).iterrows()
-            }
-        tables.result()
-        page = _page(listing, facts, web.result(), close_ups, {n: each.result() for n, each in pictures.items()}, notes)
+            for name, figure in _figures(listing):
+                embedded[name] = helper.submit(saved_and_embedded, figures.as_image(figure), folder / f"{name}.png")
+                if pdf:
+                    figures.save_pdf(figure, folder / f"{name}.pdf")
+            shown = listing.ranked.head(_CLOSE_UPS)
+            close_ups = {index: embedded_figure(close_up(listing, site)) for index, site in shown.iterrows()}
+        page = _page(listing, web.result(), close_ups, {name: each.result() for name, each in embedded.items()}, notes)
     (folder / "shortlist.html").write_text(page, encoding="utf-8")
 
 
-def _write_tables(listing: Listing, facts: list[list[list[str]]], folder: Path) -> None:
-    sites, potential = listing.sites, listing.potential
-    tables = {
+def _figures(listing: Listing) -> Iterator[tuple[str, Figure]]:
+    """Each with its file's name, less the ending."""
+    maps = SitingMaps(listing)
+    yield "shortlist", maps.numbered()
+    for name in listing.layers:
+        yield LAYERS[name].stem(listing.view.height), maps.of_layer(name)
+    yield "potential", potential_chart(listing)
+    yield "sensitivity", sensitivity_chart(listing)
+    if listing.potential.supply.usable_capacity_mw.any():
+        yield "supply_curve", supply_chart(listing)
+
+
+def _write_tables(listing: Listing, folder: Path) -> None:
+    sites, potential = listing.site_table, listing.potential
+    files = {
         "shortlist": sites,
         "constraints": listing.constraints,
         "potential_totals": potential.totals,
         "potential_bands": potential.bands,
         "potential": potential.by_class,
-        **({} if listing.view.about.season else {"supply_curve": potential.supply}),
+        "potential_land": potential.by_land,
+        "sensitivity": potential.sensitivity,
+        "supply_curve": None if listing.view.about.season else potential.supply,
+        "profiles": None if listing.profiles is None else listing.profiles.round(4).reset_index(),
     }
-    for name, table in tables.items():
-        write_csv(table, folder / f"{name}.csv")
+    for name, table in files.items():
+        if table is not None:
+            write_csv(table, folder / f"{name}.csv")
     write_layer(sites, folder / "shortlist.gpkg", "sites")
     write_layer(as_points(pd.DataFrame(sites).drop(columns="geometry")), folder / "shortlist.gpkg", "best_points")
-    write_sites_kmz(listing, facts, folder / "shortlist.kmz")
+    write_sites_kmz(listing, _facts(listing), folder / "shortlist.kmz")
 
 
-def labelled(labels: dict[str, str], season: str) -> dict[str, str]:
-    """A seasonal run's energy is of its own months."""
-    return {name: label.replace("a year", f"in {season}") if season else label for name, label in labels.items()}
-
-
-def shown_sites(sites: pd.DataFrame) -> pd.DataFrame:
-    """The table that a reader sees."""
-    table = pd.DataFrame(sites).filter(items=list(COLUMNS)).round({"mean_speed": 1, "net_capacity_factor": 2})
-    table = table.loc[:, table.replace("", None).notna().any()]
-    return table.rename(columns=labelled(COLUMNS, sites.months.dropna().iloc[0] if "months" in sites else ""))
-
-
-def _facts(site: pd.Series, season: str) -> list[list[str]]:
-    """All that is said of one site, as labels and texts."""
-    distances = {name: f"To {name[12:-3]} (km)" for name in site.index if name.startswith("distance_to_")}
-    labels = labelled(COLUMNS | _DETAILS | distances | _REMARKS, season)
-    known = [[label, cell(site[name])] for name, label in labels.items() if name != "rank" and cell(site.get(name))]
-    return [["Best point", f"{site.latitude:.4f}, {site.longitude:.4f}"], *known]
-
-
-def _bands(listing: Listing) -> Iterator[pd.DataFrame]:
-    """Of the whole region, the best first."""
-    whole = listing.potential.bands.query("level == 'region' and area_km2 > 0").iloc[::-1]
-    for by, (heading, number) in _BANDS.items():
-        rows = whole[whole.by == by]
-        names = [
-            f"from {number.format(low)}" if pd.isna(high) else f"{number.format(low)} to {number.format(high)}"
-            for low, high in zip(rows["from"], rows.to, strict=True)
-        ]
-        labels = {"by": heading} | labelled(_AMOUNTS, listing.view.about.season)
-        yield rows.assign(by=names)[list(labels)].rename(columns=labels)
-
-
-def _provinces(listing: Listing) -> pd.DataFrame:
-    rows = listing.potential.totals.query("level == 'province' and area_km2_high > 0")
-    labels = {"province": "Province"} | _AMOUNTS | {"capacity_mw_low": "MW, low", "capacity_mw_high": "MW, high"}
-    labels = labelled(labels, listing.view.about.season)
-    return rows.sort_values("capacity_mw", ascending=False)[list(labels)].rename(columns=labels)
+def _facts(listing: Listing) -> list[list[list[str]]]:
+    say = Language(listing.view.about.language)
+    return [[[say(label), cell(value, say)] for label, value in facts] for facts in tables.site_facts(listing)]
 
 
 def _climates(view: MapView, sites: pd.DataFrame) -> Iterator[dict[str, Any]]:
@@ -139,56 +100,64 @@ def _climates(view: MapView, sites: pd.DataFrame) -> Iterator[dict[str, Any]]:
         yield found
 
 
-def _remarks(sites: pd.DataFrame) -> Iterator[tuple[str, str]]:
-    """They stand below the table, which they would make too wide."""
-    for _, site in sites.iterrows():
-        if text := "; ".join(f"{label.lower()}: {site[name]}" for name, label in _REMARKS.items() if site.get(name)):
-            yield site.get("name") or f"Site {cell(site['rank'])}", text
-
-
-def _page(
-    listing: Listing, facts: list[list[list[str]]], web: WebMap, close_ups: dict[Any, str], pictures: dict[str, str],
-    notes: Notes,
-) -> str:  # fmt: skip
-    view, sites, removed = listing.view, listing.sites, listing.constraints
+def site_markers(listing: Listing, web: WebMap) -> list[dict[str, Any]]:
+    """Each site as the zoomable map shows it."""
+    view, sites, say = listing.view, listing.sites, Language(listing.view.about.language)
     mapped = sites.power_density.notna().to_numpy()
     places = iter(web.position(sites.longitude[mapped].to_numpy(), sites.latitude[mapped].to_numpy()))
-    markers = [
+    rows = zip(sites.iterrows(), _facts(listing), mapped, _climates(view, sites), strict=True)
+    return [
         {
             "at": next(places) if on_map else None,
-            "title": f"Site {cell(rank)}",
-            "label": cell(rank) or None,
-            "faded": not cell(rank),
+            "title": as_sentence(say(site_label(site))) if pd.notna(site["rank"]) else site["name"],
+            "label": cell(site["rank"]) or None,
+            "faded": pd.isna(site["rank"]),
             "zoom": True,
-            "facts": own,
+            "facts": facts,
             **climate,
         }
-        for rank, own, on_map, climate in zip(sites["rank"], facts, mapped, _climates(view, sites), strict=True)
+        for (_, site), facts, on_map, climate in rows
     ]
-    headings = ["Constraint", "Removed (km²)", "Alone (km²)", "Remaining (km²)", "Remaining (%)"]
-    outlines = web.grid.project(sites.geometry[mapped].to_numpy())
-    whole = listing.potential.totals.iloc[0]
+
+
+def key_figures(listing: Listing) -> list[tuple[Message, Message]]:
+    """The usable potential as a few large numbers, each with its label."""
+    whole, season = listing.whole, listing.view.about.season
+    if not whole.usable_area_km2:
+        return []
+    energy = Message("sites_page.energy_in", season=season) if season else Message("sites_page.energy")
+    return [
+        (Message("number.power", mw=whole.usable_capacity_mw), Message("sites_page.capacity")),
+        (Message("number.energy", gwh=whole.usable_gwh_per_year), energy),
+        (Message("number.area", km2=whole.usable_area_km2), Message("sites_page.area")),
+    ]
+
+
+def _page(listing: Listing, web: WebMap, close_ups: dict[Any, str], pictures: dict[str, str], notes: Notes) -> str:
+    view, sites, markers = listing.view, listing.sites, site_markers(listing, web)
+    outlines = web.grid.project(sites.geometry[sites.power_density.notna()].to_numpy())
     return render(
         "shortlist.html",
-        title=f"{view.about.title or view.region.name}: the potential, and where to measure",
+        view.about.language,
+        title=Message("sites_page.title", region=view.about.title or view.region.name),
         listing=listing,
         subject=statements.subject(view),
         seasons=statements.seasons(view),
-        figures=[
-            (rounded(whole[name]), unit) for name, unit in labelled(_AMOUNTS, view.about.season).items() if whole[name]
-        ],
+        figures=key_figures(listing),
         warnings=[note.text for note in notes if note.kind == "warning" and not note.subjects],
-        sites=shown_sites(sites),
-        remarks=list(_remarks(sites)),
+        sites=tables.shown_sites(sites, view.about.season),
+        remarks=list(tables.site_remarks(listing)),
         cards=[markers[index] | {"index": index, "picture": picture} for index, picture in close_ups.items()],
-        constraints=removed.assign(remaining_share=100 * removed.remaining_share).set_axis(headings, axis=1),
-        provinces=_provinces(listing),
-        bands=list(_bands(listing)),
-        trust=" ".join([statements.trust(view), statements.source(view), *statements.assumptions(view)]),
+        constraints=tables.by_constraint(listing),
+        provinces=tables.by_province(listing),
+        kinds=tables.by_land(listing),
+        bands=list(tables.by_band(listing)),
+        trust=[statements.trust(view), statements.source(view), *statements.assumptions(view)],
         pictures=pictures,
+        maps={LAYERS[name].label: pictures[LAYERS[name].stem(view.height)] for name in listing.layers},
         notes=grouped_notes(list(dict.fromkeys([*notes, *view.about.notes]))),
-        credits=credits.in_full([*view.about.credits, credits.LAND_COVER, credits.WATER]),
+        credits=credits.in_full(listing.credits),
         leaflet=leaflet(),
-        map_data=web.data(markers, outlines, allowed=listing.allowed if len(removed) > 1 else None),
+        map_data=web.data(markers, outlines, allowed=listing.allowed if len(listing.constraints) > 1 else None),
         shown_km=web.grid.cell_km if web.grid.shape != view.grid.shape else None,
     )

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import pandas as pd
 
 from windmap.report import statements
-from windmap.report.pages.shortlist import shown_sites
 from windmap.report.pages.templating import render
+from windmap.report.tables import shown_sites
 from windmap.runs.run import MapView
 
 
@@ -32,14 +32,15 @@ def run_summary(views: Sequence[MapView]) -> str:
     )
 
 
-def shortlist_summary(sites: pd.DataFrame, constraints: pd.DataFrame, headline: str) -> str:
+def shortlist_summary(sites: pd.DataFrame, constraints: pd.DataFrame, headline: str, ranking: str) -> str:
     left = constraints.iloc[-1]
     return render(
         "summary.html",
         title=f"{sites['rank'].count()} places to measure",
-        frame=shown_sites(sites),
+        frame=shown_sites(sites, sites.months.dropna().iloc[0] if "months" in sites else ""),
         warnings=[f"Site {rank}: {text}" for rank, text in zip(sites["rank"], sites.warning, strict=True) if text],
         remarks=[
+            ranking,
             headline,
             f"The constraints leave {left.remaining_km2:,.0f} km², or {left.remaining_share:.0%} of the region.",
         ],

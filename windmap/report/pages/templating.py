@@ -10,12 +10,14 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import Environment, PackageLoader, StrictUndefined, pass_context
 from matplotlib.figure import Figure
 from PIL import Image
 
-from windmap._text import printable, without_folder
+from windmap._text import as_sentence, printable, without_folder
 from windmap._version import __version__
+from windmap.messages import Language, Message
+from windmap.messages.language import ENGLISH
 from windmap.report import statements
 from windmap.report.pictures import figures
 
@@ -29,9 +31,11 @@ _WIDEST_PICTURE = 1300  # pixels
 def _environment() -> Environment:
     environment = Environment(
         loader=PackageLoader("windmap.report.pages"), autoescape=True, undefined=StrictUndefined, trim_blocks=True,
-        lstrip_blocks=True,
+        lstrip_blocks=True, finalize=_translated,
     )  # fmt: skip
-    environment.filters["cell"] = cell
+    environment.globals["say"] = Message
+    environment.filters["cell"] = pass_context(lambda context, value: cell(value, context["language"]))
+    environment.filters["sentence"] = pass_context(lambda context, text: as_sentence(context["language"](text)))
     environment.filters["without_folder"] = without_folder
     environment.filters["percent"] = "{:.0%}".format
     environment.filters["change"] = statements.change
@@ -39,8 +43,15 @@ def _environment() -> Environment:
     return environment
 
 
-def render(template: str, **values: Any) -> str:
-    text = printable(_environment().get_template(template).render(version=__version__, **values))
+@pass_context
+def _translated(context: Any, value: Any) -> Any:
+    return context["language"](value) if isinstance(value, Message) else value
+
+
+def render(template: str, language: str = "en", **values: Any) -> str:
+    """Every message that the template prints is put into the `language`. `say(code)` makes one there."""
+    text = _environment().get_template(template).render(version=__version__, language=Language(language), **values)
+    text = printable(text)
     return _with_contents(text) if _CONTENTS in text else text
 
 
@@ -53,20 +64,24 @@ def _with_contents(page: str) -> str:
     return page.replace(_CONTENTS, f'<nav class="screen" aria-label="Contents"><ul>{links}</ul></nav>', 1)
 
 
-def cell(value: Any) -> str:
+def cell(value: Any, say: Language = ENGLISH) -> str:
     """A table's value with as many digits as a reader can use."""
-    if not isinstance(value, str | list | tuple | dict) and pd.isna(value):
+    if isinstance(value, str):
+        return say(value)
+    if not isinstance(value, list | tuple | dict) and pd.isna(value):
         return ""
     if isinstance(value, bool | np.bool_):
-        return "yes" if value else "no"
+        return say(Message("page.yes") if value else Message("page.no"))
     if not isinstance(value, float | np.floating):
         return str(value)
     size = abs(float(value))
     if size >= 100:
-        return f"{float(f'{value:.4g}'):,.0f}"
+        return say.numbers(f"{float(f'{value:.4g}'):,.0f}")
     if size < _NEGLIGIBLE:
         return "0"
-    return np.format_float_positional(value, 3 if size > 0.1 else 2, unique=False, fractional=False, trim="-")
+    return say.numbers(
+        np.format_float_positional(value, 3 if size > 0.1 else 2, unique=False, fractional=False, trim="-")
+    )
 
 
 def embedded(path: Path) -> str:

@@ -19,7 +19,7 @@ from windmap._parallel import in_parallel
 from windmap.geography import world
 from windmap.geography.globe import KM_PER_DEGREE, WGS84, wrap_longitude
 from windmap.geography.grid import Grid
-from windmap.geography.towns import towns_in
+from windmap.geography.towns import towns_to_show
 from windmap.geography.vectors import areas, reproject
 from windmap.report.pictures.sheet import main_land_and_insets
 from windmap.runs.directions import BLENDED, LEAST_KM
@@ -100,7 +100,7 @@ class WebMap:
         nodes = np.meshgrid(*(np.linspace(-0.5, length - 0.5, _POSITION_NODES) for length in grid.shape), indexing="ij")
         lon, lat = np.nan_to_num(grid.lonlat(*nodes), posinf=0, neginf=0)
         provinces = shapely.simplify(grid.project(region.provinces.geometry.to_numpy()), grid.transform.a / 6)
-        towns = towns_in(region.shape).head(_MOST_TOWNS)
+        towns = towns_to_show(region.shape, _MOST_TOWNS)
         places = self.position(towns.longitude.to_numpy(), towns.latitude.to_numpy())
         return {
             "rows": grid.shape[0],

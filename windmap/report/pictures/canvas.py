@@ -9,7 +9,7 @@ from matplotlib.artist import Artist
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
-from matplotlib.patches import PathPatch
+from matplotlib.patches import Patch, PathPatch
 from matplotlib.path import Path as Outline
 from matplotlib.text import Annotation
 from matplotlib.transforms import Bbox
@@ -17,7 +17,7 @@ from matplotlib.transforms import Bbox
 from windmap._arrays import Array
 from windmap._text import folded
 from windmap.geography.globe import KM_PER_DEGREE, WGS84, wrap_longitude
-from windmap.geography.towns import spread_out, towns_in
+from windmap.geography.towns import spread_out, towns_to_show
 from windmap.geography.vectors import reproject
 from windmap.messages import Language, Message
 from windmap.report import fonts
@@ -28,6 +28,7 @@ from windmap.report.pictures.sheet import MapSheet, as_outline
 SEA, LAND, MAST = "#e4edf2", "#eeece7", "#ff9e4a"
 _STATIONS_LABELLED = 70
 _GRATICULE_STEPS = np.array([0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 30])  # degrees
+_TOWNS_TRIED = 400
 _TOWN_SPACING = 0.9  # inches
 _SHADES = 256
 
@@ -62,6 +63,10 @@ class Canvas:
         # A user's own boundary replaces the bundled borders everywhere, the neighbours' included.
         borders = LAND if self.sheet.view.region.own_boundary else "#c4c1b8"
         self.patch(self.sheet.neighbours, facecolor=LAND, edgecolor=borders, linewidth=0.4, zorder=1)
+        if not (unmapped := self.sheet.view.region.unmapped).is_empty:
+            style: dict[str, Any] = {"facecolor": "white", "edgecolor": figures.MUTED, "linewidth": 0.4, "hatch": "xxx"}
+            self.patch(self.sheet.grid.project(unmapped), zorder=2, **style)
+            self.handles.append(Patch(label=self.say(Message("picture.unmapped")), **style))
         self._outline = self.patch(
             self.sheet.outline, facecolor="none", edgecolor=figures.INK, linewidth=0.55, zorder=6
         )
@@ -178,8 +183,10 @@ class Canvas:
             self._names.update(map(folded, names))
 
     def towns(self, most: int = 9) -> None:
-        """The largest that are well apart, and do not have the name of a station that is labelled."""
-        table = towns_in(shapely.clip_by_rect(self.sheet.view.region.shape, *self.sheet.degrees.bounds)).head(400)
+        """The best known that are well apart, and do not have the name of a station that is labelled."""
+        table = towns_to_show(
+            shapely.clip_by_rect(self.sheet.view.region.shape, *self.sheet.degrees.bounds), _TOWNS_TRIED
+        )
         xy = self.sheet.xy(table.longitude.to_numpy(), table.latitude.to_numpy())
         shown = shapely.contains_xy(shapely.box(*self.sheet.grid.bounds), *xy.T)
         names, xy = table["name"].to_numpy()[shown], xy[shown]

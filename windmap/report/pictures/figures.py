@@ -21,7 +21,7 @@ from windmap._arrays import Array
 from windmap.report import fonts
 
 INK, MUTED, ACCENT, SECOND = "#22282e", "#5c6670", "#1f6f8b", "#d1603d"
-PALE = "#b9d3dc"
+PALE, CAUTION = "#b9d3dc", "#a3341f"
 _PNG_COMPRESSION = 3  # of 9; higher levels take twice the time, and save little
 _PAPERS = ((8.268, 11.693), (11.693, 8.268), (11.693, 16.535), (16.535, 11.693))  # inches
 

@@ -1,5 +1,6 @@
 """The printed maps of a height, and the same on a user's own axes."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from matplotlib.figure import Figure
@@ -22,15 +23,15 @@ _NOTEBOOK_PIXELS = 1200
 class PrintedMaps:
     """Use it inside `figures.drawing()`."""
 
-    def __init__(self, view: MapView) -> None:
-        self.view, self.say = view, Language(view.about.language)
+    def __init__(self, view: MapView, more_credits: Sequence[str] = ()) -> None:
+        self.view, self.say, self._credits = view, Language(view.about.language), more_credits
         main, islands = main_land_and_insets(view.region)
         self.sheet = MapSheet(view, main, _PAGE_PIXELS, has_insets=bool(islands))
         self._insets = [MapSheet(view, island, _INSET_PIXELS, is_detail=True) for island in islands]
-        self._hides_islands = sum(part.area for part in (main, *islands)) < view.region.shape.area * (1 - 1e-9)
+        self._hides_islands = sum(part.area for part in (main, *islands)) < view.region.outline.area * (1 - 1e-9)
 
-    def page(self, subject: str) -> Page:
-        """An empty page. `subject` is already translated."""
+    def page(self, subject: str, remarks: Sequence[str] = (), table: Sequence[Sequence[str]] = ()) -> Page:
+        """An empty page. `subject` and the `table` are already translated. The `remarks` lead its caption."""
         say, view = self.say, self.view
         return Page(
             self.sheet,
@@ -38,14 +39,15 @@ class PrintedMaps:
             say,
             title=statements.title(view, say),
             subtitle=f"{subject}, {say(statements.subject(view))}",
-            caption=[say(line) for line in statements.caption(view)],
+            caption=[say(line) for line in (*remarks, *statements.caption(view, self._credits)) if line],
+            table=table,
             caution=" ".join(map(say, view.facts.warnings)),
         )
 
     def explain(self, page: Page, *remarks: str) -> None:
         """The legend, and under it what a reader must know of this picture."""
         page.legend(page.canvas.handles)
-        texts = list(remarks)
+        texts = list(filter(None, remarks))
         if self.sheet.enlarged:
             texts.append(Message("picture.islands_enlarged"))
         if self._hides_islands:
@@ -72,7 +74,7 @@ class PrintedMaps:
 def plot(view: MapView, layer: str, axes: Any) -> Any:
     """One layer on `axes`, or on new ones in the map's own projection. Gives the axes."""
     say = Language(view.about.language)
-    sheet = MapSheet(view, view.region.shape, _NOTEBOOK_PIXELS, projection=getattr(axes, "projection", None))
+    sheet = MapSheet(view, view.region.outline, _NOTEBOOK_PIXELS, projection=getattr(axes, "projection", None))
     if axes is None:
         from matplotlib import pyplot
 

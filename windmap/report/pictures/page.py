@@ -18,6 +18,8 @@ LARGEST_MAP = (8.6, 10.0)  # inches of height and width
 _LEFT, _RIGHT, _TOP = 0.62, 2.35, 0.85  # inches
 _NARROWEST = 8.2  # inches, so that each line of the caption has room
 _LINE = 0.15  # inches of caption
+_WIDEST_TABLE = 4.1  # inches, of each half
+_NUMBER_COLUMN = 0.58  # inches
 _INSET_SHARE = 0.3  # of the map's height
 
 
@@ -34,7 +36,9 @@ class Page:
         subtitle: str,
         caption: Sequence[str],
         caution: str,
+        table: Sequence[Sequence[str]] = (),
     ) -> None:
+        """The `table` stands under the map, and its first row has the headings."""
         self._height, self._width = np.array(sheet.grid.shape) * np.min(np.divide(LARGEST_MAP, sheet.grid.shape))
         width = max(_LEFT + self._width + _RIGHT, _NARROWEST)
         caution, lines, credits = (
@@ -42,7 +46,8 @@ class Page:
             for texts, points in (([caution], 8), (caption[:-1], 8), (caption[-1:], 6.5))
         )
         caution_lines, caption_lines = len(caution.splitlines()), len(lines.splitlines())
-        self._bottom = 0.55 + _LINE * (caution_lines + caption_lines + len(credits.splitlines()))
+        table_height = _LINE * (-(-(len(table) - 1) // 2) + 3) if table else 0
+        self._bottom = 0.55 + table_height + _LINE * (caution_lines + caption_lines + len(credits.splitlines()))
         self.figure = figures.new_figure(width, self._bottom + self._height + _TOP, dpi=DPI)
         top = self._legend_top = self._bottom + self._height
         room = int(width * 8.2)  # characters
@@ -54,8 +59,10 @@ class Page:
             weight="bold",
         )
         self._text(_LEFT, top + 0.30, figures.shortened(subtitle, int(width * 12.5)), size=9.5, color=figures.MUTED)
-        below = self._bottom - 0.38
-        self._text(_LEFT, below, caution, size=8, color="#a3341f", linespacing=1.35)
+        below = self._bottom - 0.38 - table_height
+        if table:
+            self._table(table, self._bottom - 0.38, min((width - _LEFT - 0.1) / 2, _WIDEST_TABLE))
+        self._text(_LEFT, below, caution, size=8, color=figures.CAUTION, linespacing=1.35)
         self._text(_LEFT, below - _LINE * caution_lines, lines, size=8, linespacing=1.35)
         self._text(_LEFT, below - _LINE * (caution_lines + caption_lines), credits, size=6.5, color=figures.MUTED)
         self.canvas = Canvas(sheet, figures.axes_at(self.figure, _LEFT, self._bottom, self._width, self._height), say)
@@ -66,6 +73,24 @@ class Page:
 
     def _text(self, x: float, y: float, text: str, **style: Any) -> None:
         figures.text_at(self.figure, x, y, text, **style)
+
+    def _table(self, table: Sequence[Sequence[str]], top: float, width: float) -> None:
+        """In two halves side by side. The second column is text, and takes the room that the numbers leave."""
+        headings, *rows = table
+        half = -(-len(rows) // 2)
+        for left, part in ((_LEFT, rows[:half]), (_LEFT + width, rows[half:])):
+            numbers = left + width - 0.2 - _NUMBER_COLUMN * np.arange(len(headings) - 2)[::-1]
+            for column, x in enumerate((left + 0.15, left + 0.22, *numbers) if part else ()):
+                style = {"size": 7.5, "ha": "left" if column == 1 else "right"}
+                self._text(
+                    x,
+                    top,
+                    figures.wrapped(headings[column], 2 if column == 1 else _NUMBER_COLUMN, 6.5),
+                    color=figures.MUTED,
+                    **style | {"size": 6.5},
+                )
+                for line, row in enumerate(part, 2):
+                    self._text(x, top - _LINE * line + 0.03, figures.shortened(row[column], 28), **style)
 
     def _inset(self, sheet: MapSheet, place: int) -> Canvas:
         side, gap = _INSET_SHARE * self._height, 0.02 * self._height
@@ -117,10 +142,3 @@ class Page:
         lines = figures.wrapped(text, _RIGHT - 0.4, 7)
         self._text(_LEFT + self._width + 0.25, self._legend_top, lines, size=7, color=figures.MUTED)
         self._legend_top -= 0.125 * len(lines.splitlines()) + (0.1 if text else 0)
-
-    def side_list(self, heading: str, lines: Sequence[str]) -> None:
-        """As many lines as there is room for."""
-        room = max(int((self._legend_top - self._bottom) / 0.165) - 1, 0)
-        if shown := lines[:room]:
-            self._text(_LEFT + self._width + 0.25, self._legend_top, heading, size=9)
-            self._text(_LEFT + self._width + 0.25, self._legend_top - 0.22, "\n".join(shown), size=8, linespacing=1.45)

@@ -117,7 +117,13 @@ def _classes(canvas: Canvas) -> Key:
         for number, (colour, label, share) in rows
     ]
     title = say(Message("picture.class_key", title=classes.title))
-    return Key(title, mapping, Scale(1, len(colours)), classes=handles[::-1])
+    return Key(
+        title,
+        mapping,
+        Scale(1, len(colours)),
+        classes=handles[::-1],
+        remarks=[statements.about_classes(canvas.sheet.view)],
+    )
 
 
 def colour_bar(key: Key, axes: Any, say: Language) -> Any:

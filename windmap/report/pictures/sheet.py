@@ -38,21 +38,19 @@ _SMALLEST_INSET = 0.002  # of the area
 
 def main_land_and_insets(region: Region) -> tuple[shapely.Geometry, list[shapely.Geometry]]:
     """The whole region and no insets, unless far islands would leave the sheet nearly all sea."""
-    parts = shapely.get_parts(region.shape)
-    extent = _extent(region.shape)
+    outline = region.outline
+    parts, extent = shapely.get_parts(outline), _extent(outline)
     boxes = shapely.envelope(parts)
     pairs = shapely.STRtree(boxes).query(boxes, "dwithin", _ISLAND_GAP * extent)
     links = np.zeros((len(parts), len(parts)), bool)
     links[pairs[0], pairs[1]] = True
     count, labels = connected_components(links, directed=False)
     main, *others = sorted((areas(parts[labels == label]) for label in range(count)), key=lambda group: -group.area)
-    whole = region.shape.area
+    whole = outline.area
     if others and main.area > _MAIN_SHARE * whole and _extent(main) < _MAIN_EXTENT * extent:
         return main, [group for group in others[:_MOST_INSETS] if group.area > _SMALLEST_INSET * whole]
     without_islets = areas([main, *(group for group in others if group.area > _ISLET * whole)])
-    return (
-        without_islets if without_islets.envelope.area < _WORTH_LEAVING * region.shape.envelope.area else region.shape
-    ), []
+    return without_islets if without_islets.envelope.area < _WORTH_LEAVING * outline.envelope.area else outline, []
 
 
 def as_outline(shapes: Any) -> Outline:
