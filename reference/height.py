@@ -82,7 +82,7 @@ def _gusty_stations(country):
                 {
                     "hourly": sensor.shelter.gust_factor,
                     "daily": windy.gust.mean() / windy.speed.mean(),
-                    "lift": np.log(above / sensor.climate.speeds.mean),
+                    "log_ratio": np.log(above / sensor.climate.speeds.mean),
                 }
             )
     return pd.DataFrame(rows).dropna()

@@ -1,4 +1,4 @@
-"""A server on loopback that stands in for NOAA, the Global Wind Atlas and the Terrain Tiles, with made-up wind."""
+"""A server on loopback that stands in for every service that windmap downloads from, with made-up data."""
 
 import io
 import re
@@ -8,7 +8,7 @@ import zlib
 from collections import defaultdict
 from functools import cache
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
-from urllib.parse import urlsplit
+from urllib.parse import parse_qsl, urlsplit
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,7 @@ import shapely
 from pyproj import Transformer
 from rasterio import Affine
 
+from tests.downloads import land_layers
 from tests.helpers import as_speeds, weather
 from windmap.geography.regions import named_country
 
@@ -27,6 +28,7 @@ VARIABLES = [
     f"WINDMAP_{name}_URL"
     for name in ("NOAA", "ATLAS", "ELEVATION", "LAND_COVER", "OVERTURE", "OVERTURE_CATALOG", "POWER")
 ]
+POWER = "/api/temporal/hourly"
 YEARS = (2021, 2022)
 STATIONS = {
     "MPI0000FIMP": (-20.430, 57.684, 57, "PLAISANCE", "61990", "FIMP"),
@@ -85,6 +87,30 @@ def terrain_tile(zoom, column, row):
     return geotiff(tile_height(lon, lat).astype("float32"), cells, 3857)
 
 
+def power_series(query):
+    """As NASA POWER answers. Its clock is local solar time unless UTC is asked for."""
+    first, last = pd.Timestamp(query["start"]), pd.Timestamp(query["end"])
+    times = pd.date_range(first, last + pd.Timedelta(hours=23), freq="h")
+    speeds = as_speeds(weather(len(times), first.year), c=7.0)
+    clock = "UTC" if query.get("time-standard") == "UTC" else "LST"
+    head = [
+        "-BEGIN HEADER-",
+        "NASA/POWER Source Native Resolution Hourly Data ",
+        f"Dates (month/day/year): {first:%m/%d/%Y} through {last:%m/%d/%Y} in {clock}",
+        f"Location: Latitude  {query['latitude']}   Longitude {query['longitude']} ",
+        "Elevation from MERRA-2: Average for 0.5 x 0.625 degree lat/lon region = 221.57 meters",
+        "The value for missing source data that cannot be computed or is outside of the sources availability range: "
+        "-999 ",
+        "Parameter(s): ",
+        "WS50M     MERRA-2 Wind Speed at 50 Meters (m/s) ",
+        "WD50M     MERRA-2 Wind Direction at 50 Meters (Degrees) ",
+        "-END HEADER-",
+    ]
+    columns = {"YEAR": times.year, "MO": times.month, "DY": times.day, "HR": times.hour, "WS50M": speeds}
+    table = pd.DataFrame(columns | {"WD50M": (120 + 50 * weather(len(times), 1)).round(1) % 360})
+    return "\n".join([*head, table.to_csv(index=False)]).encode()
+
+
 @cache
 def published():
     rows = [
@@ -120,8 +146,8 @@ class StandIn(ThreadingHTTPServer):
     def __init__(self):
         super().__init__(("127.0.0.1", 0), _Handler)
         self.url = f"http://127.0.0.1:{self.server_port}"
-        self.files, self.faults, self.log = dict(published()), defaultdict(list), []
-        self.has_tiles = True
+        self.files, self.faults, self.log = published() | land_layers.published(), defaultdict(list), []
+        self.has_tiles, self.sent = True, 0
         threading.Thread(target=self.serve_forever, args=(0.01,), daemon=True).start()
 
     def handle_error(self, request, address):
@@ -155,6 +181,11 @@ class _Handler(BaseHTTPRequestHandler):
             )
         if server.has_tiles and (tile := re.fullmatch(rf"{TILES}/(\d+)/(\d+)/(\d+)\.tif", path)):
             return self.send_file(terrain_tile(*map(int, tile.groups())), fault)
+        if path == f"{POWER}/point":
+            query = dict(parse_qsl(urlsplit(self.path).query))
+            return (
+                self.answer(422, b"{}", {}) if query["start"] < "2001" else self.send_file(power_series(query), fault)
+            )
         if path.startswith(("/cdn/", TILES)) and path not in server.files:
             return self.answer(403, b"<Error><Code>AccessDenied</Code></Error>", {})
         if path not in server.files:
@@ -165,9 +196,11 @@ class _Handler(BaseHTTPRequestHandler):
         status, version = 200, f'"{zlib.crc32(data)}"'
         headers = {"ETag": version, "Content-Disposition": 'attachment; filename="../../escaped.tif"'}
         if self.headers["Range"] and self.headers["If-Range"] in (None, version) and fault != "no ranges":
-            start = int(re.search(r"\d+", self.headers["Range"])[0])
-            headers["Content-Range"] = f"bytes {start}-{len(data) - 1}/{len(data)}"
-            status, data = 206, data[start:]
+            first, last = re.search(r"(\d+)-(\d*)", self.headers["Range"]).groups()
+            start, end = int(first), min(int(last or len(data)) + 1, len(data))
+            headers["Content-Range"] = f"bytes {start}-{end - 1}/{len(data)}"
+            status, data = 206, data[start:end]
+        self.server.sent += len(data) * (self.command == "GET")
         headers["Content-Length"] = {"huge": 10**12, "silent cut": None}.get(fault, len(data))
         self.answer(status, data[: len(data) // 2 + 7] if fault in ("cut", "silent cut") else data, headers)
 

@@ -14,6 +14,7 @@ from tests.downloads.stand_in import (
     NOAA,
     SHAPE,
     STATIONS,
+    VARIABLES,
     YEARS,
     StandIn,
     elevation,
@@ -161,7 +162,7 @@ def test_a_year_cut_without_warning_is_not_kept_and_the_others_are(server, folde
 def test_no_connection_is_one_message(server, folder, cli, monkeypatch):
     with socket.socket() as silent:
         silent.bind(("127.0.0.1", 0))  # ours, and not listening
-        for name in ("WINDMAP_NOAA_URL", "WINDMAP_ATLAS_URL"):
+        for name in VARIABLES:
             monkeypatch.setenv(name, f"http://name:secret@127.0.0.1:{silent.getsockname()[1]}")
         status, _, messages = cli("download", "Mauritius", "--out", folder)
     assert status == 2

@@ -185,7 +185,7 @@ def evidence(count, errors, seed=0):
     )
     residuals, ones = np.linalg.cholesky(covariance) @ random.normal(size=count), np.ones(count)
     return Observations(
-        ErrorCovariates(Points(xyz), contrast, ones), residuals, 0.03 * ones, 0 * ones, ones, ones > 0
+        ErrorCovariates(Points(xyz), contrast, ones), residuals, 0.03 * ones, 0 * ones, ones, ones > 0, 0 * ones
     ), covariance
 
 
@@ -194,9 +194,11 @@ def test_the_correction_is_simple_kriging():
     masts, covariance = evidence(4, errors)
     signal = covariance - 0.03**2 * np.eye(4)
     correction = ResidualKriging(masts, errors)
-    assert correction.at(masts.guess).change == approx(signal @ np.linalg.solve(covariance, masts.residuals), rel=1e-4)
+    assert correction.at(masts.covariates).change == approx(
+        signal @ np.linalg.solve(covariance, masts.residuals), rel=1e-4
+    )
     weights = np.linalg.solve(covariance[1:, 1:], covariance[0, 1:])
-    without = correction.leave_one_out(masts.guess)
+    without = correction.leave_one_out(masts.covariates)
     assert without.change[0] == approx(weights @ masts.residuals[1:])
     assert without.share[0] == approx(1 - weights @ covariance[0, 1:] / signal[0, 0])
 

@@ -59,7 +59,7 @@ def test_a_seasons_shortlist_has_the_energy_of_its_months_and_no_cost(year_and_s
     site = result.sites.iloc[0]
     assert site.gwh_per_year == approx(site.capacity_mw * site.net_capacity_factor * 92 * 24 / 1000)
     assert (site.months, site.best_month, site.worst_month) == ("Aug–Oct", "Sep", "Mar")
-    assert "GWh in Aug–Oct" in result.headline and "a year" not in result.headline and np.isnan(site.cost_per_mwh)
+    assert "TWh in Aug–Oct" in result.headline and "a year" not in result.headline and np.isnan(site.cost_per_mwh)
     with pytest.raises(WindmapError, match="whole year"):
         windmap.shortlist(season, rank_by="cost")
 

@@ -15,11 +15,13 @@ from scipy.spatial import KDTree
 import windmap
 from tests.evidence import LAT, LON, atlas_file
 from tests.helpers import write_raster
+from windmap.climate import Weibull
 from windmap.geography.globe import to_xyz
 from windmap.options.shortlist import CostOptions
 from windmap.runs.run import MapView
 from windmap.siting.window import RunWindow
 from windmap.turbines.cost import Costs
+from windmap.turbines.curves import default_turbine
 
 AMOUNTS = ["area_km2", "capacity_mw", "gwh_per_year"]
 
@@ -38,7 +40,7 @@ def windy_east(tmp_path_factory):
 
 
 def test_the_cost_is_discounted_spending_over_discounted_energy():
-    costs, discounts = Costs(1500, 40, 0.09, 20, 1000, 5000, ""), 1.09 ** -np.arange(1, 21)
+    costs, discounts = Costs(1500, 40, 0.09, 20, 1000, 5000, "", is_onshore=False), 1.09 ** -np.arange(1, 21)
     spent = 1_500_000 + 30 * 1000 + 4 * 5000 + 40_000 * discounts.sum()
     assert costs.lcoe(0.35, grid_km=30, road_km=4) == approx(spent / (0.35 * 8766 * discounts.sum()))
     assert priced(capital_cost=1000, running_cost=0, discount_rate=0, lifetime=20).lcoe(0.5) == approx(1e6 / 20 / 4383)
@@ -107,11 +109,15 @@ def test_a_dear_connection_moves_the_cheapest_site_to_the_line(windy_east, no_sh
 
 
 @pytest.mark.parametrize("height", [10, 15, 30, 50, 80, 100, 150])
-def test_the_turbine_suits_the_height_and_the_wind(height):
-    fleet = Fleet.suited_to(height, 0.15)
-    assert all(turbine.rotor_m / 2 < 0.7 * height for turbine in fleet.turbines)
-    for speed, classes in {7.4: ("I", "II", "III"), 8.2: ("I", "II"), 9.5: ("I",) if height > 15 else ("II",)}.items():
-        assert fleet.turbines[fleet.choice(speed)].iec_class in classes
+def test_the_default_turbine_fits_and_never_gives_less_in_more_wind(height):
+    turbine = default_turbine(height, 0.15)
+    assert turbine.rotor_m / 2 < 0.7 * height
+    scales = np.arange(4, 22, 0.1)
+    for k in (1.5, 2.0, 3.2):
+        wind, air = Weibull(k=np.full_like(scales, k), c=scales), np.full_like(scales, 1.15)
+        exact, in_cells = turbine.capacity_factor(wind, air), turbine.capacity_factor_of_cells(wind, air)
+        assert np.diff(exact).min() > -1e-6 and np.diff(in_cells).min() > -1e-6
+        assert in_cells == approx(exact, abs=0.001)
 
 
 def test_an_ordinary_curve_draws_no_warning(windy_east, caplog):
@@ -168,5 +174,5 @@ def test_a_site_is_named_after_a_town_of_its_own_country(make, tmp_path, no_shor
 def test_the_headline_lies_within_its_printed_range(make, tmp_path, no_shortlist_files):
     """In strong wind all land is worth building on at both ends, so only rounding could part them."""
     headline = windmap.shortlist(make([], atlas=atlas_file(tmp_path, values=11.0))).headline
-    total, low, high = (float(text.replace(",", "")) for text in re.findall(r"([\d,]+) km²", headline))
+    total, low, high = (float(text.replace(",", "")) for text in re.findall(r"([\d,]+) GW\b", headline)[:3])
     assert low <= total <= high

@@ -11,7 +11,6 @@ from windmap._notes import Notes
 from windmap.downloads.store import FAILED, FETCHED, HIDDEN, KEPT, TO_FETCH, Outcome, Store, Wanted
 from windmap.geography.regions import Region
 from windmap.manifest import Manifest
-from windmap.messages import Message
 
 Obtain = Callable[[Sequence[Sequence[Wanted]], Store], list[Outcome]]
 
@@ -30,7 +29,8 @@ class Assembly:
     whole: Wanted
     pieces: Sequence[Wanted]
     join: Callable[[Mapping[str, Path], Path], None]  # takes the files that came, by their pieces' names
-    missing_pieces: str = ""  # the code of a note for pieces that the server lacks. Without one, none may be missing
+    # The note for so many pieces that the server lacks. Without one, none may be missing.
+    about_missing: Callable[[int], str] | None = None
 
     @property
     def likely_bytes(self) -> float:
@@ -40,7 +40,7 @@ class Assembly:
         folder = store.folder / HIDDEN / self.whole.part
         outcomes = obtain([[piece] for piece in self.pieces], store.beside(folder, Manifest(store.manifest.country)))
         came = [each for each in outcomes if not each.failure]
-        may_lack = bool(came and self.missing_pieces)
+        may_lack = bool(came and self.about_missing)
         if failed := [each for each in outcomes if each.status == FAILED or (each.failure and not may_lack)]:
             with suppress(OSError):  # the pieces that came stay for the next try
                 (folder / HIDDEN).rmdir()
@@ -48,8 +48,8 @@ class Assembly:
             return failed[0]
         if dry_run:
             return Outcome(self.whole, TO_FETCH, sum(each.size or 0 for each in came))
-        if len(came) < len(outcomes):
-            notes.add("left out", Message(self.missing_pieces, count=len(outcomes) - len(came)))
+        if self.about_missing and len(came) < len(outcomes):
+            notes.add("left out", self.about_missing(len(outcomes) - len(came)))
         folder.mkdir(parents=True, exist_ok=True)
         draft = folder / f"joined{Path(self.whole.name).suffix}"
         draft.unlink(missing_ok=True)

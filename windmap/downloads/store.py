@@ -75,7 +75,7 @@ class Store:
             if self.holds(wanted, dry_run=dry_run):
                 return Outcome(wanted, KEPT, (self.folder / wanted.name).stat().st_size)
         outcomes = []
-        for wanted in (replace(form, path=path) for form in forms for path in form.service.paths_for(form.path)):
+        for wanted in forms:
             outcomes.append(self.fetch(wanted, dry_run=dry_run))
             if not isinstance(outcomes[-1].failure, NotThere | WrongContent):
                 return outcomes[-1]
@@ -97,6 +97,12 @@ class Store:
         return True
 
     def fetch(self, wanted: Wanted, *, dry_run: bool = False) -> Outcome:
+        for path in wanted.service.paths_for(wanted.path):
+            if (outcome := self._fetch_at(replace(wanted, path=path), dry_run=dry_run)).status != NOT_THERE:
+                break
+        return outcome
+
+    def _fetch_at(self, wanted: Wanted, *, dry_run: bool) -> Outcome:
         service = wanted.service
         if failure := self._given_up.get(service):
             return Outcome(wanted, FAILED, failure=failure)

@@ -21,6 +21,7 @@ from windmap.downloads.transfer import Service
 from windmap.downloads.wind_atlas import is_raster
 from windmap.geography.regions import Region
 from windmap.manifest import ELEVATION
+from windmap.messages import Message
 from windmap.runs import credits
 
 _ROOT = "/elevation-tiles-prod/geotiff"
@@ -63,7 +64,12 @@ class Mosaic:
 
     @property
     def assembly(self) -> Assembly:
-        return Assembly(self.whole, [self._tile(*tile) for tile in self.tiles], self._join, "download.tiles_missing")
+        return Assembly(
+            self.whole,
+            [self._tile(*tile) for tile in self.tiles],
+            self._join,
+            lambda count: Message("download.tiles_missing", count=count),
+        )
 
     @property
     def whole(self) -> Wanted:

@@ -78,7 +78,9 @@ def assembly(country: str, region: Region) -> Assembly:
                 make=make,
             )
         )
-    return Assembly(whole(country, region), pieces, _join, "download.cover_tiles_missing")
+    return Assembly(
+        whole(country, region), pieces, _join, lambda count: Message("download.cover_tiles_missing", count=count)
+    )
 
 
 def _read_window(window: Window, cells: Affine, client: Client, url: str, target: Path) -> None:

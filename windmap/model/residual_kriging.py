@@ -38,6 +38,7 @@ _USUAL_LOCAL_STDS = 2.0  # standard deviations; what a mast shows beyond this is
 _OUTLIER_RAMP_STDS = (1.5, 3.0)
 _FALSE_ALARMS = 0.1  # the chance that any of the masts is called an outlier when none is
 _ROUNDS = 8
+_SEASONAL_RECORD = 0.11  # the sampling error in ln(mean speed) of half a year whose season is not known
 _CLOSEST_FIT = 0.03  # the map follows a mast with a long record this closely
 GROUP_KM = 10.0  # masts that are linked by shorter steps count as one project
 _DRAWS_FROM_GROUPS = 4
@@ -101,6 +102,20 @@ class Observations:
     is_mast: Array  # only a mast sees the wind of its own spot; a low sensor sees its shelter
     sampling_errors: Array  # the part of the own error that comes from a short record
 
+    @property
+    def is_regional(self) -> Array:
+        """Marks those that may correct the map beyond their own surroundings.
+
+        A mast that missed half of the year, in a season that nothing corrects, may not. Its error is as large as the
+        background's, and masts of one campaign share it, so it would not average out.
+        """
+        return np.asarray(~self.is_mast | (self.sampling_errors < _SEASONAL_RECORD))
+
+    def among_regional(self, covariance: Array) -> Array:
+        """A covariance matrix of wide-reaching errors. One that is not regional keeps only its own variance."""
+        is_linked = np.outer(self.is_regional, self.is_regional) | np.eye(len(covariance), dtype=bool)
+        return np.asarray(covariance * is_linked)
+
     def subset(self, chosen: Array) -> "Observations":
         covariates, *arrays = (getattr(self, field.name) for field in fields(self))
         return Observations(covariates.subset(chosen), *(array[chosen] for array in arrays))
@@ -118,7 +133,8 @@ def _mast_covariance(masts: Observations, distances_km: Array, errors: ErrorMode
     """The covariance matrix (masts, masts) of the background's error."""
     contrast, local = errors.contrast * masts.covariates.contrast, errors.local * masts.covariates.local_scale
     local_effect = np.outer(local, local) * errors.local_correlation(distances_km)
-    return errors.large_scale_covariance(distances_km) + np.outer(contrast, contrast) + local_effect
+    wide = errors.large_scale_covariance(distances_km) + np.outer(contrast, contrast)
+    return np.asarray(masts.among_regional(wide) + local_effect)
 
 
 def mast_groups(xyz: Array) -> Array:
@@ -185,7 +201,7 @@ class ResidualKriging:
         self._mast_precision = np.linalg.inv(among_masts)
         self._precision = np.linalg.inv(self._covariance(among_masts))
         self._dual_weights = self._precision @ observations.residuals
-        self._slope = self.errors.contrast**2 * masts.covariates.contrast
+        self._slope = self.errors.contrast**2 * masts.covariates.contrast * masts.is_regional
         gaps = np.subtract.outer(masts.residuals, masts.residuals) ** 2
         self._least = masts.own_errors**2 + np.sum(
             self._local_correlation * gaps, axis=1
@@ -224,7 +240,7 @@ class ResidualKriging:
         distances = cdist(observations.covariates.places.xyz, observations.covariates.places.xyz)
         shared = observations.shared_errors * ~observations.is_mast
         by_kind = np.outer(shared, shared) * np.equal.outer(observations.kinds, observations.kinds)
-        covariance = self.errors.large_scale_covariance(distances)
+        covariance = observations.among_regional(self.errors.large_scale_covariance(distances))
         covariance += by_kind * (1 + _SHARED_BY_REGION * matern(distances, REGIONAL_KM))
         covariance += np.diag(
             observations.own_errors**2 + (self.errors.local * observations.covariates.local_scale) ** 2
@@ -273,6 +289,7 @@ class ResidualKriging:
         pieces = []
         for chunk in self._chunks(xyz):
             wide = self.errors.large_scale_covariance(cdist(chunk, self.observations.covariates.places.xyz))
+            wide *= self.observations.is_regional
             with_masts = wide[:, self._is_mast]
             cross = with_masts @ (self._mast_precision @ self._slope)
             pieces.append([wide @ self._dual_weights, self._explained(with_masts), cross])
@@ -300,7 +317,7 @@ class ResidualKriging:
         distances = cdist(xyz, self.observations.covariates.places.xyz)
         local_correlation = self.errors.local_correlation(distances[:, self._is_mast])
         local = self.errors.local**2 * np.outer(covariates.local_scale[chosen], self._masts.covariates.local_scale)
-        covariances = self.errors.large_scale_covariance(distances)
+        covariances = self.errors.large_scale_covariance(distances) * self.observations.is_regional
         covariances[:, self._is_mast] += np.outer(covariates.contrast[chosen], self._slope) + local * local_correlation
         covariances[:, self._is_mast] += (local_correlation * self._site_variances) @ self._local_correlation
         return covariances, local_correlation

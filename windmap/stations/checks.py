@@ -72,10 +72,9 @@ def _odd_elevations(stations: Sequence[StationClimate]) -> Iterator[tuple[Statio
 
     ground = ground_elevation(lon, lat)
     for index in np.flatnonzero(~elevation_fits(lon, lat, surveyed)).tolist():
-        warning = Message("check.odd_elevation", surveyed=surveyed[index], ground=ground[index])
-        if elevation_fits(lon[[index]], lat[[index]], surveyed[[index]] * FOOT)[0]:
-            warning = Message("check.elevation_in_feet", warning=warning)
-        yield stations[index], warning
+        fits_in_feet = elevation_fits(lon[[index]], lat[[index]], surveyed[[index]] * FOOT)[0]
+        hint = Message("check.elevation_in_feet") if fits_in_feet else ""
+        yield stations[index], Message("check.odd_elevation", surveyed=surveyed[index], ground=ground[index], hint=hint)
 
 
 def _is_tall(station: StationClimate) -> bool:
