@@ -23,7 +23,7 @@ from windmap.options.shortlist import ShortlistOptions
 from windmap.options.stations import FitOptions, StudyOptions
 from windmap.options.values import one_of, several
 from windmap.records.inspection import Inspection, inspect_inputs
-from windmap.records.options import read_options
+from windmap.records.layout_file import read_options
 from windmap.stations.network import build_network
 from windmap.stations.sensors import Extras
 from windmap.stations.tables import station_table

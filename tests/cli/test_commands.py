@@ -16,7 +16,7 @@ import windmap
 from tests.helpers import lopsided_stations
 from tests.samples import SERIES, SUMMARY
 from windmap.cli.commands import windmap_command
-from windmap.records.options import Rules
+from windmap.records.layout_file import Rules
 
 PROJECT = Path(__file__).parents[2]
 PAGES = [PROJECT / "README.md", *sorted((PROJECT / "docs").glob("*.md"))]

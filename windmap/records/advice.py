@@ -18,7 +18,7 @@ _MOST_OFFERS = 4
 
 
 @dataclass(frozen=True)
-class Flag:
+class Advice:
     name: str
     value: str
 
@@ -45,7 +45,7 @@ class Flag:
 class Undecided(WindmapError):
     """One of `flags` may make the file readable. `otherwise` is the remedy if none does."""
 
-    def __init__(self, cause: str, flags: Iterable[Flag], otherwise: str) -> None:
+    def __init__(self, cause: str, flags: Iterable[Advice], otherwise: str) -> None:
         super().__init__(f"{cause} {otherwise}")
         self.cause, self.flags = cause, list(flags)
 
@@ -54,7 +54,7 @@ def with_tried_advice(error: Undecided, read: Reader, file: File, options: ReadO
     """The same error, with each set of flags that gives wind, and the wind that it gives."""
     trials = count()
 
-    def offers(undecided: Undecided, given: tuple[Flag, ...], before: ReadOptions) -> Iterator[str]:
+    def offers(undecided: Undecided, given: tuple[Advice, ...], before: ReadOptions) -> Iterator[str]:
         for flag in undecided.flags:
             if flag in given or next(trials) >= _MOST_TRIALS:
                 continue

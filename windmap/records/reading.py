@@ -18,9 +18,9 @@ from windmap.manifest import MANIFEST_FILE, Manifest, manifests_among
 from windmap.options.values import FileOrObject, is_path
 from windmap.records.files import File, find_files, open_file
 from windmap.records.findings import Findings, SpeedSource
+from windmap.records.layout_file import RULES_FILE, FileOptions, Rules, rules_file_for
 from windmap.records.model import NO_SPEED, Averaging, NoWind, ReadOptions, Record, Series, Site
 from windmap.records.objects import as_file
-from windmap.records.options import RULES_FILE, FileOptions, Rules, rules_file_for
 from windmap.records.plain.sites import is_placeholder
 from windmap.records.recognising import records_in
 from windmap.records.spill_store import SpillStore

@@ -17,7 +17,7 @@ import pyarrow.parquet as pq
 
 from windmap.records.files import File
 from windmap.records.formats import format_of
-from windmap.records.plain.layout import PARQUET_START, WORKBOOK_STARTS, parquet_table, workbook_rows
+from windmap.records.plain.sheets import PARQUET_START, WORKBOOK_STARTS, parquet_table, workbook_rows
 from windmap.records.table import split_line
 
 _SEPARATORS = "\t|;,"  # the comma last, as it may be a decimal one

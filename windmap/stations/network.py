@@ -12,7 +12,7 @@ from windmap.climate.ground import HeightLaws, bundled_laws
 from windmap.messages import Message
 from windmap.options.stations import StationOptions
 from windmap.options.values import FileOrObject
-from windmap.records.options import read_options
+from windmap.records.layout_file import read_options
 from windmap.records.reading import read_inputs
 from windmap.records.spill_store import SpillStore
 from windmap.records.stations import gather

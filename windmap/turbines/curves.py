@@ -21,8 +21,8 @@ from windmap.records.files import File
 from windmap.records.model import ReadOptions
 from windmap.records.objects import as_file
 from windmap.records.plain.columns import Columns
-from windmap.records.plain.layout import sheets_in
 from windmap.records.plain.roles import decide
+from windmap.records.plain.sheets import sheets_in
 from windmap.records.plain.speeds import stated_unit
 from windmap.records.table import numbers
 

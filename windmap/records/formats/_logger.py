@@ -8,9 +8,9 @@ import numpy as np
 from windmap.records.files import File
 from windmap.records.model import ReadOptions, Record, Series, Site
 from windmap.records.plain.headers import understand
-from windmap.records.plain.layout import Sheet
 from windmap.records.plain.roles import decide
 from windmap.records.plain.series import read_series
+from windmap.records.plain.sheets import Sheet
 from windmap.records.plain.sites import is_placeholder
 from windmap.records.table import Table
 

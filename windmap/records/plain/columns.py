@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from windmap._arrays import Array
 from windmap._text import folded
-from windmap.records.advice import Flag, Undecided
+from windmap.records.advice import Advice, Undecided
 from windmap.records.files import File
 from windmap.records.findings import ColumnRole
 from windmap.records.model import ReadOptions
@@ -19,8 +19,8 @@ from windmap.records.plain.column_profile import Look
 from windmap.records.plain.dialects import dialect_of
 from windmap.records.plain.header_rows import TIME_ROLES
 from windmap.records.plain.headers import understand
-from windmap.records.plain.layout import Sheet
 from windmap.records.plain.legend import explained
+from windmap.records.plain.sheets import Sheet
 from windmap.records.plain.tidying import tidied
 from windmap.records.plain.vocabulary import MAX, MIN, STD
 from windmap.records.table import numbers, per_distinct
@@ -133,7 +133,7 @@ class Columns:
         return name if (name := self.flag_name(index)).isdecimal() else f'"{name}"'
 
     def which_speed(self, problem: str, indices: Sequence[int]) -> Undecided:
-        flags = (Flag("speed-column", self.flag_name(index)) for index in indices)
+        flags = (Advice("speed-column", self.flag_name(index)) for index in indices)
         return Undecided(
             f"{self.listed(indices)} {problem}.", flags, "Keep one, or put each one's height in its header."
         )

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from windmap._arrays import Array
-from windmap.records.advice import Flag, Undecided
+from windmap.records.advice import Advice, Undecided
 from windmap.records.model import stamps
 from windmap.records.table import distinct, number
 
@@ -148,7 +148,7 @@ def layout_of(cells: pa.Array, order: str | None, *, has_clock: bool) -> Layout 
     if first.assumption and len(first.order) == 3 and len(orders) > 1:
         raise Undecided(
             f"dates such as {numbers[-1]:.0f} can be read in more than one way.",
-            (Flag("date-order", each) for each in orders),
+            (Advice("date-order", each) for each in orders),
             "Write them like 2020-01-31.",
         )
     return first

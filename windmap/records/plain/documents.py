@@ -16,7 +16,7 @@ from windmap.records.files import File, require_few_cells
 from windmap.records.model import NoWind
 from windmap.records.objects import flat_table, typed_table
 from windmap.records.plain.headers import understand
-from windmap.records.plain.layout import Sheet, arrow_table
+from windmap.records.plain.sheets import Sheet, arrow_table
 from windmap.records.plain.tidying import ERA5_PART
 from windmap.records.table import number
 

@@ -9,11 +9,11 @@ import pyarrow as pa
 
 from windmap._errors import WindmapError
 from windmap._text import folded
-from windmap.records.advice import Flag, Undecided
+from windmap.records.advice import Advice, Undecided
 from windmap.records.plain.columns import UNUSED, Columns
 from windmap.records.plain.header_rows import TIME_ROLES
 from windmap.records.plain.headers import understand
-from windmap.records.plain.layout import Sheet
+from windmap.records.plain.sheets import Sheet
 from windmap.records.plain.stamping import register_columns
 from windmap.records.plain.values import is_total
 from windmap.records.table import Table, groups
@@ -60,7 +60,7 @@ def by_element(columns: Columns, index: int) -> Sheet:
         return _wind_rows(columns, index, rows_of, list(register[1]))
     numeric = [i for i in columns.all("") if columns.look(i).is_numeric]
     if not (found := columns.all("value") or numeric[-1:] * (len(numeric) == 1)):
-        flags = (Flag("column", f"value={columns.flag_name(each)}") for each in numeric)
+        flags = (Advice("column", f"value={columns.flag_name(each)}") for each in numeric)
         raise Undecided(
             "it has a row for each element, but no clear column of values.", flags, "Call that one 'value'."
         )
@@ -104,7 +104,7 @@ def _wind_rows(columns: Columns, index: int, rows_of: dict[str, np.ndarray], acr
     ]
     if len(best) != 1:
         listed = ", ".join(map(repr, best or rows_of))
-        flags = (Flag("speed-column", element) for element in best or rows_of)
+        flags = (Advice("speed-column", element) for element in best or rows_of)
         raise Undecided(f"of the elements {listed}, it is not clear which is the mean speed.", flags, "Keep only that.")
     table = columns.table.rows(np.isin(np.arange(len(columns.table)), rows_of[best[0]]))
     kept = [i for i in range(len(table.headers)) if i != index]

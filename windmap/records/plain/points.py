@@ -9,7 +9,7 @@ from windmap._errors import WindmapError
 from windmap.records.files import File
 from windmap.records.model import NoWind
 from windmap.records.plain.headers import understand
-from windmap.records.plain.layout import Sheet, cell_text
+from windmap.records.plain.sheets import Sheet, cell_text
 from windmap.records.table import from_rows
 
 _SHAPEFILE, _GEOPACKAGE, _FLATGEOBUF = b"\x00\x00\x27\x0a", b"SQLite format 3", b"fgb"

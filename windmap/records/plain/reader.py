@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from windmap._errors import WindmapError
 from windmap._notes import Notes
-from windmap.records.advice import Flag, Undecided
+from windmap.records.advice import Advice, Undecided
 from windmap.records.files import File
 from windmap.records.model import NoWind, ReadOptions, Record
 from windmap.records.plain import documents, grib
@@ -15,11 +15,11 @@ from windmap.records.plain.columns import Columns
 from windmap.records.plain.doubts import doubts_about
 from windmap.records.plain.elements import by_element, element_column
 from windmap.records.plain.headers import understand
-from windmap.records.plain.layout import Sheet, holds_numbers, sheets_in
 from windmap.records.plain.points import is_point_file, point_sheet
 from windmap.records.plain.roles import decide
 from windmap.records.plain.series import no_speed_error
 from windmap.records.plain.shapes import Shape, best_shapes
+from windmap.records.plain.sheets import Sheet, holds_numbers, sheets_in
 
 _DOCUMENT = re.compile(
     r"(?i)^(read.?me|lisez.?moi|leeme|leia.?me|liesmich|licen[cs]e|copying)|\.(md|rst|html?|pdf|py|r|qml|prj|ipynb)$"
@@ -105,7 +105,7 @@ def _without_a_table(file: File) -> WindmapError:
     above_values = [number for number in with_values if number - 1 not in with_values and number + 1 in with_values]
     return Undecided(
         "it may hold wind, but its header was not found.",
-        (Flag("header-rows", str(number)) for number in above_values[:3]),
+        (Advice("header-rows", str(number)) for number in above_values[:3]),
         "Put a line with names such as time and speed straight above its values.",
     )
 
@@ -163,6 +163,6 @@ def _without_a_shape(columns: Columns, file: File) -> WindmapError:
     return Undecided(
         f"{columns.listed(range(len(columns.headers)))} make none of the known tables: a time series needs a time "
         "and a speed, a station list latitude and longitude.",
-        (Flag("column", f"time={columns.flag_name(index)}") for index in columns.unused),
+        (Advice("column", f"time={columns.flag_name(index)}") for index in columns.unused),
         "Add what is missing, under such a header.",
     )

@@ -16,7 +16,7 @@ from windmap.records.plain.columns import UNUSED, Columns
 from windmap.records.plain.compact import are_regular_times
 from windmap.records.plain.elements import roles_named
 from windmap.records.plain.header_rows import TIME_ROLES
-from windmap.records.plain.layout import Sheet
+from windmap.records.plain.sheets import Sheet
 from windmap.records.plain.speed_choice import choose_speeds
 from windmap.records.plain.stamping import register_columns
 from windmap.records.table import distinct, numbers

@@ -12,7 +12,7 @@ from windmap._arrays import Array
 from windmap._errors import WindmapError
 from windmap.climate import units
 from windmap.climate.units import BEAUFORT
-from windmap.records.advice import Flag, Undecided
+from windmap.records.advice import Advice, Undecided
 from windmap.records.model import NoWind, Record, Series, Site, bearing
 from windmap.records.plain import values
 from windmap.records.plain.columns import UNUSED, Columns
@@ -115,7 +115,7 @@ def _check_dates(columns: Columns, dated: Array, speed_columns: list[int]) -> No
         dates = (other for other in range(len(columns.headers)) if other != index and columns.look(other).is_dates)
         raise Undecided(
             f"{columns.where(lost[0], index)}, and {lost.size} rows in all have no time that can be read.",
-            (Flag("column", f"time={columns.flag_name(other)}") for other in dates),
+            (Advice("column", f"time={columns.flag_name(other)}") for other in dates),
             "Write them like 2020-01-31 18:00, or describe them with --date-format.",
         )
     columns.notes.add("left out", f"{lost.size} rows without a readable time; {columns.where(lost[0], index)}")
@@ -229,7 +229,7 @@ def no_speed_error(columns: Columns) -> Undecided:
     return Undecided(
         f"none of the columns {columns.listed(range(len(columns.headers)))} is a mean wind speed (a gust or a maximum "
         "is not).",
-        (Flag("speed-column", columns.flag_name(index)) for index in unknown if columns.may_be_the_speed(index)),
+        (Advice("speed-column", columns.flag_name(index)) for index in unknown if columns.may_be_the_speed(index)),
         "If one is, call it 'speed'.",
     )
 

@@ -19,7 +19,7 @@ _FEWEST_BARE_SPEEDS = 10
 _MOST_ROWS_OF_A_SUMMARY = 4  # for one station
 
 
-class Fit(IntEnum):
+class Match(IntEnum):
     NOT = 0
     BARELY = 1  # nothing speaks against it
     FAIRLY = 2  # it has the columns that are needed
@@ -63,50 +63,50 @@ class Facts:
         return self.rows_per_station > _MOST_ROWS_OF_A_SUMMARY
 
 
-def _as_sectors(facts: Facts) -> Fit:
-    return Fit.EXACTLY if {"k", "c"} <= facts.roles and undated.is_by_sector(facts.columns) else Fit.NOT
+def _as_sectors(facts: Facts) -> Match:
+    return Match.EXACTLY if {"k", "c"} <= facts.roles and undated.is_by_sector(facts.columns) else Match.NOT
 
 
-def _as_station_rows(facts: Facts) -> Fit:
+def _as_station_rows(facts: Facts) -> Match:
     """A list may well have dates, such as the day that each station opened."""
     if {"k", "c"} <= facts.roles:
-        return Fit.NOT if _as_sectors(facts) else Fit.EXACTLY
+        return Match.NOT if _as_sectors(facts) else Match.EXACTLY
     if facts.is_placed and facts.has_means and facts.rows_per_station == 1 and station_cells(facts.columns):
-        return Fit.EXACTLY
+        return Match.EXACTLY
     describes = facts.roles & {"station", "name"} and facts.roles & {"speed", "height", "elevation", "k", "c"}
     is_one_mean = facts.has_means and len(facts.columns.table) == 1
-    return Fit.BARELY if facts.is_placed or describes or is_one_mean else Fit.NOT
+    return Match.BARELY if facts.is_placed or describes or is_one_mean else Match.NOT
 
 
-def _as_frequencies(facts: Facts) -> Fit:
+def _as_frequencies(facts: Facts) -> Match:
     if {"speed_from", "speed_to"} <= facts.roles and ("count" in facts.roles or not facts.is_placed):
-        return Fit.WELL
+        return Match.WELL
     has_centres = {"speed", "count"} <= facts.roles and not (facts.is_placed or facts.has_means)
-    return Fit.FAIRLY if has_centres else Fit.NOT
+    return Match.FAIRLY if has_centres else Match.NOT
 
 
-def _as_series(facts: Facts) -> Fit:
+def _as_series(facts: Facts) -> Match:
     if not facts.has_dates:
         is_typical_year = facts.across == "month" and facts.columns.is_about_wind
-        return Fit.WELL if is_typical_year else Fit.NOT
+        return Match.WELL if is_typical_year else Match.NOT
     if facts.roles & {"speed", "u"} or facts.across:
-        return Fit.WELL
-    return Fit.FAIRLY if not facts.is_placed or facts.repeats_stations else Fit.NOT
+        return Match.WELL
+    return Match.FAIRLY if not facts.is_placed or facts.repeats_stations else Match.NOT
 
 
-def _as_bare_speeds(facts: Facts) -> Fit:
+def _as_bare_speeds(facts: Facts) -> Match:
     columns = facts.columns
     if undated.days_across(columns) and not any(columns.look(index).is_dates for index in columns.all("time")):
-        return Fit.EXACTLY
+        return Match.EXACTLY
     is_a_list = "speed" in facts.roles and (len(columns.headers) == 1 and not any(columns.table.headers))
     has_readings = "speed" in facts.roles and facts.repeats_stations and columns.is_about_wind
-    return Fit.FAIRLY if (is_a_list or has_readings) and not facts.has_dates else Fit.NOT
+    return Match.FAIRLY if (is_a_list or has_readings) and not facts.has_dates else Match.NOT
 
 
 @dataclass(frozen=True)
 class Shape:
     name: str
-    fit: Callable[[Facts], Fit]
+    fit: Callable[[Facts], Match]
     read: Callable[[Columns, PurePosixPath], Iterator[Record]]
 
 
@@ -123,4 +123,4 @@ def best_shapes(columns: Columns) -> list[Shape]:
     """Those that fit best. Among equals, the readings themselves must decide."""
     facts = Facts(columns)
     fits = {shape: shape.fit(facts) for shape in _SHAPES}
-    return [shape for shape, fit in fits.items() if fit == max(fits.values()) > Fit.NOT]
+    return [shape for shape, fit in fits.items() if fit == max(fits.values()) > Match.NOT]

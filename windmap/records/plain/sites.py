@@ -17,7 +17,7 @@ from windmap._errors import WindmapError
 from windmap._notes import Notes
 from windmap._text import folded, from_cell, without_accents
 from windmap.climate.height import HEIGHT_RANGE
-from windmap.records.advice import Flag, Undecided
+from windmap.records.advice import Advice, Undecided
 from windmap.records.model import Site
 from windmap.records.plain import values
 from windmap.records.plain.columns import Columns
@@ -144,7 +144,7 @@ class SiteColumns:
         if bare and np.any(self.height[self._rows] > _HIGHEST_BARE_HEIGHT):
             raise Undecided(
                 f"{header.text!r} reaches {np.nanmax(self.height):g} m, which may be the ground's elevation.",
-                (Flag("column", f"{role}={columns.flag_name(index)}") for role in ("elevation", "height")),
+                (Advice("column", f"{role}={columns.flag_name(index)}") for role in ("elevation", "height")),
                 "Call it elevation, or sensor height.",
             )
         wrong = (self.height < HEIGHT_RANGE[0]) | (self.height > HEIGHT_RANGE[1])

@@ -11,7 +11,7 @@ from windmap._text import folded
 from windmap.climate import units
 from windmap.climate.distribution import KNOT, MILE_PER_HOUR
 from windmap.climate.units import BEAUFORT, find_speed_unit, speed_factor
-from windmap.records.advice import Flag, Undecided
+from windmap.records.advice import Advice, Undecided
 from windmap.records.findings import SpeedSource
 from windmap.records.plain import values
 from windmap.records.plain.column_profile import Look
@@ -68,7 +68,7 @@ def _in_title(columns: Columns) -> Unit | None:
     titles = [re.sub(r"(?i)\b(nos|nds?|kn|ms|m s)\b", "", " ".join(row)) for row in columns.sheet.above]
     found = {find_speed_unit(title)[0] for title in titles} - {None}
     if len(found) > 1:
-        flags = (Flag("unit", str(name)) for name in sorted(map(str, found)))
+        flags = (Advice("unit", str(name)) for name in sorted(map(str, found)))
         raise Undecided("the text above the table names several units of speed.", flags, "Put one in its header.")
     return next((Unit(str(name), "as the text above the table says", False) for name in found), None)
 

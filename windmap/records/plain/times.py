@@ -14,7 +14,7 @@ from windmap._notes import Notes
 from windmap._text import without_accents
 from windmap.climate.year import month_named
 from windmap.options.reading import DATE_ORDERS
-from windmap.records.advice import Flag, Undecided
+from windmap.records.advice import Advice, Undecided
 from windmap.records.model import stamps
 from windmap.records.plain.compact import SHORT_YEARS, full_years, is_monthly, layout_of
 from windmap.records.table import distinct, number, numbers
@@ -190,7 +190,7 @@ def _settle_order(readings: dict[str, Array], rows: int, example: str, notes: No
         if sorted(run_on)[-2] < 0.2 and max(run_on) > (0.95 if most > 12 else 0.7):
             notes.add("assumed", f"the date order is {best}, the only one in which the days follow each other")
             return best
-    flags = (Flag("date-order", order) for order in possible)
+    flags = (Advice("date-order", order) for order in possible)
     raise Undecided(
         f"dates such as {example!r} can be read in more than one way.", flags, "Write them like 2020-01-31."
     )
