@@ -14,7 +14,8 @@ from windmap.geography.globe import to_xyz
 from windmap.messages.message import code_of
 from windmap.options.stations import StationOptions
 from windmap.records.calendar import Calendar, run_lengths
-from windmap.records.model import ReadOptions, Series
+from windmap.records.layout_file import GivenLayouts
+from windmap.records.model import Series
 from windmap.records.reading import read_inputs
 from windmap.records.spill_store import SpillStore
 from windmap.records.stations import gather, load_sensor
@@ -36,7 +37,7 @@ NETWORKS = {
 def load(name):
     """Each station's site and its speeds as read."""
     with closing(SpillStore()) as store:
-        entries = read_inputs([data_folder() / NETWORKS[name]], ReadOptions(), store, strict=True).entries
+        entries = read_inputs([data_folder() / NETWORKS[name]], GivenLayouts(), store, strict=True).entries
         loaded = [(s.site, load_sensor(*s.sensors.values(), store, Notes())) for s in gather(entries, store, Notes())]
     return [(site, replace(s, columns={"speed": s.speed})) for site, s in loaded if len(s) > 2000]
 

@@ -16,7 +16,7 @@ from windmap.climate.ground import HeightLaws
 from windmap.geography.globe import to_xyz
 from windmap.geography.grid import make_grid, sample_points
 from windmap.geography.places import Points
-from windmap.records.model import ReadOptions
+from windmap.records.layout_file import GivenLayouts
 from windmap.records.reading import read_inputs
 from windmap.records.spill_store import SpillStore
 from windmap.records.stations import gather, load_sensor
@@ -68,7 +68,7 @@ def _gusty_stations(country):
     """For each station with hourly gusts: its gust factors, and the lift that would meet the atlas."""
     rows = []
     with closing(SpillStore()) as store:
-        entries = read_inputs([data_folder() / GUST_RECORDS[country]], ReadOptions(), store, strict=True).entries
+        entries = read_inputs([data_folder() / GUST_RECORDS[country]], GivenLayouts(), store, strict=True).entries
         for station in gather(entries, store, Notes()):
             record = load_sensor(*station.sensors.values(), store, Notes())
             sensor, series = checked_sensor(record)

@@ -11,7 +11,17 @@ from windmap._errors import WindmapError
 from windmap._version import __version__
 
 if TYPE_CHECKING:
-    from windmap.api import download, example, export, fit_stations, inspect, make_map, shortlist, study_stations
+    from windmap.api import (
+        download,
+        example,
+        export,
+        fit_stations,
+        inspect,
+        make_map,
+        save_layout,
+        shortlist,
+        study_stations,
+    )
     from windmap.results import Run, Shortlist, open_run
 
 _HOMES = dict.fromkeys(("Run", "Shortlist", "open_run"), "results")
@@ -27,6 +37,7 @@ __all__ = [
     "inspect",
     "make_map",
     "open_run",
+    "save_layout",
     "shortlist",
     "study_stations",
 ]

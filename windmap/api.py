@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from windmap._bundled import bundled
+from windmap._errors import WindmapError
 from windmap._notes import telling, track
 from windmap._text import unique_file_name
 from windmap.downloads.result import Download
@@ -23,7 +24,8 @@ from windmap.options.shortlist import ShortlistOptions
 from windmap.options.stations import FitOptions, StudyOptions
 from windmap.options.values import one_of, several
 from windmap.records.inspection import Inspection, inspect_inputs
-from windmap.records.layout_file import read_options
+from windmap.records.layout import Layout
+from windmap.records.layout_file import LAYOUT_FILE, CommentedLayout, pattern_of, save_layouts
 from windmap.stations.network import build_network
 from windmap.stations.sensors import Extras
 from windmap.stations.tables import station_table
@@ -46,9 +48,28 @@ def inspect(options: InspectOptions) -> Inspection:
     """Tell how each file is understood: its format, each column's role and why, the unit, its stations and first rows.
 
     The result is a list with a report for each file. One that cannot be read has its `problem`, and raises no error.
+    Each report has the `layout` that the file was read by. To preview a change to that, pass it back as `layout`.
     """
     with telling() as notes:
-        return inspect_inputs(options.inputs, read_options(options), notes)
+        return inspect_inputs(options, notes)
+
+
+def save_layout(files: str | Path | Sequence[str | Path], layout: Mapping[str, Any]) -> list[Path]:
+    """Write a layout for each of the files into the windmap.toml beside it, and return those that were written.
+
+    `layout` has the keys of windmap.toml, as in a report from `inspect`. It replaces what the file's own entry said.
+    """
+    checked = CommentedLayout(Layout.of(layout))
+    by_file: dict[Path, dict[str, CommentedLayout]] = {}
+    for file in map(Path, several(files)):
+        on_disk = next((each for each in (file, *file.parents) if each.is_file()), None)  # it may be in an archive
+        if on_disk is None:
+            raise WindmapError(Message("file.missing", path=file))
+        path = on_disk.with_name(LAYOUT_FILE)
+        by_file.setdefault(path, {})[pattern_of(str(file), path)] = checked
+    for path, layouts in by_file.items():
+        save_layouts(path, layouts, replaces=True)
+    return list(by_file)
 
 
 @takes(FitOptions)

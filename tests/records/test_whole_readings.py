@@ -176,7 +176,7 @@ def test_what_is_left_unexplained_is_a_warning(write, caplog, content, warning):
 def test_advice_that_fails_is_not_given(fit):
     with pytest.raises(windmap.WindmapError) as refusal:
         fit(pd.DataFrame({"time": TIMES, "gust": SPEEDS, "logger": 412007, "direction": 90}))
-    assert "--" not in str(refusal.value)
+    assert re.findall(r"--[a-z-]+", str(refusal.value)) == ["--save"]
 
 
 def test_every_likely_unit_is_named(fit, caplog):

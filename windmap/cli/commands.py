@@ -11,6 +11,7 @@ import click
 
 import windmap
 from windmap.cli.flags import command
+from windmap.messages import Message
 from windmap.options import kinds
 from windmap.options.declaration import Option, Options
 from windmap.options.download import DownloadOptions
@@ -59,7 +60,7 @@ def _as_typed(*words: str) -> str:
 
 def _protect_inputs(out: str | None, *inputs: str | None, flag: str = "--out") -> None:
     if out is not None and any(Path(out).resolve() == Path(name).resolve() for name in inputs if name is not None):
-        raise windmap.WindmapError(f"{flag} would replace the input {out}. Choose another name.")
+        raise windmap.WindmapError(Message("option.replaces_input", flag=flag, path=out))
 
 
 def _print_table(table: "pd.DataFrame", out: str | None) -> None:
@@ -145,6 +146,8 @@ def inspect(inputs: tuple[str, ...], verbose: bool, **options: Any) -> int:
     with _terminal(verbose) as terminal:
         reports = windmap.inspect(inputs, **options)
     terminal.say(repr(reports))
+    for path in reports.saved:
+        terminal.say(Message("terminal.layouts_saved", path=path))
     return 2 if any(report.problem for report in reports) else 0
 
 

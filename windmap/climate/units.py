@@ -9,6 +9,7 @@ from windmap._errors import WindmapError
 from windmap._text import without_accents
 from windmap.climate.air import ZERO_CELSIUS
 from windmap.climate.distribution import KNOT, MILE_PER_HOUR
+from windmap.messages import Message
 
 FOOT = 0.3048  # m
 BEAUFORT = "beaufort"
@@ -70,7 +71,7 @@ def speed_factor(unit: str) -> float:
     if name == BEAUFORT:
         raise WindmapError("Beaufort forces can be read only from a time series of whole numbers from 0 to 12.")
     if name is None:
-        raise WindmapError(f"{unit!r} is not a unit of speed. Give --unit as one of {', '.join(SPEED_UNITS)}.")
+        raise WindmapError(Message("unit.unknown", unit=unit, units=list(SPEED_UNITS)))
     return SPEED_UNITS[name]
 
 

@@ -13,7 +13,7 @@ from windmap.geography.vectors import layer_name
 from windmap.messages import Message
 from windmap.options.stations import StationOptions
 from windmap.options.values import FileOrObject, is_path
-from windmap.records.model import ReadOptions
+from windmap.records.layout_file import GivenLayouts
 from windmap.records.reading import read_inputs
 from windmap.records.spill_store import SpillStore
 from windmap.records.stations import gather
@@ -46,7 +46,7 @@ def _of_places_or_records(source: FileOrObject, notes: Notes) -> Array:
         with suppress(WindmapError):  # it may be a mast's own file
             return np.asarray(shapely.get_coordinates(shapely.point_on_surface(read_places(source, "at", notes)[1])))
     with closing(SpillStore()) as store:
-        entries = read_inputs([source], ReadOptions(), store, strict=False).entries
+        entries = read_inputs([source], GivenLayouts(), store, strict=False).entries
         stations = locate(gather(entries, store, Notes()), StationOptions(), Notes())
     if unplaced := [each.site.id for each in stations if not each.site.has_position]:
         notes.add("left out", Message("download.no_position"), *unplaced)

@@ -125,6 +125,8 @@ class Raster:
                 view = _in_wgs84(file)
             elif dataset.crs is None or not dataset.count:
                 raise WindmapError(Message("raster.no_crs", path=path))
+            elif not (dataset.crs.is_geographic or dataset.crs.is_projected):
+                raise WindmapError(Message("raster.local_crs", path=path))
         return cls(file, (file.stat().st_size, file.stat().st_mtime_ns), view)
 
     @cached_property

@@ -67,6 +67,8 @@ def read_layer(source: FileOrObject, option: str, notes: Notes) -> gpd.GeoDataFr
 def _in_degrees(layer: gpd.GeoDataFrame, path: str | Path, notes: Notes) -> gpd.GeoDataFrame:
     if layer.crs is None:
         raise WindmapError(Message("vector.no_crs", path=path))
+    if not (layer.crs.is_geographic or layer.crs.is_projected):
+        raise WindmapError(Message("raster.local_crs", path=path))
     shapes = shapely.force_2d(layer.geometry.to_numpy())
     if not shapely.is_valid(shapes).all():
         notes.add("repaired", Message("vector.made_valid"), str(path))

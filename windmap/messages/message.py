@@ -50,6 +50,11 @@ def clauses(parts: Iterable[str]) -> Message:
     return Message("list.clauses", parts=list(parts))
 
 
+def about(subject: str, text: str) -> Message:
+    """A message with the name of the file or the station that it is about."""
+    return Message("list.about", subject=subject, text=text)
+
+
 def _plain(value: Any) -> Any:
     """An argument in a type that JSON can hold."""
     if isinstance(value, str | bool):

@@ -156,12 +156,14 @@ class HubWind:
 
         It gains the error of the height step, which all stations share. And no number of low stations shows a place's
         own ridge or forest, which an atlas does see. So their map is taken to be at least as uncertain as an atlas.
+        The height step was learned against an atlas, so its error comes on top of that.
         """
         shared_error, off_atlas = self.background.shared_error, 1 - background.atlas_share
         if not shared_error:  # a named law, or masts at the map's height
             return background.estimate
         of_an_atlas = self.setup.priors[ATLAS_SPEED]
         least = POWER_PER_SPEED**2 * (of_an_atlas.level**2 + of_an_atlas.regional**2 + of_an_atlas.local**2)
+        least += shared_error**2
         if self.setup.method != "auto" or self._kriges_masts:
             least = 0.0
         return widened(background.estimate, off_atlas * shared_error**2, least=off_atlas * least)

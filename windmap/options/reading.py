@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from windmap._errors import WindmapError
@@ -15,7 +17,8 @@ ROLES = (
     "station", "name", "latitude", "longitude", "elevation", "height", "time", "date", "year", "month", "day",
     "hour", "minute", "speed", "speed_std", "speed_max", "direction", "temperature", "pressure",
     "sea_level_pressure", "humidity", "speed_from", "speed_to", "count", "k", "c",
-    "gust", "u", "v", "element", "value", "sector", "power_density",
+    "gust", "u", "v", "element", "value", "sector", "power_density", "weight", "day_of_year", "unit", "air_density",
+    "latitude_minutes", "latitude_seconds", "longitude_minutes", "longitude_seconds",
 )  # fmt: skip
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
@@ -61,6 +64,11 @@ def _header_rows(value: Any, _flag: str) -> tuple[int, int]:
 class ReadingOptions(Options):
     heading = "Reading files (needed only when a message asks)"
 
+    layout: Option[str | Path | Mapping[str, Any], Any] = Option(
+        replace(kinds.unchecked("FILE"), widget="file"),
+        "A file like windmap.toml, which is used in place of those beside the inputs. From Python it may also be one "
+        "layout as a dictionary.",
+    )
     unit: Option[str, str | None] = Option(
         Kind("UNIT", _unit), "The unit of the speeds in plain tables, such as m/s, knots, km/h or mph."
     )
@@ -99,3 +107,7 @@ class InputArgument(Options, kw_only=False):
 
 class InspectOptions(InputArgument, ReadingOptions):
     """The options of `windmap inspect`."""
+
+    save: Option[bool, bool] = Option(
+        kinds.SWITCH, "Write each table's layout into windmap.toml, where you can correct it.", default=False
+    )

@@ -8,17 +8,22 @@ import numpy as np
 
 from windmap._errors import WindmapError
 from windmap._notes import Notes
+from windmap.messages import Message
+from windmap.messages.message import sentences
 from windmap.records.files import File
 from windmap.records.findings import Findings
-from windmap.records.model import IMPOSSIBLE, Histogram, ReadOptions, Record, Series, Summary
+from windmap.records.layout import Layout
+from windmap.records.model import IMPOSSIBLE, Histogram, Record, Series, Summary
 
-Reader = Callable[[File, ReadOptions], list[Record]]
+Reader = Callable[[File, Layout], list[Record]]
 _MOST_TRIALS = 24
 _MOST_OFFERS = 4
 
 
 @dataclass(frozen=True)
 class Advice:
+    """A flag that may make a file readable."""
+
     name: str
     value: str
 
@@ -26,35 +31,23 @@ class Advice:
         is_plain = self.value.replace("_", "").replace("/", "").isalnum()
         return f"--{self.name} {self.value}" if is_plain else f'--{self.name} "{self.value}"'
 
-    def added_to(self, options: ReadOptions) -> ReadOptions:
-        role, _, column = self.value.partition("=")
-        match self.name:
-            case "speed-column":
-                return replace(options, speed_columns=(self.value,))
-            case "column":
-                return replace(options, columns=(*options.columns, (role, column)))
-            case "header-rows":
-                return replace(options, header_rows=(int(self.value), int(self.value)))
-            case "date-order":
-                return replace(options, date_order=self.value)
-            case "unit":
-                return replace(options, unit=self.value)
-        raise ValueError(self.name)
+    def added_to(self, layout: Layout) -> Layout:
+        return layout.overruled_by(Layout.of({self.name: self.value}))
 
 
 class Undecided(WindmapError):
     """One of `flags` may make the file readable. `otherwise` is the remedy if none does."""
 
     def __init__(self, cause: str, flags: Iterable[Advice], otherwise: str) -> None:
-        super().__init__(f"{cause} {otherwise}")
+        super().__init__(sentences(cause, otherwise))
         self.cause, self.flags = cause, list(flags)
 
 
-def with_tried_advice(error: Undecided, read: Reader, file: File, options: ReadOptions) -> WindmapError:
+def with_tried_advice(error: Undecided, read: Reader, file: File, layout: Layout) -> WindmapError:
     """The same error, with each set of flags that gives wind, and the wind that it gives."""
     trials = count()
 
-    def offers(undecided: Undecided, given: tuple[Advice, ...], before: ReadOptions) -> Iterator[str]:
+    def offers(undecided: Undecided, given: tuple[Advice, ...], before: Layout) -> Iterator[str]:
         for flag in undecided.flags:
             if flag in given or next(trials) >= _MOST_TRIALS:
                 continue
@@ -69,10 +62,10 @@ def with_tried_advice(error: Undecided, read: Reader, file: File, options: ReadO
                 if outcome := _outcome(records):
                     yield f"{' '.join(map(str, (*given, flag)))} ({outcome})"
 
-    found = list(offers(error, (), options))[:_MOST_OFFERS]
+    found = list(offers(error, (), layout))[:_MOST_OFFERS]
     if not found:
         return WindmapError(str(error))
-    return WindmapError(f"{error.cause} It can be read with {', or with '.join(found)}.")
+    return WindmapError(Message("advice.offers", cause=error.cause, names=", or with ".join(found)))
 
 
 def _outcome(records: list[Record]) -> str:

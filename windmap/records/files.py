@@ -19,6 +19,7 @@ from charset_normalizer import from_bytes
 
 from windmap._errors import WindmapError
 from windmap._notes import Notes
+from windmap.messages import Message
 from windmap.records.findings import Findings
 
 LARGEST_FILE = 2**30  # bytes, unpacked
@@ -145,7 +146,7 @@ def find_files(inputs: Sequence[str | Path], notes: Notes) -> dict[Path, bool]:
     """Every file under `inputs`, once and in a fixed order, and whether it was named outright."""
     missing = [str(path) for path in inputs if not Path(path).exists() and not _matches(path)]
     if missing:
-        raise WindmapError(f"No such file or folder: {', '.join(missing)}. Check the path.")
+        raise WindmapError(Message("file.none_found", names=list(missing)))
     found: dict[Path, tuple[Path, bool]] = {}
     for given in inputs:
         for path in [Path(given)] if Path(given).exists() else _matches(given):
@@ -166,7 +167,7 @@ def _walk(folder: Path, notes: Notes, seen: set[Path]) -> Iterator[Path]:
         if _is_clutter(path.name) or (path.is_dir() and path.resolve() in seen):
             continue
         if (path / WORKSPACE).exists():
-            notes.add("note", "not read: a folder of windmap's results", str(path))
+            notes.add("note", Message("file.results_folder"), str(path))
         elif path.is_dir():
             yield from _walk(path, notes, seen)
         elif path.is_file():
@@ -192,7 +193,7 @@ def _unpack(
 ) -> Iterator[File | tuple[str, str]]:
     try:
         if depth > DEEPEST_NESTING:
-            raise WindmapError(f"archives are nested more than {DEEPEST_NESTING} deep. Unpack it first.")
+            raise WindmapError(Message("file.nested_too_deep", deepest_nesting=DEEPEST_NESTING))
         with opener() as stream:
             start = stream.read(512)
             stream.seek(0)
@@ -213,7 +214,7 @@ def _unpack(
     except WindmapError as error:
         yield label, str(error)
     except _DAMAGED as error:
-        yield label, f"it is damaged, locked or needs a password ({error}). Fetch or unpack it again."
+        yield label, Message("file.damaged_archive", error=error)
 
 
 def _gunzipped(stream: IO[bytes]) -> IO[bytes]:
@@ -233,15 +234,19 @@ def _read(stream: IO[bytes], budget: list[int]) -> bytes:
 def _check_size(largest: int, total: int, members: int = 1) -> None:
     if largest > LARGEST_FILE or total > LARGEST_ARCHIVE or members > MOST_MEMBERS:
         raise WindmapError(
-            f"it unpacks to more than the limit of {LARGEST_FILE / 2**30:g} GB a file, or "
-            f"{LARGEST_ARCHIVE / 2**30:g} GB or {MOST_MEMBERS:,} files an archive. Split it, by year for example."
+            Message(
+                "file.archive_too_large",
+                largest_file=LARGEST_FILE / 2**30,
+                largest_archive=LARGEST_ARCHIVE / 2**30,
+                most_members=MOST_MEMBERS,
+            )
         )
 
 
 def require_few_cells(count: int) -> None:
     """Packed tables can be far larger than their files, so they are measured before they are unpacked."""
     if count > MOST_CELLS:
-        raise WindmapError(f"it holds more than the limit of {MOST_CELLS:,} values. Split it, by year or by place.")
+        raise WindmapError(Message("file.too_many_values", most_cells=MOST_CELLS))
 
 
 def _is_workbook(archive: zipfile.ZipFile) -> bool:

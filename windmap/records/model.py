@@ -22,26 +22,6 @@ class NoWind(WindmapError):
 
 
 @dataclass(frozen=True)
-class ReadOptions:
-    """What the user says outright about a file. A column is given by its header, or by its number from 1."""
-
-    unit: str | None = None
-    speed_columns: tuple[str, ...] = ()
-    columns: tuple[tuple[str, str], ...] = ()  # role, column
-    ignored_columns: tuple[str, ...] = ()
-    header_rows: tuple[int, int] | None = None  # the first and the last, from 1; (0, 0) for none
-    date_order: str | None = None
-    date_format: str | None = None
-    station_crs: str | None = None
-    encoding: str | None = None
-    directions: bool = True  # without gusts or deviations, only a rose needs them
-
-    @property
-    def named_columns(self) -> list[str]:
-        return [*self.speed_columns, *(name for _, name in self.columns), *self.ignored_columns]
-
-
-@dataclass(frozen=True)
 class Site:
     """NaN and the empty string mean that the file does not say."""
 
@@ -111,6 +91,7 @@ class Series:
 class Histogram:
     speeds: Distribution
     by_sector: Array | None = None  # (bins, sectors) shares of all the time; the first sector is centred on north
+    is_a_sample: bool = False  # of undated reports, to which other bulletins may add more
 
 
 @dataclass(frozen=True)

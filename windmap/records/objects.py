@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from windmap._errors import WindmapError
+from windmap.messages import Message
 from windmap.options.values import wrong_type
 from windmap.records.files import File
 from windmap.records.plain.headers import understand
@@ -24,7 +25,7 @@ def as_file(given: Any, option: str, number: int = 1) -> File:
         label = str(given.name) if is_named and not understand(str(given.name)).unit else label
         given = given.to_frame("speed" if given.name is None or label == str(given.name) else given.name)
     if not isinstance(given, pd.DataFrame | pd.Series):
-        raise wrong_type(given, option, "a path, a DataFrame, a Series, a GeoDataFrame or an xarray Dataset")
+        raise wrong_type(given, option, Message("format.object_wanted"))
     return File(label, PurePosixPath(label.replace("/", " ") + ".parquet"), _parquet(flat_table(given, label)), dict)
 
 
@@ -53,7 +54,7 @@ def _header(name: Any) -> str:
 
 def _with_position(layer: Any, label: str) -> pd.DataFrame:
     if layer.crs is None:
-        raise WindmapError(f'The {label} has no coordinate system. Set it with .set_crs("EPSG:4326").')
+        raise WindmapError(Message("format.object_no_crs", label=label))
     points = layer.geometry.representative_point().to_crs(4326)
     table = pd.DataFrame(layer)
     spare = [name for name in table if table[name].dtype == "geometry"]

@@ -5,92 +5,93 @@ from contextlib import suppress
 from dataclasses import replace
 
 from windmap._errors import WindmapError
+from windmap.messages import Message
 from windmap.records.advice import Undecided, with_tried_advice
 from windmap.records.files import File
 from windmap.records.findings import ColumnRole, Publisher, SpeedSource
+from windmap.records.following import as_layout_says
 from windmap.records.formats import format_of
-from windmap.records.model import NoWind, ReadOptions, Record
+from windmap.records.layout import Layout
+from windmap.records.model import NoWind, Record
 from windmap.records.plain.reader import read_plain
 from windmap.records.resaved import as_published
 
 _MOST_TITLES = 8  # lines
 
 
-def records_in(file: File, options: ReadOptions) -> list[Record]:
+def records_in(file: File, layout: Layout) -> list[Record]:
     """An error names only flags that were tried on the file."""
     try:
-        return _records(file, options)
+        return _records(file, layout)
     except Undecided as error:
-        raise with_tried_advice(error, _records, file, options) from error
+        raise with_tried_advice(error, _records, file, layout) from error
 
 
-def _records(file: File, options: ReadOptions) -> list[Record]:
-    """Giving the header's rows makes any file a plain table, so that even a publisher's format can be overruled."""
-    if options.header_rows or file.dataset is not None:
-        return _plain(file, options)
-    return _published(file, options) or _resaved(file, options) or _under_titles(file, options) or _plain(file, options)
+def _records(file: File, layout: Layout) -> list[Record]:
+    """Saying where the table is makes any file a plain table, so that even a publisher's format can be overruled."""
+    if layout.header_span or layout.separator or layout.widths or file.dataset is not None:
+        return _plain(file, layout)
+    return _published(file, layout) or _resaved(file, layout) or _under_titles(file, layout) or _plain(file, layout)
 
 
-def _published(file: File, options: ReadOptions) -> list[Record]:
+def _published(file: File, layout: Layout) -> list[Record]:
     if not (module := format_of(file)):
         return []
-    _describe(file, module.PUBLISHER, options)
-    if records := list(module.read(file, options)):
+    _describe(file, module.PUBLISHER, layout)
+    if records := [as_layout_says(record, layout) for record in module.read(file, layout)]:
         return records
-    raise WindmapError("it has a header but no readings. Download it again.")
+    raise WindmapError(Message("format.no_readings"))
 
 
-def _describe(file: File, publisher: Publisher, options: ReadOptions) -> None:
-    findings, why = file.findings, f"as {publisher.name} lays it out"
+def _describe(file: File, publisher: Publisher, layout: Layout) -> None:
+    findings, why = file.findings, Message("role.by_publisher", publisher=publisher.name)
     findings.format = publisher.name
     findings.publisher = publisher.name.partition(",")[0] if publisher.is_source else ""
     if publisher.speed:
-        findings.add_speed(SpeedSource(publisher.speed, publisher.unit, f"as in all files of {publisher.name}"))
+        findings.add_speed(
+            SpeedSource(publisher.speed, publisher.unit, Message("unit.of_format", publisher=publisher.name))
+        )
         findings.columns.append(ColumnRole(None, publisher.speed, "speed", why))
     findings.columns += [ColumnRole(None, header, role, why) for header, role in publisher.others.items()]
-    if publisher.speed and options.unit:
+    if publisher.speed and layout.unit:
         file.notes.add(
-            "warning",
-            f"--unit {options.unit} was not used for it, since {publisher.name} always has {publisher.unit}. If you "
-            "changed its speeds, add --header-rows with its header's line, and it is read as a plain table",
+            "warning", Message("format.unit_fixed", unit=layout.unit, publisher=publisher.name, own=publisher.unit)
         )
 
 
-def _resaved(file: File, options: ReadOptions) -> list[Record]:
-    tables = {} if options.unit else as_published(file)
+def _resaved(file: File, layout: Layout) -> list[Record]:
+    tables = {} if layout.unit else as_published(file)
     records = []
     for sheet, table in tables.items():
         try:
-            records += _published(table, options)
+            records += _published(table, layout)
         except NoWind as error:
             if len(file.workbook or ()) < 2:
                 raise
-            file.notes.add("note", f"not read: {error}", f"{file.label} [{sheet}]")
+            file.notes.add("note", Message("reading.not_read", problem=error), f"{file.label} [{sheet}]")
     if any(record.data for record in records):
-        file.notes.add(
-            "assumed", "a download saved again, with its publisher's units (--unit reads it as a plain table)"
-        )
+        file.notes.add("assumed", Message("format.saved_again"))
     if tables and (others := {name: rows for name, rows in (file.workbook or {}).items() if name not in tables}):
         with suppress(NoWind):
-            records += _plain(replace(file, workbook=others), options)
+            records += _plain(replace(file, workbook=others), layout)
     if tables and not records:
-        raise NoWind("no sheet of wind or stations")
+        raise NoWind(Message("format.no_sheet"))
     return records
 
 
-def _under_titles(file: File, options: ReadOptions) -> list[Record]:
+def _under_titles(file: File, layout: Layout) -> list[Record]:
     """A download may have had a title typed above it."""
     lines = file.head.split("\n", _MOST_TITLES + 1)[:-1]
     for count in range(1, len(lines)):
         if len(re.findall(r"[,;\t|]\s*[^,;\t|\s]", lines[count - 1])) > 1 or lines[count - 1][:1].isdigit():
             break
         if lines[count].strip() and format_of(replace(file, _text=file.head.split("\n", count)[count])):
-            return _published(replace(file, _text=file.text.split("\n", count)[count]), options)
+            return _published(replace(file, _text=file.text.split("\n", count)[count]), layout)
     return []
 
 
-def _plain(file: File, options: ReadOptions) -> list[Record]:
-    records = list(read_plain(file, options))
+def _plain(file: File, layout: Layout) -> list[Record]:
+    records = list(read_plain(file, layout))
     if file.guessed_encoding and not all((r.site.id + r.site.name).isascii() for r in records):
-        file.notes.add("assumed", f"the text is in {file.guessed_encoding}; if names look wrong, give --encoding")
+        file.notes.add("assumed", Message("format.encoding", encoding=file.guessed_encoding))
     return records

@@ -12,6 +12,8 @@ import numpy as np
 from windmap._arrays import Array
 from windmap._notes import Notes
 from windmap._text import folded
+from windmap.climate.distribution import Distribution
+from windmap.messages import Message
 from windmap.records.model import Histogram, Record, Series, Site, Summary
 from windmap.records.reading import Entry
 from windmap.records.spill_store import SpillStore
@@ -69,7 +71,7 @@ class _Lists:
         matches = {column: sum(not keys.isdisjoint(sites) for keys in wanted) for column, sites in columns.items()}
         best = max(matches, key=matches.__getitem__, default=None)
         if best and 2 * matches[best] > len(wanted):
-            self._notes.add("assumed", f"the station list is joined to the records by its column {best}")
+            self._notes.add("assumed", Message("joining.by_values", best=best))
             for key, site in columns[best].items():
                 self._by_name.setdefault(key, [site])
 
@@ -85,7 +87,7 @@ class _Lists:
         sites = [site for key in keys for site in self._by_id.get(key) or self._by_name.get(key, [])]
         if len({site.id for site in sites}) != 1:
             return None
-        self._notes.add("assumed", f"its station is {sites[0].id}, by its name", record.source)
+        self._notes.add("assumed", Message("joining.by_name", station=sites[0].id), record.source)
         return self._one_of(sites, record.site.id)
 
     def _one_of(self, sites: list[Site], station: str) -> Site:
@@ -93,7 +95,7 @@ class _Lists:
         merged = sites[0]
         for other in sites[1:]:
             if _apart(merged, other):
-                text = "the station list has it at two different places, so neither is used. Remove one row"
+                text = Message("joining.two_places")
                 self._notes.add("warning", text, station)
                 return Site(merged.id)
             merged = merged.completed_by(other)
@@ -141,7 +143,7 @@ def _named_by_file(entries: Sequence[Entry], store: SpillStore, notes: Notes) ->
         if not any(e.record.site.has_position for e in group) and any(
             _conflict(store.get(a), store.get(b)) for a, b in combinations(tickets, 2)
         ):
-            notes.add("assumed", "these files share a name but not their wind, so each is a station", *one_each)
+            notes.add("assumed", Message("joining.same_name"), *one_each)
             shared.add(key)
     return [
         _renamed(e, e.record.file_id) if e.record.file_id and station_key(e.record.site.id) in shared else e
@@ -173,14 +175,12 @@ def gather(entries: Sequence[Entry], store: SpillStore, notes: Notes) -> list[St
             site = entry.record.site
             if listed := lists.find(entry.record):
                 if _apart(site, listed):
-                    notes.add(
-                        "warning", "its file and the station list differ on its place; the file's is used", site.id
-                    )
+                    notes.add("warning", Message("joining.places_differ"), site.id)
                 site = replace(site.completed_by(listed), id=listed.id)
                 matched |= {listed.id, listed.name}
             by_id[station_key(site.id)].append(replace(entry, record=replace(entry.record, site=site)))
     if spare := sorted({record.site.id for record in lists.records} - matched):
-        notes.add("note", f"{len(spare)} stations of the list have no records", *(spare if len(spare) <= 30 else ()))
+        notes.add("note", Message("joining.unused_rows", count=len(spare)), *(spare if len(spare) <= 30 else ()))
     stations = [station for group in by_id.values() for station in _stations(group, notes)]
     return sorted(stations, key=lambda station: station.site.id)
 
@@ -198,9 +198,9 @@ def _stations(entries: list[Entry], notes: Notes) -> Iterable[StationRecords]:
             home.append(entry)
     spellings = sorted({entry.record.site.id for entry in entries})
     if len(groups) > 1 and len({group[0].record.site.id for group in groups}) < len(groups):
-        notes.add("warning", f"this id is repeated; it is kept as {len(groups)} numbered stations", spellings[0])
+        notes.add("warning", Message("joining.repeated_id", count=len(groups)), spellings[0])
     elif len(spellings) > len(groups):
-        notes.add("assumed", "these are one station", *spellings)
+        notes.add("assumed", Message("joining.one_station"), *spellings)
     taken: list[str] = []
     for group in groups:
         site = group[0].record.site
@@ -215,31 +215,41 @@ def _belong_together(one: Entry, other: Entry) -> bool:
     first, second = one.record, other.record
     if _apart(first.site, second.site):
         return False
-    if one.ticket is not None or other.ticket is not None:
+    if one.ticket is not None or other.ticket is not None or _samples([one, other]):
         return True
     other_height = abs(first.site.height - second.site.height) > 0
     return other_height or (repr(first.site), repr(first.data)) == (repr(second.site), repr(second.data))
 
 
+def _samples(entries: Sequence[Entry]) -> list[Distribution]:
+    """The distributions of their speeds, if all of them are undated reports."""
+    found = [entry.record.data for entry in entries]
+    samples = [each.speeds for each in found if isinstance(each, Histogram) and each.is_a_sample]
+    return samples if len(samples) == len(found) else []
+
+
 def _sensors(site: Site, entries: list[Entry], notes: Notes) -> dict[float, list[Entry]]:
     series = [entry for entry in entries if entry.ticket is not None]
     if series and len(series) < len(entries):
-        notes.add("left out", "its table or summary, since its time series is there too", site.id)
+        notes.add("left out", Message("joining.summary_unused"), site.id)
     sensors: dict[float, list[Entry]] = defaultdict(list)
     for entry in series or entries:
         height = entry.record.site.height
         separate = (entry.record.on_mast or not series) and not isnan(height)
         if not separate and abs(height / site.height - 1) > 0.1:
-            notes.add("warning", f"its files differ on the sensor's height; {site.height:g} m is used", site.id)
+            notes.add("warning", Message("joining.heights_differ", height=site.height), site.id)
         sensors[height if separate else site.height].append(entry)
     if not series and len(entries) > len(sensors):
-        notes.add("repaired", "given twice with the same values, and counted once", site.id)
+        notes.add("repaired", Message("joining.given_twice"), site.id)
     return dict(sensors)
 
 
 def load_sensor(entries: list[Entry], store: SpillStore, notes: Notes) -> Series | Histogram | Summary:
     """One sensor's data, with its time series joined and sorted, and overlapping files counted once."""
     parts = [store.get(e.ticket) for e in sorted(entries, key=lambda e: e.record.source) if e.ticket is not None]
+    if samples := _samples(entries):
+        readings = [np.repeat(each.speeds, np.rint(each.shares * (each.count or 1)).astype(int)) for each in samples]
+        return Histogram(Distribution.from_speeds(np.concatenate(readings)))
     if not parts:
         return entries[0].record.data or Summary()
     parts.sort(key=lambda part: (("spot", None, "day", "month").index(part.averaging), -len(part)))
@@ -258,7 +268,7 @@ def _sorted(series: Series) -> Series:
 
 def _join(first: Series, second: Series, notes: Notes) -> Series:
     if {first.averaging or "spot", second.averaging or "spot"} > {first.averaging or "spot"}:
-        notes.add("left out", f"{len(second)} {second.averaging} means, since finer readings are there too")
+        notes.add("left out", Message("joining.coarse_means", count=len(second), averaging=second.averaging))
         return first
     if first.utc_offset is not None and second.utc_offset is not None:
         second = replace(
@@ -267,13 +277,9 @@ def _join(first: Series, second: Series, notes: Notes) -> Series:
     place = np.minimum(np.searchsorted(first.time, second.time), len(first) - 1)
     twice = first.time[place] == second.time
     if twice.any():
-        notes.add("repaired", f"{twice.sum()} readings are in more than one file, and count once")
+        notes.add("repaired", Message("joining.overlap", count=twice.sum()))
         if _differ(first.speed[place[twice]], second.speed[twice]):
-            notes.add(
-                "warning",
-                "its files give different speeds for the same times. If they are different stations, give "
-                "them different names or a station column",
-            )
+            notes.add("warning", Message("joining.speeds_differ"))
     second = second.rows(~twice)
     columns = {
         name: np.concatenate([part.columns.get(name, np.full(len(part), np.nan)) for part in (first, second)])

@@ -6,7 +6,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import zip_longest
+from itertools import pairwise, zip_longest
 
 import numpy as np
 import pyarrow as pa
@@ -15,7 +15,9 @@ from pyarrow import csv as arrow_csv
 
 from windmap._arrays import Array
 from windmap._errors import WindmapError
+from windmap.messages import Message
 
+_MOST_NAMES = 0.7  # of a header's words, since a few names have two
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?")
 
 
@@ -36,10 +38,10 @@ class Table:
         """Trimmed. A column is given by its position, or by its header in any case."""
         if isinstance(column, str):
             if not self.has(column):
-                raise WindmapError(f"the column {column} is missing. Download the file again with that column.")
+                raise WindmapError(Message("format.column_missing", column=column))
             column = [header.lower() for header in self.headers].index(column.lower())
         if column >= len(self.columns):
-            raise WindmapError("its rows are shorter than its format's. Download the file again.")
+            raise WindmapError(Message("format.rows_too_short"))
         if column not in self._trimmed:
             self._trimmed[column] = _trimmed(self.columns[column])
         return self._trimmed[column]
@@ -115,6 +117,29 @@ def split_line(line: str, delimiter: str) -> list[str]:
         return [line]
 
 
+def split_at(edges: Sequence[int], line: str) -> list[str]:
+    """The cells between these positions in a line. The last cell runs to the line's end."""
+    return [line[start:end].strip() for start, end in pairwise([*edges[:-1], None])]
+
+
+def aligned_widths(header: Sequence[str], lines: Sequence[str]) -> tuple[int, ...]:
+    """The width of each column that has a name in the `header`, and is parted from the next by blanks in every line.
+
+    It is empty if the names do not stand over columns of their own.
+    """
+    width = max(map(len, [*header, *lines]))
+    in_header, in_lines = np.zeros((2, width), bool)
+    for filled, texts in ((in_header, header), (in_lines, lines)):
+        for shape in {re.sub(r"\S", "x", line) for line in texts}:
+            filled[: len(shape)] |= np.array(list(shape), "U1") == "x"
+    edges = np.flatnonzero(np.diff(np.r_[False, in_header | in_lines, False])).reshape(-1, 2)
+    starts = [start for start, end in edges if in_header[start:end].any()]
+    is_aligned = len(starts) >= len(re.split(r"\s{2,}", header[0].strip())) and len(starts) >= _MOST_NAMES * len(
+        header[0].split()
+    )
+    return tuple(np.diff([0, *starts[1:], width]).tolist()) if is_aligned else ()
+
+
 def read_delimited(text: str, delimiter: str, header_line: int = 0, *, quoted: bool = True) -> Table:
     """The table whose header is at `header_line`, counted from 0."""
     *_, header, body = [*text.split("\n", header_line + 1), ""][: header_line + 2]
@@ -158,7 +183,7 @@ def _ragged_rows(body: str, delimiter: str, first_line: int, quoted: bool) -> li
                 raise csv.Error
             rows += [row] + [[]] * (reader.line_num - len(rows) - 1)
     except csv.Error as error:
-        raise WindmapError(f"line {first_line + len(rows)} opens a quote that is not closed. Remove it.") from error
+        raise WindmapError(Message("format.open_quote", line=first_line + len(rows))) from error
     return rows
 
 
@@ -178,5 +203,5 @@ def table_after(text: str, pattern: str, delimiter: str) -> Table:
     """The table whose header is the first line to match `pattern`."""
     match = re.search(pattern, text, re.MULTILINE | re.IGNORECASE)
     if not match:
-        raise WindmapError("its table of readings is missing. Download the file again.")
+        raise WindmapError(Message("format.table_missing"))
     return read_delimited(text, delimiter, text.count("\n", 0, match.start()))

@@ -12,7 +12,7 @@ from windmap.climate.ground import HeightLaws, bundled_laws
 from windmap.messages import Message
 from windmap.options.stations import StationOptions
 from windmap.options.values import FileOrObject
-from windmap.records.layout_file import read_options
+from windmap.records.layout_file import GivenLayouts
 from windmap.records.reading import read_inputs
 from windmap.records.spill_store import SpillStore
 from windmap.records.stations import gather
@@ -86,8 +86,8 @@ def build_network(
     if is_optional and not inputs:
         return Network(references=tuple(references))
     with closing(SpillStore()) as store:
-        reading = replace(read_options(options), directions=extras.for_study or extras.for_map)
-        read = read_inputs([*inputs, *options.stations], reading, store, strict=options.strict, optional=is_optional)
+        layouts = GivenLayouts.of(options)
+        read = read_inputs([*inputs, *options.stations], layouts, store, strict=options.strict, optional=is_optional)
         notes.absorb(read.notes)
         located = locate(gather(with_sites_joined(read.readings, notes), store, notes), options, notes, named_region)
         control = partial(quality_controlled, store=store, options=options, extras=extras, laws=laws)

@@ -13,7 +13,7 @@ from windmap.manifest import MANIFEST_FILE, SERIES, Manifest
 from windmap.messages import Message
 from windmap.options.stations import StationOptions
 from windmap.options.values import FileOrObject, is_path
-from windmap.records.model import ReadOptions
+from windmap.records.layout_file import GivenLayouts
 from windmap.records.reading import Entry, read_inputs
 from windmap.records.spill_store import SpillStore
 from windmap.records.stations import gather
@@ -53,7 +53,7 @@ def read_series(sources: Sequence[FileOrObject], option: str, store: SpillStore,
         names = Manifest.load(manifest).names(SERIES) if manifest and manifest.is_file() else []
         files += [Path(source, name) for name in names] or [source]
     try:
-        read = read_inputs(files, ReadOptions(), store, strict=True)
+        read = read_inputs(files, GivenLayouts(), store, strict=True)
     except WindmapError as error:
         raise WindmapError(
             Message("reference.unreadable", flag=f"--{option}", problem=str(error)), option=option

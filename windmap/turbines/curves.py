@@ -16,9 +16,10 @@ from windmap._text import folded
 from windmap.climate.power_curve import Turbine
 from windmap.climate.units import speed_factor
 from windmap.messages import Message
+from windmap.messages.message import about
 from windmap.options.values import FileOrObject, is_path, wrong_type
 from windmap.records.files import File
-from windmap.records.model import ReadOptions
+from windmap.records.layout import Layout
 from windmap.records.objects import as_file
 from windmap.records.plain.columns import Columns
 from windmap.records.plain.roles import decide
@@ -34,6 +35,7 @@ _DEFAULTS = (
 )  # fmt: skip
 _LARGEST_ROTOR = 1.35  # times the hub's height, which leaves a third of that height under the blades
 _LOWEST_CUT_OUT = 20.0  # m/s
+_MOST_KW = 1e5
 _KILOWATTS = {"w": 1e-3, "kw": 1.0, "mw": 1e3}
 _POWER_WORDS = frozenset({"power", "puissance", "potencia", "leistung", "output", "p", *_KILOWATTS})
 
@@ -106,7 +108,7 @@ def _from_file(file: File, losses: float, notes: Notes) -> Turbine:
     try:
         speeds, power = _curve(file)
     except WindmapError as error:
-        raise WindmapError(f"{file.label}: {error}") from error
+        raise WindmapError(about(file.label, str(error))) from error
     if speeds[-1] < _LOWEST_CUT_OUT and power[-1] > 0:
         file.notes.add("warning", Message("turbine.curve_ends_early", speed=speeds[-1]))
     notes.absorb(file.notes, file.label)
@@ -115,8 +117,8 @@ def _from_file(file: File, losses: float, notes: Notes) -> Turbine:
 
 def _curve(file: File) -> tuple[Array, Array]:
     """Speeds in m/s, rising, and the power in kW."""
-    for sheet in sheets_in(file, ReadOptions()):
-        columns = decide(sheet, file, ReadOptions())
+    for sheet in sheets_in(file, Layout()):
+        columns = decide(sheet, file, Layout())
         outputs = [i for i, h in enumerate(columns.headers) if h.words & _POWER_WORDS and not h.words & {"coefficient"}]
         if outputs and (speed := columns.first("speed")) is not None:
             break
@@ -126,11 +128,18 @@ def _curve(file: File) -> tuple[Array, Array]:
     for row, column in np.argwhere(np.isnan(points) & ~np.isnan(points[:, ::-1]))[:1]:
         raise WindmapError(Message("turbine.bad_cell", cell=columns.where(row, (speed, outputs[0])[column])))
     units = sorted(columns.headers[outputs[0]].words & _KILOWATTS.keys())
-    if not units:
+    if not units and np.nanmax(points[:, 1], initial=0) >= _MOST_KW:
+        units = ["w"]
+        file.notes.add(
+            "warning", Message("turbine.watts_assumed", column=columns.label(outputs[0]), power=np.nanmax(points[:, 1]))
+        )
+    elif not units:
         file.notes.add("assumed", Message("turbine.kw_assumed"))
     points = points * np.c_[_speed_factor(columns, speed), _KILOWATTS[units[0] if units else "kw"]]
     speeds, power = np.unique(points[np.isfinite(points[:, 0])], axis=0).T
-    if len(speeds) < 3 or not (np.diff(speeds).all() and speeds[0] >= 0 and speeds[-1] <= 60 and 0 < power.max() < 1e5):
+    if len(speeds) < 3 or not (
+        np.diff(speeds).all() and speeds[0] >= 0 and speeds[-1] <= 60 and 0 < power.max() < _MOST_KW
+    ):
         raise WindmapError(Message("turbine.not_a_curve"))
     return speeds, power
 

@@ -1,5 +1,6 @@
 """What several agency formats share."""
 
+import re
 from collections.abc import Callable, Iterator
 
 import numpy as np
@@ -8,8 +9,9 @@ import pyarrow.compute as pc
 
 from windmap._arrays import Array
 from windmap._notes import Notes
+from windmap.messages import Message
 from windmap.records.model import Record, Series, Site
-from windmap.records.table import Table, groups
+from windmap.records.table import Table, from_rows, groups
 
 HOUR = np.timedelta64(3600, "s")
 
@@ -48,9 +50,16 @@ def header_and_body(text: str, count: int) -> tuple[list[str], str]:
 
 def unflagged(speed: Array, flagged: Array, notes: Notes) -> Array:
     if count := np.count_nonzero(flagged & np.isfinite(speed)):
-        notes.add("left out", f"{count} speeds that the publisher flags as doubtful or wrong")
+        notes.add("left out", Message("format.flagged", count=count))
     return np.where(flagged, np.nan, speed)
 
 
 def is_one_of(cells: pa.Array, *texts: str) -> Array:
     return np.asarray(pc.is_in(cells, pa.array(texts)))
+
+
+def spaced_table(text: str, header_pattern: str) -> Table:
+    """The table whose header is the first line to match the pattern, and whose cells are parted by spaces."""
+    start = next(re.finditer(header_pattern, text, re.MULTILINE | re.IGNORECASE)).start()
+    header, *rows = (line.split() for line in text[start:].split("\n"))
+    return from_rows(rows, header, text.count("\n", 0, start) + 2)

@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from windmap.records.files import File
-from windmap.records.model import ReadOptions, Record, Series, Site
+from windmap.records.layout import Layout
+from windmap.records.model import Record, Series, Site
 from windmap.records.plain.headers import understand
 from windmap.records.plain.roles import decide
 from windmap.records.plain.series import read_series
@@ -18,7 +19,7 @@ from windmap.records.table import Table
 def logger_records(
     file: File,
     table: Table,
-    options: ReadOptions,
+    layout: Layout,
     site: Site,
     *,
     stamps_close: bool,
@@ -32,7 +33,7 @@ def logger_records(
     # A logger's "Site" or "ID" column is no reason to split or rename the station.
     headers = ["flag" if understand(text).role in ("station", "name") else text for text in table.headers]
     columns = decide(
-        Sheet(replace(table, headers=headers), is_logger=True, labels=labels or table.headers), file, options
+        Sheet(replace(table, headers=headers), is_logger=True, labels=labels or table.headers), file, layout
     )
     try:
         records = list(read_series(columns, file.path))

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
@@ -9,7 +10,7 @@ import pyarrow as pa
 from windmap._arrays import Array
 from windmap._notes import Notes
 from windmap.records.formats._common import by_station
-from windmap.records.model import Record, Series, Site
+from windmap.records.model import Histogram, Record, Series, Site
 from windmap.records.plain.undated import undated
 from windmap.records.table import groups
 
@@ -32,4 +33,5 @@ def report_records(stations: pa.Array, time: Array, columns: dict[str, Array], n
         yield from by_station(stations, Series(time, columns, 0.0, "spot"), lambda station, _: Site(station))
         return
     for station, rows in groups(stations):
-        yield Record(Site(station), undated(columns["speed"][rows], notes))
+        climate = undated(columns["speed"][rows], notes)
+        yield Record(Site(station), replace(climate, is_a_sample=True) if isinstance(climate, Histogram) else climate)

@@ -1,4 +1,7 @@
-"""Ammonit's Meteo-40 loggers: a table with headers such as "Top;wind_speed;Avg", and then the logger's settings."""
+"""Ammonit's Meteo-40 loggers: a table with headers such as "Top;wind_speed;Avg", and then the logger's settings.
+
+A day's file runs from 00:00 to 23:50, so a stamp opens its interval.
+"""
 
 import re
 from collections.abc import Iterator
@@ -7,7 +10,8 @@ from dataclasses import replace
 from windmap.records.files import File
 from windmap.records.findings import Publisher
 from windmap.records.formats._logger import logger_records
-from windmap.records.model import ReadOptions, Record, Site
+from windmap.records.layout import Layout
+from windmap.records.model import Record, Site
 from windmap.records.plain.headers import understand
 from windmap.records.plain.values import coordinate
 from windmap.records.table import number, read_delimited
@@ -56,7 +60,7 @@ def _plain_header(header: str, settings: dict[str, dict[str, str]]) -> str:
     return f"{_PLAIN[found[2].lower()]} {place} {unit}"
 
 
-def read(file: File, options: ReadOptions) -> Iterator[Record]:
+def read(file: File, layout: Layout) -> Iterator[Record]:
     body, *rest = re.split(r'(?m)^(?="?\[)', file.text.lstrip(), maxsplit=1)
     settings = _settings("".join(rest))
     system = settings.get("System", {})
@@ -67,6 +71,6 @@ def read(file: File, options: ReadOptions) -> Iterator[Record]:
     zone = re.fullmatch(r"UTC([-+])(\d+):(\d+)", system.get("timezone", ""))
     offset = float(f"{zone[1]}{int(zone[2]) + int(zone[3]) / 60}") if zone else None
     for record in logger_records(
-        file, plain, options, site, stamps_close=True, utc_offset=offset, labels=table.headers
+        file, plain, layout, site, stamps_close=False, utc_offset=offset, labels=table.headers
     ):
         yield replace(record, device="" if site.id else system.get("serial", ""))

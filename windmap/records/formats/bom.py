@@ -1,4 +1,6 @@
-"""The Australian Bureau of Meteorology's synoptic, hourly, half-hourly and one-minute data, and its station details."""
+"""The Australian Bureau of Meteorology's synoptic, hourly, half-hourly, averaged and one-minute data, and its
+station details.
+"""
 
 import re
 from collections.abc import Iterator
@@ -11,7 +13,8 @@ from windmap.records.files import File
 from windmap.records.findings import Publisher
 from windmap.records.formats._common import is_one_of, unflagged
 from windmap.records.formats._logger import logger_records
-from windmap.records.model import ReadOptions, Record, Site
+from windmap.records.layout import Layout
+from windmap.records.model import Record, Site
 from windmap.records.table import Table, groups, number, read_delimited, split_line
 
 PUBLISHER = Publisher("Australian Bureau of Meteorology")
@@ -22,8 +25,9 @@ _LAST_OF_A_TIME = re.compile(r"(?i)\bin (local|universal).* time$")
 # The one-minute "standard deviation of wind" is that of the direction, and so is not here.
 _PLAIN = {
     r"wind( \(\d+ minute\))? speed(?: measured)? in (?P<unit>.*)": "speed ({unit})",
-    r".*gust.*?(?P<window>\d+ minute).* in (?P<unit>.*)": "gust {window} ({unit})",
-    r"wind.* direction.* in degrees.*": "direction",
+    r"average wind speed in last \d+ minutes in (?P<unit>\S+).*": "speed ({unit})",
+    r"(?!count).*gust.*?(?P<window>\d+ minute).*? in (?P<unit>\S+).*": "gust {window} ({unit})",
+    r"(wind.* direction|average direction of wind).* in degrees.*": "direction",
     r"air temperature in degrees c.*": "temperature",
     r"relative humidity.*": "humidity",
     r"station level pressure in hpa": "pressure",
@@ -75,7 +79,7 @@ def _without_flagged(table: Table, plain: list[str], notes: Notes) -> Table:
     return Table(plain, columns, table.lines)
 
 
-def read(file: File, options: ReadOptions) -> Iterator[Record]:
+def read(file: File, layout: Layout) -> Iterator[Record]:
     if _DETAILS.match(file.first_line):
         yield from _station_details(file)
         return
@@ -85,5 +89,5 @@ def read(file: File, options: ReadOptions) -> Iterator[Record]:
         if station.isdigit():
             own = plain.rows(np.isin(np.arange(len(table)), rows))
             yield from logger_records(
-                file, own, options, Site(station.zfill(6)), stamps_close=False, labels=table.headers
+                file, own, layout, Site(station.zfill(6)), stamps_close=False, labels=table.headers
             )

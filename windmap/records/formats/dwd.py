@@ -8,10 +8,12 @@ import numpy as np
 
 from windmap._arrays import Array
 from windmap._text import folded
+from windmap.messages import Message
 from windmap.records.files import File
 from windmap.records.findings import Publisher
 from windmap.records.formats._common import HOUR
-from windmap.records.model import NoWind, ReadOptions, Record, Series, Site, bearing, packed_stamps, without
+from windmap.records.layout import Layout
+from windmap.records.model import NoWind, Record, Series, Site, bearing, packed_stamps, without
 from windmap.records.table import groups, number, read_delimited
 
 PUBLISHER = Publisher("DWD", "F, FF or FF_10", "m/s", {"MESS_DATUM": "time", "D, DD or DD_10": "direction"})
@@ -23,13 +25,13 @@ def recognises(file: File) -> bool:
     return starts == ["stationsid", "messdatum"] or "Metadaten_" in file.path.name
 
 
-def read(file: File, options: ReadOptions) -> Iterator[Record]:
+def read(file: File, layout: Layout) -> Iterator[Record]:
     if "Metadaten_" in file.path.name:
-        raise NoWind("DWD metadata, which is read with its data file")
+        raise NoWind(Message("format.dwd_metadata"))
     table = read_delimited(file.text.lstrip(), ";")
     names = next((pair for pair in (("F", "D"), ("FF_10", "DD_10"), ("FF", "DD")) if table.has(pair[0])), None)
     if names is None:
-        raise NoWind("a DWD file of another element than hourly or ten-minute wind")
+        raise NoWind(Message("format.dwd_other_element"))
     columns = {
         "speed": without(table.numbers(names[0]), -999),
         "direction": bearing(table.optional(names[1]), zero_is_north=False),
@@ -65,7 +67,7 @@ def _in_central_european_time(file: File, station: str, time: Array) -> Array:
     """The zone changes within one file, and only the metadata says when."""
     rows = [row for row in _metadata(file, "Parameter", station) if row[4] in ("F", "FF")]
     if not rows:
-        file.notes.add("assumed", "the times are UTC, as Metadaten_Parameter is not beside the file")
+        file.notes.add("assumed", Message("format.dwd_utc"))
     periods = [_during(time, row[1], row[2]) for row in rows if "werte in MEZ" in ";".join(row)]
     return np.any([np.zeros(len(time), bool), *periods], axis=0)
 
@@ -86,9 +88,5 @@ def _sensor_height(file: File, station: str, time: Array) -> float:
         return np.nan
     typical = round(float(np.exp(np.log(known).mean())), 1)
     if known.max() > 1.1 * known.min():
-        file.notes.add(
-            "warning",
-            f"the sensor stood between {known.min():g} and {known.max():g} m high; {typical:g} m stands for the "
-            "whole record",
-        )
+        file.notes.add("warning", Message("format.dwd_heights", low=known.min(), high=known.max(), typical=typical))
     return typical

@@ -7,9 +7,11 @@ import numpy as np
 
 from windmap._arrays import Array
 from windmap._errors import WindmapError
+from windmap.messages import Message
 from windmap.records.files import File
 from windmap.records.findings import Publisher
-from windmap.records.model import NoWind, ReadOptions, Record, Series, Site, bearing, stamps, without
+from windmap.records.layout import Layout
+from windmap.records.model import NoWind, Record, Series, Site, bearing, stamps, without
 from windmap.records.table import number, read_rows, split_line
 
 PUBLISHER = Publisher(
@@ -47,13 +49,13 @@ def _is_typical(days: Array, location: str) -> bool:
     )
 
 
-def read(file: File, options: ReadOptions) -> Iterator[Record]:
+def read(file: File, layout: Layout) -> Iterator[Record]:
     if not file.first_line.upper().startswith("LOCATION,"):
-        raise NoWind("a companion of an EPW file")
+        raise NoWind(Message("format.epw_companion"))
     lines = file.text.lstrip().split("\n", _HEADER_LINES)
     location = split_line(lines[0], ",")
     if len(location) < 10:
-        raise WindmapError("its LOCATION line is incomplete. Download the file again.")
+        raise WindmapError(Message("format.epw_location"))
     lat, lon, offset, elevation = map(number, location[-4:] if location[-1] else location[6:10])
     table = read_rows(lines[-1], ",", [""] * 22, _HEADER_LINES + 1)
     year, month, day, hour = map(table.numbers, range(4))

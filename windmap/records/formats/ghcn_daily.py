@@ -5,10 +5,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from windmap.messages import Message
 from windmap.records.files import File
 from windmap.records.findings import Publisher
 from windmap.records.formats._common import by_station, is_one_of, unflagged
-from windmap.records.model import NoWind, ReadOptions, Record, Series, Site, packed_stamps, without
+from windmap.records.layout import Layout
+from windmap.records.model import NoWind, Record, Series, Site, packed_stamps, without
 from windmap.records.table import from_rows
 
 PUBLISHER = Publisher("NOAA GHCN-Daily", "AWND", "0.1m/s", {"WSF2": "speed_max", "WSF5 or WSFG": "gust"})
@@ -38,10 +40,10 @@ def _rows(file: File) -> list[list[str]]:
     return rows
 
 
-def read(file: File, options: ReadOptions) -> Iterator[Record]:
+def read(file: File, layout: Layout) -> Iterator[Record]:
     table = from_rows(_rows(file), ["station", "date", "element", "value", "quality"], 1)
     if not (means := is_one_of(table.cells("element"), "AWND")).any():
-        raise NoWind("a GHCN-Daily file without the mean wind speed (AWND)")
+        raise NoWind(Message("format.ghcn_no_speed"))
     speeds = without(table.numbers("value"), -9999) / 10
     speeds = unflagged(speeds, ~is_one_of(table.cells("quality"), ""), file.notes)
     days = list(zip(table.texts("station"), table.texts("date"), strict=True))

@@ -11,11 +11,13 @@ import pyarrow.parquet as pq
 
 from windmap._arrays import Array
 from windmap._errors import WindmapError
+from windmap.messages import Message
 from windmap.records.files import MOST_CELLS, File
 from windmap.records.findings import Publisher
 from windmap.records.formats._common import by_station, is_one_of, site_from_columns, unflagged
 from windmap.records.formats._isd import BAD_QUALITY
-from windmap.records.model import ReadOptions, Record, Series, Site, bearing, stamps
+from windmap.records.layout import Layout
+from windmap.records.model import Record, Series, Site, bearing, stamps
 from windmap.records.plain.times import read_times
 from windmap.records.table import Table, read_delimited
 
@@ -50,16 +52,16 @@ def _parquet_table(file: File) -> Table:
     names = [name for name in _parquet_columns(file) if _NEEDED.fullmatch(name)]
     parquet = pq.ParquetFile(pa.BufferReader(file.data))
     if parquet.metadata.num_rows * len(names) > MOST_CELLS:
-        raise WindmapError("it is too large to read at once. Split it by year.")
+        raise WindmapError(Message("format.too_large"))
     try:
         columns = parquet.read(names, use_threads=False).columns
     except (pa.ArrowException, OSError) as error:
-        raise WindmapError("this Parquet file is damaged. Download it again.") from error
+        raise WindmapError(Message("format.parquet_damaged")) from error
     cells = [pc.fill_null(column.combine_chunks().cast(pa.string()), "") for column in columns]
     return Table(names, cells, np.arange(parquet.metadata.num_rows) + 2)
 
 
-def read(file: File, options: ReadOptions) -> Iterator[Record]:
+def read(file: File, layout: Layout) -> Iterator[Record]:
     table = _parquet_table(file) if _parquet_columns(file) else read_delimited(file.text.lstrip(), "|", quoted=False)
     if table.has("Year"):
         time = stamps(*(table.numbers(name) for name in ("Year", "Month", "Day", "Hour", "Minute")))

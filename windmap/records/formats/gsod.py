@@ -10,7 +10,8 @@ from windmap.climate.units import from_fahrenheit
 from windmap.records.files import File
 from windmap.records.findings import Publisher
 from windmap.records.formats._common import by_station, site_from_columns
-from windmap.records.model import ReadOptions, Record, Series, without
+from windmap.records.layout import Layout
+from windmap.records.model import Record, Series, without
 from windmap.records.plain.times import read_times
 from windmap.records.table import Table, from_rows, read_delimited, split_line
 
@@ -58,7 +59,7 @@ def _older_table(file: File) -> Table:
     return Table(["STATION", *table.headers], [ids, *table.columns], table.lines)
 
 
-def read(file: File, options: ReadOptions) -> Iterator[Record]:
+def read(file: File, layout: Layout) -> Iterator[Record]:
     table = _older_table(file) if _is_older(file) else read_delimited(file.text.lstrip(), ",")
     # In the CSV, STP drops its thousands, so that 999.9 is both a pressure and the code for missing.
     pressure = without(table.optional("STP"), 999.9, 9999.9)
@@ -70,6 +71,6 @@ def read(file: File, options: ReadOptions) -> Iterator[Record]:
         "pressure": np.where(pressure < 100, pressure + 1000, pressure) * 100,
         "sea_level_pressure": without(table.optional("SLP"), 9999.9) * 100,
     }
-    time = read_times(table.cells("DATE"), options.date_order, file.notes).values
+    time = read_times(table.cells("DATE"), layout.date_order, file.notes).values
     site = site_from_columns(table, "LATITUDE", "LONGITUDE", "ELEVATION", "NAME")
     return by_station(table.cells("STATION"), Series(time, columns, utc_offset=0.0, averaging="day"), site)

@@ -9,10 +9,12 @@ import pandas as pd
 from windmap._arrays import Array
 from windmap.climate.distribution import KNOT
 from windmap.climate.units import from_fahrenheit
+from windmap.messages import Message
 from windmap.records.files import File
 from windmap.records.findings import Publisher
 from windmap.records.formats._common import by_station, site_from_columns
-from windmap.records.model import ReadOptions, Record, Series, bearing
+from windmap.records.layout import Layout
+from windmap.records.model import Record, Series, bearing
 from windmap.records.plain.times import read_times
 from windmap.records.table import table_after
 
@@ -26,7 +28,7 @@ def recognises(file: File) -> bool:
     return "valid" in file.head and bool(file.find(rf"({_HEADER}.*\b(sknt|sped)\b)"))
 
 
-def read(file: File, options: ReadOptions) -> Iterator[Record]:
+def read(file: File, layout: Layout) -> Iterator[Record]:
     table = table_after(file.text, _HEADER, "\t" if "station\tvalid" in file.head else ",")
     # The Mesonet makes mph as knots times 1.15.
     knots = table.numbers("sknt") if table.has("sknt") else table.numbers("sped") / 1.15
@@ -38,7 +40,7 @@ def read(file: File, options: ReadOptions) -> Iterator[Record]:
         "sea_level_pressure": table.optional("mslp") * 100,
         "humidity": table.optional("relh"),
     }
-    time = _in_utc(read_times(table.cells(1), options.date_order, file.notes).values, file)
+    time = _in_utc(read_times(table.cells(1), layout.date_order, file.notes).values, file)
     site = site_from_columns(table, "lat", "lon", "elevation", "name")
     return by_station(table.cells("station"), Series(time, columns, utc_offset=0.0, averaging="spot"), site)
 
@@ -49,7 +51,7 @@ def _in_utc(time: Array, file: File) -> Array:
     try:
         zone = ZoneInfo(name)
     except (KeyError, ValueError, OSError):
-        file.notes.add("assumed", "the times are UTC, the Mesonet's default; this file does not name a known zone")
+        file.notes.add("assumed", Message("format.iem_utc"))
         return time
     # In the hour that comes twice in autumn, both readings count as summer time.
     local = pd.DatetimeIndex(time).tz_localize(zone, ambiguous=np.ones(len(time), bool), nonexistent="shift_forward")

@@ -5,9 +5,11 @@ from collections.abc import Iterator
 
 from windmap._arrays import Array
 from windmap._text import folded
+from windmap.messages import Message
 from windmap.records.files import File
 from windmap.records.findings import Publisher
-from windmap.records.model import NoWind, ReadOptions, Record, Series, Site, bearing, without
+from windmap.records.layout import Layout
+from windmap.records.model import NoWind, Record, Series, Site, bearing, without
 from windmap.records.plain.times import read_times
 from windmap.records.table import number, table_after
 
@@ -22,7 +24,7 @@ def recognises(file: File) -> bool:
     return bool(titled and file.find(r"^(c.{1,2}digo) (?:\(WMO\)|esta)") and file.find(f"({_HEADER})"))
 
 
-def read(file: File, options: ReadOptions) -> Iterator[Record]:
+def read(file: File, layout: Layout) -> Iterator[Record]:
     table = table_after(file.text, _HEADER, ";")
     names = [folded(header) for header in table.headers]
 
@@ -41,7 +43,7 @@ def read(file: File, options: ReadOptions) -> Iterator[Record]:
     }
     columns = {name: values for name, values in found.items() if values is not None}
     if "speed" not in columns:
-        raise NoWind("an INMET file without the mean wind speed")
+        raise NoWind(Message("format.inmet_no_speed"))
     if "pressure" in columns:
         columns["pressure"] *= 100
     if "direction" in columns:

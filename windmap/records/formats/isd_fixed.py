@@ -12,7 +12,8 @@ from windmap.records.files import File
 from windmap.records.findings import Publisher
 from windmap.records.formats._common import by_station
 from windmap.records.formats._isd import gusts, isd_series, piece
-from windmap.records.model import ReadOptions, Record, Site, packed_stamps
+from windmap.records.layout import Layout
+from windmap.records.model import Record, Site, packed_stamps
 from windmap.records.table import numbers
 
 PUBLISHER = Publisher(
@@ -24,7 +25,7 @@ def recognises(file: File) -> bool:
     return bool(re.match(r"\d{4}\w{6}\d{17}.[-+]\d{5}[-+]\d{6}", file.first_line))
 
 
-def read(file: File, options: ReadOptions) -> Iterator[Record]:
+def read(file: File, layout: Layout) -> Iterator[Record]:
     lines = pa.array([line for line in file.text.split("\n") if line.strip()])
     time = packed_stamps(*(numbers(piece(lines, *span)) for span in ((16, 23), (24, 25), (26, 27))))
     series = isd_series(time, (piece(lines, *span) for span in ((42, 46), (61, 70), (88, 93), (100, 105))), file.notes)

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 
 from windmap.records.files import File
 from windmap.records.findings import Publisher
-from windmap.records.model import ReadOptions, Record, Site
+from windmap.records.layout import Layout
+from windmap.records.model import Record, Site
 from windmap.records.table import Table, from_rows, read_delimited, split_line
 
 PUBLISHER = Publisher("NOAA ISD station list")
@@ -33,7 +34,7 @@ def _text_table(file: File) -> Table:
     return from_rows([[line[span] for span in _TEXT_COLUMNS.values()] for line in lines], list(_TEXT_COLUMNS), 1)
 
 
-def read(file: File, options: ReadOptions) -> Iterator[Record]:
+def read(file: File, layout: Layout) -> Iterator[Record]:
     table = _text_table(file) if _is_text(file) else read_delimited(file.text.lstrip(), ",")
     texts = (
         table.texts(name) if table.has(name) else [""] * len(table) for name in ("USAF", "WBAN", "STATION NAME", "ICAO")

@@ -7,7 +7,8 @@ import numpy as np
 
 from windmap.records.files import File
 from windmap.records.findings import Publisher
-from windmap.records.model import ReadOptions, Record, Series, Site, bearing, stamps, without
+from windmap.records.layout import Layout
+from windmap.records.model import Record, Series, Site, bearing, stamps, without
 from windmap.records.table import from_rows
 
 PUBLISHER = Publisher(
@@ -19,7 +20,7 @@ def recognises(file: File) -> bool:
     return bool(re.fullmatch(r"\d{4}( +\d\d?){3}( +-?\d+){8} *", file.first_line))
 
 
-def read(file: File, options: ReadOptions) -> Iterator[Record]:
+def read(file: File, layout: Layout) -> Iterator[Record]:
     table = from_rows([line.split() for line in file.text.split("\n") if line.strip()], [""] * 12, 1)
     year, month, day, hour, air, _, pressure, direction, speed = (without(table.numbers(i), -9999) for i in range(9))
     speed[np.isnan(speed) & (direction == 0)] = 0  # some calms are written as missing

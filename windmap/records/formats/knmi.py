@@ -3,10 +3,12 @@
 import re
 from collections.abc import Iterator
 
+from windmap.messages import Message
 from windmap.records.files import File
 from windmap.records.findings import Publisher
 from windmap.records.formats._common import by_station
-from windmap.records.model import NoWind, ReadOptions, Record, Series, Site, bearing, packed_stamps
+from windmap.records.layout import Layout
+from windmap.records.model import NoWind, Record, Series, Site, bearing, packed_stamps
 from windmap.records.table import table_after
 
 PUBLISHER = Publisher(
@@ -21,11 +23,11 @@ def recognises(file: File) -> bool:
     return "YYYYMMDD" in file.head and bool(file.find(f"({_HEADER})"))
 
 
-def read(file: File, options: ReadOptions) -> Iterator[Record]:
+def read(file: File, layout: Layout) -> Iterator[Record]:
     table = table_after(file.text, _HEADER, ",")
     hourly = table.has("HH") or table.has("H")
     if not any(map(table.has, ("FH", "FF") if hourly else ("FG",))):
-        raise NoWind("a KNMI file without the mean wind speed (FH or FG)")
+        raise NoWind(Message("format.knmi_no_speed"))
     speed, direction, air, pressure, humidity = (
         (("FH", "FF"), "DD", "T", "P", "U") if hourly else (("FG",), "DDVEC", "TG", "PG", "UG")
     )

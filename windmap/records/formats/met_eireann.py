@@ -3,10 +3,12 @@
 from collections.abc import Iterator
 
 from windmap.climate.distribution import KNOT
+from windmap.messages import Message
 from windmap.records.files import File
 from windmap.records.findings import Publisher
 from windmap.records.formats._common import is_one_of, unflagged
-from windmap.records.model import NoWind, ReadOptions, Record, Series, Site, bearing, stamps
+from windmap.records.layout import Layout
+from windmap.records.model import NoWind, Record, Series, Site, bearing, stamps
 from windmap.records.plain.times import read_times
 from windmap.records.table import number, table_after
 
@@ -21,10 +23,10 @@ def recognises(file: File) -> bool:
     return bool(titled and file.find(r"^(date|year),.*\b(ind|wdsp|rain)\b"))
 
 
-def read(file: File, options: ReadOptions) -> Iterator[Record]:
+def read(file: File, layout: Layout) -> Iterator[Record]:
     table = table_after(file.text, r"^(date|year),", ",")
     if not table.has("wdsp"):
-        raise NoWind("a Met Éireann file without wind (wdsp)")
+        raise NoWind(Message("format.met_eireann_no_speed"))
     columns = {
         "speed": table.numbers("wdsp") * KNOT,
         "speed_max": table.optional("hm") * KNOT,  # the highest ten-minute mean

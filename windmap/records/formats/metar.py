@@ -10,10 +10,12 @@ import pyarrow as pa
 from metar import Metar
 
 from windmap._notes import Notes
+from windmap.messages import Message
 from windmap.records.files import File
 from windmap.records.findings import Publisher
 from windmap.records.formats._reports import report_records, unwrapped
-from windmap.records.model import ReadOptions, Record, bearing, stamps
+from windmap.records.layout import Layout
+from windmap.records.model import Record, bearing, stamps
 
 PUBLISHER = Publisher("METAR reports", "the wind group", "the unit of each report", is_source=False)
 _STATION_AND_TIME = r"(?:(?:METAR|SPECI) +(?:COR +)?)?\b[A-Z][A-Z\d]{3} +\d{6}Z +(?:[A-Z]{3,4} +)*"
@@ -40,7 +42,7 @@ def _decoded(text: str, notes: Notes) -> Iterator[tuple[str, list[float]]]:
     units = Counter(wind[1] for line in lines if (wind := _WIND.search(line)))
     usual = next((unit for unit, _ in units.most_common() if unit), "KT")
     if units[""]:
-        notes.add("warning", f"{units['']} reports give no unit for their wind, and {_UNITS[usual]} is assumed")
+        notes.add("warning", Message("format.metar_no_unit", count=units[""], unit=_UNITS[usual]))
     for line in lines:
         found = _REPORT.search(line)
         if date := _DATE.search(line[: found.start()] if found else line):
@@ -59,7 +61,7 @@ def _decoded(text: str, notes: Notes) -> Iterator[tuple[str, list[float]]]:
             )
 
 
-def read(file: File, options: ReadOptions) -> Iterator[Record]:
+def read(file: File, layout: Layout) -> Iterator[Record]:
     warnings.filterwarnings("ignore", "Unparsed groups|.* failed while processing", RuntimeWarning)
     reports = list(_decoded(file.text, file.notes))
     if not reports:

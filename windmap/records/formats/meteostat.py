@@ -3,9 +3,11 @@
 import re
 from collections.abc import Iterator
 
+from windmap.messages import Message
 from windmap.records.files import File
 from windmap.records.findings import Publisher
-from windmap.records.model import ReadOptions, Record, Series, Site, bearing
+from windmap.records.layout import Layout
+from windmap.records.model import Record, Series, Site, bearing
 from windmap.records.plain.times import read_times
 from windmap.records.table import read_rows
 
@@ -28,7 +30,7 @@ def recognises(file: File) -> bool:
     return bool(_HOURLY.fullmatch(file.first_line) or (named and _DAILY.fullmatch(file.first_line)))
 
 
-def read(file: File, options: ReadOptions) -> Iterator[Record]:
+def read(file: File, layout: Layout) -> Iterator[Record]:
     hourly = bool(_HOURLY.fullmatch(file.first_line))
     table = read_rows(file.text.lstrip(), ",", [""] * 13, 1)
     direction = 7 if hourly else 6
@@ -40,7 +42,7 @@ def read(file: File, options: ReadOptions) -> Iterator[Record]:
         "sea_level_pressure": table.numbers(direction + 3) * 100,
     }
     time = read_times(table.cells(0), None, file.notes, table.cells(1) if hourly else None).values
-    file.notes.add("warning", "not all of it is measured: Meteostat fills gaps with values from weather models")
+    file.notes.add("warning", Message("format.meteostat_filled"))
     yield Record(
         Site(file.path.name.partition(".")[0]), Series(time, columns, 0.0, "spot" if hourly else "day", gust_minutes=60)
     )

@@ -1,18 +1,22 @@
-"""NASA POWER point downloads, hourly or daily. They come from a reanalysis, not from an anemometer."""
+"""NASA POWER point downloads, hourly, daily or monthly. They come from a reanalysis, not from an anemometer."""
 
 import re
 from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from windmap._arrays import Array
 from windmap._errors import WindmapError
+from windmap._text import MONTH_NAMES
 from windmap.climate.units import celsius, find_speed_unit, pascals, speed_factor
+from windmap.messages import Message
 from windmap.records.files import File
 from windmap.records.findings import Publisher, SpeedSource
-from windmap.records.model import NoWind, ReadOptions, Record, Series, Site, bearing, stamps, without
-from windmap.records.table import number, table_after
+from windmap.records.layout import Layout
+from windmap.records.model import NoWind, Record, Series, Site, bearing, stamps, without
+from windmap.records.table import Table, from_rows, number, table_after
 
 PUBLISHER = Publisher(
     "NASA POWER", others={"YEAR, MO, DY, HR": "time", "WD10M or WD50M": "direction", "T2M, PS and RH2M": "air"}
@@ -23,13 +27,23 @@ def recognises(file: File) -> bool:
     return file.first_line.startswith("-BEGIN HEADER-") and bool(file.find(r"^-END HEADER-\n(\w+),"))
 
 
-def read(file: File, options: ReadOptions) -> Iterator[Record]:
+def _with_months_down(table: Table) -> Table:
+    """From a row for each parameter and year, to a row for each month."""
+    months = {number: table.numbers(name.upper()) for number, name in enumerate(MONTH_NAMES, 1)}
+    across = pd.DataFrame(months, index=[table.texts("PARAMETER"), table.numbers("YEAR")]).dropna(how="all")
+    down = across[~across.index.duplicated()].stack().unstack(0).rename_axis(["YEAR", "MO"]).reset_index().assign(DY=1)
+    return from_rows(down.map(str).to_numpy().tolist(), list(down), int(table.lines[0]) if len(table) else 1)
+
+
+def read(file: File, layout: Layout) -> Iterator[Record]:
     table = table_after(file.text, r"(?<=-END HEADER-\n).", ",")
-    heights = {int(match[1]): name for name in table.headers if (match := re.fullmatch(r"WS(\d+)M", name))}
-    if table.has("PARAMETER") or table.has("LAT"):
-        raise WindmapError("it is a monthly or regional POWER file. Download hourly data for single points.")
+    is_monthly = table.has("PARAMETER") and table.has("YEAR")
+    if table.has("LAT") or table.has("PARAMETER") != is_monthly:
+        raise WindmapError(Message("power.not_a_point"))
+    table = _with_months_down(table) if is_monthly else table
+    heights = {float(match[1]): name for name in table.headers if (match := re.fullmatch(r"WS(\d+)M", name))}
     if not heights:
-        raise NoWind("a NASA POWER file without WS2M, WS10M or WS50M")
+        raise NoWind(Message("format.power_no_speed"))
     if table.has("DOY"):
         time = stamps(table.numbers("YEAR"), 1, 1) + (table.numbers("DOY") - 1).astype("timedelta64[D]")
     else:
@@ -44,15 +58,21 @@ def read(file: File, options: ReadOptions) -> Iterator[Record]:
 
     for height, name in heights.items():
         stated = find_speed_unit(file.find(rf"^{name} .*(\(.*\))"))[0]
-        unit = options.unit or stated or "m/s"
-        evidence = "as you said" if options.unit else "as the text above the table says" if stated else "as is usual"
+        unit = layout.unit or stated or "m/s"
+        evidence = (
+            Message("unit.as_said")
+            if layout.unit
+            else Message("unit.from_title")
+            if stated
+            else Message("unit.as_usual")
+        )
         file.findings.add_speed(SpeedSource(name, unit, evidence))
         columns = {
             "speed": column(name) * speed_factor(unit),
-            "direction": bearing(column(f"WD{height}M"), zero_is_north=True),
+            "direction": bearing(column(f"WD{height:g}M"), zero_is_north=True),
             "temperature": celsius(column("T2M"), file.find(r"^T2M .*(\(.*\))")),
             "pressure": pascals(column("PS"), ""),
             "humidity": column("RH2M"),
         }
-        series = Series(time, columns, offset, "spot" if table.has("HR") else "day")
+        series = Series(time, columns, offset, "month" if is_monthly else "spot" if table.has("HR") else "day")
         yield Record(replace(site, height=height), series, on_mast=True)

@@ -7,10 +7,12 @@ from dataclasses import replace
 import numpy as np
 
 from windmap.climate.units import FOOT
+from windmap.messages import Message
 from windmap.records.files import File
 from windmap.records.findings import Publisher
 from windmap.records.formats._logger import logger_records
-from windmap.records.model import ReadOptions, Record, Site
+from windmap.records.layout import Layout
+from windmap.records.model import Record, Site
 from windmap.records.plain.times import clock_time
 from windmap.records.table import number, table_after
 
@@ -40,15 +42,15 @@ def _plain_header(name: str) -> str:
     return f"{quantity} {_STATISTICS[statistic]}{height or 0}{length_unit or 'm'} ({unit})"
 
 
-def read(file: File, options: ReadOptions) -> Iterator[Record]:
+def read(file: File, layout: Layout) -> Iterator[Record]:
     table = table_after(file.text, r"^Timestamp\t", "\t")
     place = (number(file.find(rf"^{label}:\t*([-+\d.,]*)")) for label in ("Latitude", "Longitude", "Elevation"))
     site = Site(file.find(r"^Site Number:(.*)"), file.find(r"^Site Description:(.*)"), *place)
     if file.find(r"^(Site Units:\s*(imperial|english)|Elevation:.*(ft|feet))"):
-        file.notes.add("assumed", "its elevation is in feet, as the site is set to US units")
+        file.notes.add("assumed", Message("nrg.elevation_in_feet"))
         elevation = number(file.find(r"^Elevation:\t*([-+\d.,]*)"))
         site = replace(site, elevation=elevation * FOOT)
     offset = clock_time("0" + file.find(r"^Time Zone:\s*\(?(UTC[-+\d:]*)"))[1]
     plain = replace(table, headers=[_plain_header(name) for name in table.headers])
     zone = None if np.isnan(offset) else offset
-    return logger_records(file, plain, options, site, stamps_close=False, utc_offset=zone, labels=table.headers)
+    return logger_records(file, plain, layout, site, stamps_close=False, utc_offset=zone, labels=table.headers)

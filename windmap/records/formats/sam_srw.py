@@ -12,7 +12,8 @@ from windmap.records.files import File
 from windmap.records.findings import Publisher
 from windmap.records.formats._common import header_and_body
 from windmap.records.formats._logger import logger_records
-from windmap.records.model import ReadOptions, Record, Series, Site
+from windmap.records.layout import Layout
+from windmap.records.model import Record, Series, Site
 from windmap.records.table import Table, number, read_rows, split_line
 
 PUBLISHER = Publisher("SAM wind resource (.srw)", is_source=False)
@@ -32,7 +33,7 @@ def recognises(file: File) -> bool:
     return set(map(folded, top[2])) <= _QUANTITIES and all(number(cell) >= 0 for cell in top[4])
 
 
-def read(file: File, options: ReadOptions) -> Iterator[Record]:
+def read(file: File, layout: Layout) -> Iterator[Record]:
     place, (description, *_), names, units, heights = (row or [""] for row in _top(file.head))
     headers = [f"{name} {height}m ({unit})" for name, unit, height in zip(names, units, heights, strict=False)]
     table = read_rows(header_and_body(file.text, _HEADER_LINES)[1], ",", headers, _HEADER_LINES + 1)
@@ -42,7 +43,7 @@ def read(file: File, options: ReadOptions) -> Iterator[Record]:
     dated = Table(["time", *table.headers], [time, *table.columns], table.lines).rows(filled)
     model = "WIND Toolkit" if re.search(r"(?i)toolkit|wtk|aws ?truepower", " ".join([*place, description])) else ""
     site = Site(place[0], "", *map(number, [*place, ""][5:8]), model=model)
-    for record in logger_records(file, dated, options, site, stamps_close=False):
+    for record in logger_records(file, dated, layout, site, stamps_close=False):
         yield (
             replace(record, data=replace(record.data, typical_year=True)) if isinstance(record.data, Series) else record
         )

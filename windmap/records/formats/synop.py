@@ -9,10 +9,12 @@ import numpy as np
 import pyarrow as pa
 
 from windmap.climate.distribution import KNOT
+from windmap.messages import Message
 from windmap.records.files import File
 from windmap.records.findings import Publisher
 from windmap.records.formats._reports import report_records
-from windmap.records.model import ReadOptions, Record, bearing, stamps
+from windmap.records.layout import Layout
+from windmap.records.model import Record, bearing, stamps
 
 PUBLISHER = Publisher("SYNOP reports", "the group Nddff", "the unit of each report", is_source=False)
 _GAP = r'(?:(?:\.0)?[-/,;:\s"]+)'
@@ -20,6 +22,7 @@ _GAP = r'(?:(?:\.0)?[-/,;:\s"]+)'
 _TOKEN = re.compile(
     rf"(?P<year>(?<!\d)(?:19|20)\d\d){_GAP}?(?P<month>0?[1-9]|1[0-2])(?:{_GAP}\d\d?|\d\d){{3}}{_GAP}?(?=AAXX)"
     r"|AAXX\s+(?P<section>\d{4}[\d/])"
+    r"|(?P<other>BBXX|OOXX)"  # ships, buoys and mobile stations follow
     r"|(?<![^\s=])(?P<report>\d{5}(?:\s+(?:[\d/]{5}|NIL|\d{3})(?![\d,;]))+)"
 )
 _LATER_SECTIONS = re.compile(r" (?:333|444|555)(?: .*)?$")
@@ -38,8 +41,8 @@ def _reports(text: str) -> Iterator[tuple[float, float, str]]:
     for found in _TOKEN.finditer(re.sub(r"(?m)^#.*", "", text)):
         if found["year"]:
             year, month = int(found["year"]), int(found["month"])
-        elif found["section"]:
-            section = found["section"]
+        elif found["section"] or found["other"]:
+            section = found["section"] or ""
         elif section and "NIL" not in found["report"]:
             yield year, month, f"AAXX {section} {_LATER_SECTIONS.sub('', ' '.join(found['report'].split()))}"
 
@@ -65,11 +68,11 @@ def _values(report: dict[str, Any]) -> list[float]:
     ]
 
 
-def read(file: File, options: ReadOptions) -> Iterator[Record]:
+def read(file: File, layout: Layout) -> Iterator[Record]:
     from pymetdecoder import DecodeError, synop  # seldom needed
 
     warnings.filterwarnings("ignore", module="pymetdecoder")
-    stations, rows, damaged, estimated = [], [], 0, 0
+    stations, rows, damaged, estimated, undirected = [], [], 0, 0, 0
     for year, month, text in _reports(file.text):
         try:
             report = synop.SYNOP().decode(text)
@@ -78,11 +81,21 @@ def read(file: File, options: ReadOptions) -> Iterator[Record]:
             continue
         stations.append(text.split()[2])
         rows.append([year, month, *_values(report)])
+        if len(groups := text.split()) > 4 and re.fullmatch(r".00(?!00)\d\d", groups[4]):
+            # The decoder takes direction 00 for a calm, whatever the speed.
+            rows[-1][4] = _values(synop.SYNOP().decode(text.replace(groups[4], f"{groups[4][0]}36{groups[4][3:]}", 1)))[
+                2
+            ]
+            undirected += 1
         estimated += _value(report, "wind_indicator", "estimated") is True
     if damaged:
-        file.notes.add("left out", f"{damaged} reports that cannot be decoded")
+        file.notes.add("left out", Message("format.undecodable", count=damaged))
+    if undirected:
+        file.notes.add("warning", Message("synop.no_direction", count=undirected))
+    if re.search("BBXX|OOXX", file.text):
+        file.notes.add("left out", Message("synop.ships"))
     if estimated:
-        file.notes.add("warning", f"in {estimated} of its {len(rows)} reports, the wind was estimated by eye")
+        file.notes.add("warning", Message("format.estimated_by_eye", estimated=estimated, count=len(rows)))
     if not rows:
         return
     *parts, speed, direction, temperature, pressure, at_sea_level = np.array(rows, float).T

@@ -10,7 +10,8 @@ from windmap._arrays import Array
 from windmap.records.files import File
 from windmap.records.findings import Publisher
 from windmap.records.formats._isd import piece
-from windmap.records.model import ReadOptions, Record, Series, Site, bearing, stamps, without
+from windmap.records.layout import Layout
+from windmap.records.model import Record, Series, Site, bearing, stamps, without
 from windmap.records.table import numbers
 
 PUBLISHER = Publisher(
@@ -27,7 +28,7 @@ def _degrees(side: str, degrees: str, minutes: str) -> float:
     return (int(degrees) + int(minutes) / 60) * (-1 if side in "SW" else 1)
 
 
-def read(file: File, options: ReadOptions) -> Iterator[Record]:
+def read(file: File, layout: Layout) -> Iterator[Record]:
     station, name, offset, *place, elevation = _HEADER.findall(file.first_line)[0]
     # Each line starts with a blank, which some copies have lost.
     lines = pa.array([" " + line.lstrip() for line in file.text.strip().split("\n")[1:] if line.strip()], pa.string())

@@ -6,7 +6,8 @@ import numpy as np
 
 from windmap.records.files import File
 from windmap.records.findings import Publisher
-from windmap.records.model import ReadOptions, Record, Series, Site, bearing, stamps, without
+from windmap.records.layout import Layout
+from windmap.records.model import Record, Series, Site, bearing, stamps, without
 from windmap.records.plain.times import read_times
 from windmap.records.table import number, numbers, split_line, table_after
 
@@ -18,7 +19,7 @@ def recognises(file: File) -> bool:
     return "Date (MM/DD/YYYY),Time (HH:MM)," in file.head[:1000] and len(split_line(file.first_line, ",")) >= 7
 
 
-def read(file: File, options: ReadOptions) -> Iterator[Record]:
+def read(file: File, layout: Layout) -> Iterator[Record]:
     station, name, _, *place = split_line(file.first_line, ",")
     offset, latitude, longitude, elevation = map(number, place[:4])
     table = table_after(file.text, r"^Date \(MM", ",")

@@ -7,11 +7,13 @@ from itertools import zip_longest
 
 from windmap._errors import WindmapError
 from windmap.climate.units import find_speed_unit
+from windmap.messages import Message
 from windmap.records.files import File
 from windmap.records.findings import Publisher
 from windmap.records.formats._common import header_and_body
 from windmap.records.formats._logger import logger_records
-from windmap.records.model import ReadOptions, Record, Site
+from windmap.records.layout import Layout
+from windmap.records.model import Record, Site
 from windmap.records.table import read_rows, split_line
 
 PUBLISHER = Publisher("Campbell TOA5", is_source=False)
@@ -25,17 +27,17 @@ def recognises(file: File) -> bool:
     return bool(re.match(r'"?TOA5"?,', file.first_line))
 
 
-def read(file: File, options: ReadOptions) -> Iterator[Record]:
+def read(file: File, layout: Layout) -> Iterator[Record]:
     top, body = header_and_body(file.text, _HEADER_LINES)
     if len(top) < _HEADER_LINES:
-        raise WindmapError("its four header lines are incomplete. Collect the file again.")
+        raise WindmapError(Message("format.toa5_incomplete"))
     logger, names, units, processing = (split_line(line, ",") for line in top)
     described = zip_longest(names, units[: len(names)], processing[: len(names)], fillvalue="")
     table = read_rows(body, ",", [_plain_header(*column) for column in described], _HEADER_LINES + 1)
     station, model, serial = [*logger, "", "", ""][1:4]
     unnamed = station in (model, serial) or _FACTORY_NAME.fullmatch(station)
     for record in logger_records(
-        file, table, options, Site("" if unnamed else station), stamps_close=True, labels=names
+        file, table, layout, Site("" if unnamed else station), stamps_close=True, labels=names
     ):
         yield replace(record, device=f"{model} {serial}" if unnamed and serial else "")
 

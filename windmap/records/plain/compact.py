@@ -9,12 +9,13 @@ import numpy as np
 import pyarrow as pa
 
 from windmap._arrays import Array
+from windmap.messages import Message
 from windmap.records.advice import Advice, Undecided
 from windmap.records.model import stamps
 from windmap.records.table import distinct, number
 
 LAST_SHORT_YEAR = 49  # 49 is 2049, and 50 is 1950
-SHORT_YEARS = f"two-digit years run from {1901 + LAST_SHORT_YEAR} to {2000 + LAST_SHORT_YEAR}"
+SHORT_YEARS = Message("dates.short_years", first=1901 + LAST_SHORT_YEAR, last=2000 + LAST_SHORT_YEAR)
 _SAMPLE = 3000  # rows
 _NUMBER = re.compile(r"\d{4,14}([.,]\d+)?|\d[.,]\d+[eE]\+?\d+")
 _SPREADSHEET_EPOCH = np.datetime64("1899-12-30", "s")
@@ -27,7 +28,7 @@ _READINGS_OF_A_DAY = 4  # with so many rows for each date, the dates are days an
 
 
 @dataclass(frozen=True)
-class Layout:
+class NumberFormat:
     parse: Callable[[Array], Array]  # NaT where a number does not fit
     order: str = ""  # of year, month and day
     assumption: str = ""
@@ -75,21 +76,21 @@ def _decimal_years(years: Array) -> Array:
     return np.asarray(start + (minutes * 60).astype("timedelta64[s]"))
 
 
-def _calendar(pattern: str) -> Layout:
+def _calendar(pattern: str) -> NumberFormat:
     order = "".join(dict.fromkeys(re.sub("[^YMD]", "", pattern).lower()))
     is_plain = pattern.startswith("YYYY") and "J" not in pattern
-    assumption = "" if is_plain else f"its dates are {pattern.replace('J', 'D')}, which gives regular steps"
+    assumption = "" if is_plain else Message("dates.regular", pattern=pattern.replace("J", "D"))
     short = "" if "YYYY" in pattern else f"; {SHORT_YEARS}"
-    return Layout(partial(_by_pattern, pattern), order, assumption + short, digits=len(pattern))
+    return NumberFormat(partial(_by_pattern, pattern), order, assumption + short, digits=len(pattern))
 
 
 # The commoner ones first.
-_LAYOUTS = (
+_FORMATS = (
     *map(_calendar, ("YYYYMMDD", "YYYYMMDDhh", "YYYYMMDDhhmm", "YYYYMMDDhhmmss", "YYYYMM", "DDMMYYYY", "MMDDYYYY")),
-    Layout(_spreadsheet_days, "", "the times are spreadsheet day numbers, counted from 1900", is_calendar=False),
-    Layout(_unix, "", "the times are Unix time", is_calendar=False, utc_offset=0.0),
+    NumberFormat(_spreadsheet_days, "", Message("dates.spreadsheet"), is_calendar=False),
+    NumberFormat(_unix, "", Message("dates.unix"), is_calendar=False, utc_offset=0.0),
     *map(_calendar, ("YYMMDD", "DDMMYY", "MMDDYY", "YYYYJJJ", "YYMMDDhh", "YYMMDDhhmm", "YYMMDDhhmmss")),
-    Layout(_decimal_years, "", "the times are decimal years"),
+    NumberFormat(_decimal_years, "", Message("dates.decimal_years")),
 )
 
 
@@ -117,39 +118,39 @@ def _sample(cells: pa.Array) -> Array | None:
     return np.array([number(text) for text in distinct(cells[:_SAMPLE])[0]])
 
 
-def _valid_layouts(numbers: Array, cells: pa.Array) -> dict[Layout, Array]:
+def _valid_formats(numbers: Array, cells: pa.Array) -> dict[NumberFormat, Array]:
     """Those that most of the numbers fit, each with its times."""
     longest = max(map(len, cells[:20].to_pylist()))
-    readings = {layout: layout.parse(numbers) for layout in _LAYOUTS if longest >= layout.digits - 1}
-    valid = {layout: np.count_nonzero(~np.isnat(times)) for layout, times in readings.items()}
+    readings = {form: form.parse(numbers) for form in _FORMATS if longest >= form.digits - 1}
+    valid = {form: np.count_nonzero(~np.isnat(times)) for form, times in readings.items()}
     enough = max(1, 0.98 * max(valid.values()))
-    return {layout: times for layout, times in readings.items() if valid[layout] >= enough}
+    return {form: times for form, times in readings.items() if valid[form] >= enough}
 
 
-def layout_of(cells: pa.Array, order: str | None, *, has_clock: bool) -> Layout | None:
+def number_format_of(cells: pa.Array, order: str | None, *, has_clock: bool) -> NumberFormat | None:
     """None if the cells are no bare numbers, or fit no layout."""
-    if (numbers := _sample(cells)) is None or not (readings := _valid_layouts(numbers, cells)):
+    if (numbers := _sample(cells)) is None or not (readings := _valid_formats(numbers, cells)):
         return None
-    readings = {layout: times for layout, times in readings.items() if layout.order == order} or readings
+    readings = {form: times for form, times in readings.items() if form.order == order} or readings
     if has_clock or len(cells[:_SAMPLE]) >= _READINGS_OF_A_DAY * len(numbers) > _READINGS_OF_A_DAY:
-        days = {layout: times for layout, times in readings.items() if not is_monthly(times)}
+        days = {form: times for form, times in readings.items() if not is_monthly(times)}
         # Many stations in one table repeat their months too, so only a clock rules months out.
-        months = {layout: times for layout, times in readings.items() if layout.order == "ym" and not has_clock}
+        months = {form: times for form, times in readings.items() if form.order == "ym" and not has_clock}
         readings = months | days or readings
-    scores = {layout: regularity(times) for layout, times in readings.items()}
-    best = [layout for layout in readings if scores[layout] >= max(scores.values()) - _CLEARLY_MORE]
+    scores = {form: regularity(times) for form, times in readings.items()}
+    best = [form for form in readings if scores[form] >= max(scores.values()) - _CLEARLY_MORE]
     first = best[0]
     rivals = [
-        layout
-        for layout in best
-        if len(layout.order) == 3 and not np.array_equal(readings[layout], readings[first], equal_nan=True)
+        form
+        for form in best
+        if len(form.order) == 3 and not np.array_equal(readings[form], readings[first], equal_nan=True)
     ]
-    orders = dict.fromkeys(layout.order for layout in (first, *rivals))
+    orders = dict.fromkeys(form.order for form in (first, *rivals))
     if first.assumption and len(first.order) == 3 and len(orders) > 1:
         raise Undecided(
-            f"dates such as {numbers[-1]:.0f} can be read in more than one way.",
+            Message("dates.ambiguous_number", example=numbers[-1]),
             (Advice("date-order", each) for each in orders),
-            "Write them like 2020-01-31.",
+            Message("dates.write_iso"),
         )
     return first
 
@@ -160,7 +161,7 @@ def are_regular_times(cells: pa.Array, *, may_be_counted: bool = False) -> bool:
     if numbers is None or len(numbers) < _FEWEST_TIMES:
         return False
     return any(
-        (layout.is_calendar or may_be_counted)
+        (form.is_calendar or may_be_counted)
         and min(np.mean(~np.isnat(times)), np.mean(times[1:] > times[:-1]), regularity(times)) > _MOSTLY
-        for layout, times in _valid_layouts(numbers, cells).items()
+        for form, times in _valid_formats(numbers, cells).items()
     )

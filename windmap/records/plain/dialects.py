@@ -13,6 +13,7 @@ import pyarrow.compute as pc
 from windmap._notes import Notes
 from windmap._text import folded
 from windmap.climate import units
+from windmap.messages import Message
 from windmap.records.plain.column_profile import Look
 from windmap.records.table import Table
 
@@ -44,7 +45,7 @@ class Dialect:
         if not np.any(~modelled & np.asarray(pc.not_equal(origins, ""))):
             return table, "a forecast" if modelled.any() else ""
         if modelled.any():
-            notes.add("left out", f"{modelled.sum()} speeds that {self.name} took from forecasts")
+            notes.add("left out", Message("format.forecasts", count=modelled.sum(), name=self.name))
         return table.rows(~modelled), ""
 
     def plain_header(self, header: str) -> str:
@@ -135,13 +136,7 @@ DIALECTS = (
     Dialect("Iowa Environmental Mesonet", ("sknt",), {"alti|sped|peakwind.*": _UNUSED}, "knots"),
     Dialect("Iowa Environmental Mesonet", ("sped",), {"alti|gust|peakwind.*": _UNUSED}, "mph"),
     Dialect("Meteostat", ("wspd", "wspdsource"), _METEOSTAT, "km/h", origin="wspd_source"),
-    Dialect(
-        "Meteostat",
-        ("wspd", "wpgt|coco|tsun"),
-        _METEOSTAT,
-        "km/h",
-        remark="Meteostat fills gaps in the measurements with values from weather models",
-    ),
+    Dialect("Meteostat", ("wspd", "wpgt|coco|tsun"), _METEOSTAT, "km/h", remark=Message("format.meteostat_remark")),
     Dialect(
         "Visual Crossing, daily",
         ("datetime", "windspeed", "tempmax|windspeedmean"),
@@ -158,7 +153,7 @@ DIALECTS = (
         ("datetime", "windspeed", "windgust|feelslike", "name|feelslike|severerisk"),
         {"stations|datetimeepoch": _UNUSED, "sealevelpressure": "sea level pressure"},
         _visual_crossing_unit,
-        remark="Visual Crossing blends several stations, and fills gaps from weather models",
+        remark=Message("format.visual_crossing_remark"),
     ),
     Dialect(
         "Open-Meteo",
@@ -204,6 +199,19 @@ DIALECTS = (
             "q.*|fx.+|h.*|n|dx.*|dd2": _UNUSED,
         },
         "m/s",
+    ),
+    Dialect(
+        "TuTiempo",
+        ("v", "vm", "vv", "slp", "pp"),
+        {
+            "v": "mean speed",
+            "vm": "max speed",
+            "vg": "gust",
+            "h": "humidity",
+            "ta?": "temperature",
+            "t[xnm]|vv|pp": _UNUSED,
+        },
+        "km/h",
     ),
     Dialect("NREL WIND Toolkit", (r"windspeedat\d+m", "year"), model="WIND Toolkit", title="siteid"),
     Dialect("Davis WeatherLink", ("windspeed", "hispeed", "windrun"), unit=_davis_unit, is_source=False),

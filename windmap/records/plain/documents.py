@@ -12,6 +12,8 @@ import pandas as pd
 import pyarrow as pa
 
 from windmap._errors import WindmapError
+from windmap.messages import Message
+from windmap.records.accounting import model_named_in
 from windmap.records.files import File, require_few_cells
 from windmap.records.model import NoWind
 from windmap.records.objects import flat_table, typed_table
@@ -27,7 +29,6 @@ _WANTED = frozenset(
 )
 _OF_THE_SITE = frozenset({"station", "name", "latitude", "longitude", "elevation", "height"})
 _REANALYSIS_AIR = {"t2m": "temperature", "sp": "pressure", "ps": "pressure"}
-_MODELS = re.compile(r"(?i)ERA5|ECMWF|European Centre|MERRA|WRF|NEWA|CERRA|reanalysis")
 
 
 def frame_sheet(frame: pd.DataFrame, above: list[list[str]] | None = None, model: str = "") -> Sheet:
@@ -45,9 +46,9 @@ def json_sheet(file: File) -> Sheet:
         content = json.loads(file.text)
         tables = list(_json_tables(content))
     except (ValueError, RecursionError) as error:
-        raise WindmapError(f"it is not whole JSON ({error}). Download it again.") from error
+        raise WindmapError(Message("format.json_damaged", error=error)) from error
     if not tables:
-        raise NoWind("JSON with no table")
+        raise NoWind(Message("format.json_no_table"))
     return frame_sheet(max(tables, key=len), list(_json_facts(content)))
 
 
@@ -92,9 +93,7 @@ def netcdf_sheet(file: File) -> Sheet:
             with xr.open_dataset(io.BytesIO(file.data), engine=engine, decode_timedelta=False) as dataset:
                 return _dataset_sheet(dataset)
     except (OSError, ValueError, TypeError, KeyError, IndexError, RuntimeError) as error:
-        raise WindmapError(
-            f"the NetCDF file cannot be read ({error}). Download it again, or save it as CSV."
-        ) from error
+        raise WindmapError(Message("format.netcdf_damaged", error=error)) from error
 
 
 def _header(name: str, attributes: dict[str, Any]) -> str:
@@ -115,7 +114,7 @@ def _dataset_sheet(dataset: Any) -> Sheet:
     roles = {name: understand(headers[name]).role for name in dataset.data_vars}
     winds = [name for name, role in roles.items() if role in ("speed", "u", "v", "c")] or list(roles)[:20]
     if not winds:
-        raise NoWind("a NetCDF file with no variables")
+        raise NoWind(Message("format.netcdf_empty"))
     dims = set(dataset[winds[0]].dims)
     kept = [name for name, role in roles.items() if name in winds or role in _WANTED | _OF_THE_SITE]
     chosen = dataset[[name for name in kept if set(dataset[name].dims) <= dims]]
@@ -123,6 +122,5 @@ def _dataset_sheet(dataset: Any) -> Sheet:
     require_few_cells(int(rows) * len(chosen.variables) * CELLS_PER_VALUE)
     frame = chosen.to_dataframe().reset_index() if dims else chosen.expand_dims("row").to_dataframe()
     frame = frame.dropna(subset=[name for name in winds if name in frame], how="all").reset_index(drop=True)
-    about = " ".join(str(value) for value in dataset.attrs.values())
-    model = found[0] if (found := _MODELS.search(about)) else ""
-    return frame_sheet(frame.rename(columns=headers), model="ERA5" if model.lower().startswith("e") else model)
+    model = model_named_in(" ".join(map(str, dataset.attrs.values())))
+    return frame_sheet(frame.rename(columns=headers), model=model)

@@ -9,14 +9,16 @@ import pyarrow as pa
 
 from windmap._errors import WindmapError
 from windmap._text import folded
+from windmap.messages import Message
 from windmap.records.advice import Advice, Undecided
+from windmap.records.layout import ColumnLayout
 from windmap.records.plain.columns import UNUSED, Columns
 from windmap.records.plain.header_rows import TIME_ROLES
 from windmap.records.plain.headers import understand
 from windmap.records.plain.sheets import Sheet
 from windmap.records.plain.stamping import register_columns
-from windmap.records.plain.values import is_total
 from windmap.records.table import Table, groups
+from windmap.records.totals import is_total
 
 _KEY_ROLES = (*TIME_ROLES, "hour", "minute", "station", "name", "latitude", "longitude", "elevation", "height")
 _MOST_ELEMENTS = 300
@@ -47,24 +49,18 @@ def element_column(columns: Columns) -> int | None:
 def by_element(columns: Columns, index: int) -> Sheet:
     """The same table with the elements as headers."""
     columns.recast(
-        index,
-        "element",
-        columns.reasons[index] if index in columns.all("element") else "it names wind among other things",
+        index, "element", columns.reasons[index] if index in columns.all("element") else Message("role.names_wind")
     )
     rows_of = dict(groups(columns.cells(index)))
     if len(rows_of) > _MOST_ELEMENTS:
-        raise WindmapError(
-            f"{columns.label(index)} has too many values to be the element. Name that with --column element=NAME."
-        )
+        raise WindmapError(Message("reading.too_many_elements", column=columns.label(index)))
     if register := register_columns(columns):
         return _wind_rows(columns, index, rows_of, list(register[1]))
     numeric = [i for i in columns.all("") if columns.look(i).is_numeric]
     if not (found := columns.all("value") or numeric[-1:] * (len(numeric) == 1)):
         flags = (Advice("column", f"value={columns.flag_name(each)}") for each in numeric)
-        raise Undecided(
-            "it has a row for each element, but no clear column of values.", flags, "Call that one 'value'."
-        )
-    columns.recast(found[0], "value", "it holds the elements' values")
+        raise Undecided(Message("reading.no_value_column"), flags, Message("reading.call_it_value"))
+    columns.recast(found[0], "value", Message("role.element_values"))
     keys = columns.all(*_KEY_ROLES)
     frame = pd.DataFrame({key: columns.cells(key).to_pandas() for key in keys}, index=range(len(columns.table)))
     row_of = frame.groupby(keys, sort=False).ngroup().to_numpy() if keys else np.arange(len(frame))
@@ -84,8 +80,8 @@ def by_element(columns: Columns, index: int) -> Sheet:
         source[row_of[rows]] = rows
         headers.append(_header(columns, element, rows))
         cells.append(columns.cells(found[0]).take(pa.array(source, mask=source < 0)).fill_null(""))
-    roles = {position: columns.headers[key].role for position, key in enumerate(keys)}
-    return replace(columns.sheet, table=Table(headers, cells, columns.table.lines[firsts]), roles=roles)
+    described = dict(enumerate(map(columns.as_described, keys)))
+    return replace(columns.sheet, table=Table(headers, cells, columns.table.lines[firsts]), described=described)
 
 
 def _header(columns: Columns, element: str, rows: np.ndarray) -> str:
@@ -95,7 +91,7 @@ def _header(columns: Columns, element: str, rows: np.ndarray) -> str:
 
 def _wind_rows(columns: Columns, index: int, rows_of: dict[str, np.ndarray], across: list[int]) -> Sheet:
     """Normals and registers have their periods across, so only the rows of the mean speed are kept."""
-    wanted = {folded(name): name for name in columns.options.speed_columns}
+    wanted = {folded(name): name for name in columns.layout.speed_columns}
     named = [element for element in rows_of if folded(element) in wanted]
     columns.findings.matched_names.update(wanted[folded(element)] for element in named)
     speeds = named or [element for element in rows_of if understand(element).role == "speed"]
@@ -105,12 +101,14 @@ def _wind_rows(columns: Columns, index: int, rows_of: dict[str, np.ndarray], acr
     if len(best) != 1:
         listed = ", ".join(map(repr, best or rows_of))
         flags = (Advice("speed-column", element) for element in best or rows_of)
-        raise Undecided(f"of the elements {listed}, it is not clear which is the mean speed.", flags, "Keep only that.")
+        raise Undecided(Message("reading.which_element", names=listed), flags, Message("reading.keep_only"))
     table = columns.table.rows(np.isin(np.arange(len(columns.table)), rows_of[best[0]]))
     kept = [i for i in range(len(table.headers)) if i != index]
     narrow = Table([table.headers[i] for i in kept], [table.columns[i] for i in kept], table.lines)
-    roles = {kept.index(key): columns.headers[key].role for key in columns.all(*_KEY_ROLES) if key not in across}
+    described = {kept.index(key): columns.as_described(key) for key in columns.all(*_KEY_ROLES) if key not in across}
     words = [i for i in columns.all("") if i not in across and i != index and not columns.look(i).is_numeric]
     if not columns.all("station", "name") and (places := [i for i in words if len(table.cells(i).unique()) > 1]):
-        roles[kept.index(places[0])] = "station"
-    return replace(columns.sheet, table=narrow, above=[*columns.sheet.above, [best[0]]], roles=roles, element=best[0])
+        described[kept.index(places[0])] = ColumnLayout("", "station")
+    return replace(
+        columns.sheet, table=narrow, above=[*columns.sheet.above, [best[0]]], described=described, element=best[0]
+    )

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from windmap._errors import WindmapError
+from windmap.messages import Message
 from windmap.records.files import File, require_few_cells
 from windmap.records.model import NoWind
 from windmap.records.plain.documents import CELLS_PER_VALUE, frame_sheet
@@ -46,7 +47,10 @@ def _centre(data: bytes) -> int:
 def _with_constants_unscaled(data: bytes) -> bytes:
     """GDAL wrongly applies edition 1's binary scale to a field with one value, as every field of one point is."""
     mended, start = bytearray(data), 0
-    while (start := data.find(b"GRIB", start)) >= 0 and data[start + 7 : start + 8] == b"\x01":
+    while (start := data.find(b"GRIB", start)) >= 0:
+        if data[start + 7 : start + 8] != b"\x01":  # edition 2 keeps its length in another place
+            start += max(int.from_bytes(data[start + 8 : start + 16]), 1)
+            continue
         section = start + 8
         optional = data[section + 7 : section + 8]  # a bit each for the grid's section and the bitmap's
         for _ in range(1 + (int.from_bytes(optional) >> 6).bit_count()):
@@ -70,7 +74,7 @@ def grib_sheet(file: File) -> Sheet:
         ):
             require_few_cells(grib.count * grib.width * grib.height * CELLS_PER_VALUE)
             if not grib.crs or not grib.crs.is_geographic:
-                raise WindmapError("its grid is not one of latitude and longitude. Order it on such a grid.")
+                raise WindmapError(Message("format.grib_grid"))
             for band in grib.indexes:
                 tags = grib.tags(band)
                 if header := _header(tags):
@@ -79,9 +83,9 @@ def grib_sheet(file: File) -> Sheet:
             longitudes, latitudes = np.round(grib.transform @ (columns, rows), 4)
             grids = {name: grib.read(list(own.values()), masked=True).filled(np.nan) for name, own in bands.items()}
     except (rasterio.errors.RasterioError, KeyError, ValueError) as error:
-        raise WindmapError("the GRIB file is damaged. Download it again, or order NetCDF.") from error
+        raise WindmapError(Message("format.grib_damaged")) from error
     if not any("m/s" in header for header in bands):
-        raise NoWind("a GRIB file with no wind at a height above the ground")
+        raise NoWind(Message("format.grib_no_wind"))
     by_header = {
         name: pd.Series(grids[name].ravel(), pd.MultiIndex.from_product([own, range(len(rows))]))
         for name, own in bands.items()
@@ -94,4 +98,4 @@ def grib_sheet(file: File) -> Sheet:
         "longitude": longitudes[points],
     }
     table = pd.concat([pd.DataFrame(where), frame.reset_index(drop=True)], axis=1)
-    return frame_sheet(table, model="ERA5" if _centre(file.data) == _ECMWF else "a weather model")
+    return frame_sheet(table, model="ERA5" if _centre(file.data) == _ECMWF else Message("layout.some_model"))

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from itertools import zip_longest
 from typing import NamedTuple
 
-from windmap.records.model import ReadOptions
+from windmap.records.layout import Layout
 from windmap.records.plain.column_profile import is_date, is_value
 from windmap.records.plain.headers import understand
 from windmap.records.plain.times import month_number
@@ -37,16 +37,16 @@ class Fitness(NamedTuple):
         return self.several_names and self.names_most_columns and self.as_wide_as_the_data and self.is_telling
 
 
-def find_header(rows: Rows, options: ReadOptions) -> tuple[Fitness, int] | None:
+def find_header(rows: Rows, layout: Layout) -> tuple[Fitness, int] | None:
     """The header's fitness and its row, which is -1 for a table of bare values."""
-    if options.header_rows:
-        index = options.header_rows[0] - 1
-        data = [row for row in rows[options.header_rows[1] :][:8] if any(row)]
+    if span := layout.header_span:
+        index = span[0] if span[1] > span[0] else -1
+        data = [row for row in rows[span[1] :][:8] if any(row)]
         width = len(data[0]) if data else 0
         values = sum(is_date(cell) or speed(cell) == speed(cell) for row in data for cell in row)
-        even = all(len(row) == width for row in data) and (index < 0 or len(rows[index:][:1] and rows[index]) == width)
+        even = all(len(row) == width for row in data) and (index < 0 or width in map(len, rows[slice(*span)]))
         return (Fitness(width > 1, even, True, True, values, even, width), index) if data else None
-    named = {name.lower() for name in options.named_columns}
+    named = {each.column.lower() for each in layout.columns}
     # Titles come first, so the last of equally good rows wins, unless it only repeats an earlier one.
     scored, seen = [], set()
     for index, row in enumerate(rows[:_ROWS_SEARCHED]):
@@ -124,13 +124,14 @@ def _fitness(rows: Rows, index: int, named: set[str]) -> Fitness | None:
     )
 
 
-def join_header(rows: Rows, index: int, options: ReadOptions) -> tuple[list[str], int, int]:
+def join_header(rows: Rows, index: int, layout: Layout) -> tuple[list[str], int, int]:
     """The headers, the row where they begin, and the first row of data."""
     if index < 0:
-        return [""] * max(map(len, rows[:12])), 0, 0
+        first = layout.skip_lines or 0
+        return [""] * max(map(len, rows[first : first + 12])), first, first
     top, first = index, index + 1
-    if options.header_rows:
-        first = options.header_rows[1]
+    if layout.header_span:
+        first = layout.header_span[1]
     else:
         for further in range(first, min(first + _MOST_FURTHER_ROWS + 1, len(rows))):
             if any(rows[further]):

@@ -41,6 +41,7 @@ from windmap.records.plain.vocabulary import (
 )
 
 _METRES_PER = {"ft": FOOT, "feet": FOOT, "cm": 0.01}
+_OF_A_STATION = frozenset({"weather", "met", "usuel"})
 _BOOM_AFTER_HEIGHT = re.compile(r"\dm[ _-]?[a-z]")
 _WIND_WORDS = SPEED | WIND | GUST | MEAN | MAX | MIN | STD | DIRECTION | DEGREES | SCALAR | SECOND_BEST | FILLER
 
@@ -118,6 +119,8 @@ def understand(text: str) -> Header:
     )
     if not role and boom and words <= BOOMS | FILLER:
         role = "speed"
+    if role in ("speed", "direction", "gust") and "%" in text and not unit:  # how complete its data are
+        role = "other"
     if role == "speed" and "°" in text and not unit:
         role = "direction"
     return Header(text, role, unit, height, float(bare[1]) if bare and isnan(height) else nan, words)
@@ -201,6 +204,8 @@ def _wind_role(words: frozenset[str], core: frozenset[str], unit: str | None) ->
 
 
 def _station_role(core: frozenset[str], has_number: bool) -> str:
-    if has_number or not core & (STATION | ID | NAME) or not core <= STATION | ID | NAME | {"weather", "met", "usuel"}:
+    if has_number or not core & (STATION | ID | NAME) or not core <= STATION | ID | NAME | _OF_A_STATION:
         return ""
+    if "weather" in core and not core & STATION:  # a weather code
+        return "other"
     return "name" if core & NAME else "station"

@@ -6,6 +6,7 @@ import zipfile
 from pathlib import PurePosixPath
 
 from windmap._errors import WindmapError
+from windmap.messages import Message
 from windmap.records.files import File
 from windmap.records.model import NoWind
 from windmap.records.plain.headers import understand
@@ -36,11 +37,11 @@ def point_sheet(file: File) -> Sheet:
             parquet = file.data.startswith(b"PAR1")
             layer = gpd.read_parquet(io.BytesIO(file.data)) if parquet else gpd.read_file(io.BytesIO(_whole(file)))
     except (DataSourceError, DataLayerError, ValueError) as error:
-        raise WindmapError("it is not a vector file that can be opened. Save it again from your GIS.") from error
+        raise WindmapError(Message("format.vector_unreadable")) from error
     if not isinstance(layer, gpd.GeoDataFrame) or not layer.geom_type.isin(["Point", "MultiPoint"]).any():
-        raise NoWind("no points")
+        raise NoWind(Message("format.no_points"))
     if layer.crs is None:
-        raise WindmapError("it has no coordinate system. Assign one in your GIS and save it again.")
+        raise WindmapError(Message("format.vector_no_crs"))
     points = layer.geometry.representative_point().to_crs(4326)
     table = layer.drop(columns=layer.geometry.name).dropna(axis=1, how="all")
     # Dates in a station list, such as KML's empty timestamp, must not make it a time series.

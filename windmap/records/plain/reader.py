@@ -2,16 +2,22 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from copy import copy
 from dataclasses import replace
+from itertools import islice
 
 from windmap._errors import WindmapError
 from windmap._notes import Notes
+from windmap.messages import Message
+from windmap.records.accounting import unused_statements
 from windmap.records.advice import Advice, Undecided
 from windmap.records.files import File
-from windmap.records.model import NoWind, ReadOptions, Record
+from windmap.records.following import as_layout_says, regrouped
+from windmap.records.layout import Layout
+from windmap.records.model import NoWind, Record
 from windmap.records.plain import documents, grib
-from windmap.records.plain.columns import Columns
+from windmap.records.plain.columns import UNUSED, Columns
 from windmap.records.plain.doubts import doubts_about
 from windmap.records.plain.elements import by_element, element_column
 from windmap.records.plain.headers import understand
@@ -33,28 +39,28 @@ _BINARY_WIND = {
 _LINES_OF_VALUES = 20
 
 
-def read_plain(file: File, options: ReadOptions) -> Iterator[Record]:
+def read_plain(file: File, layout: Layout) -> Iterator[Record]:
     """The records of every table in a file that is in no publisher's format."""
     if is_point_file(file):
-        file.findings.format = "points in a GIS file"
-        yield from read_sheet(point_sheet(file), file, replace(options, station_crs=None))
+        file.findings.format = Message("format.points")
+        yield from read_sheet(point_sheet(file), file, replace(layout, station_crs=None))
         return
     if _DOCUMENT.search(file.path.name):
-        raise NoWind("no table of wind or stations")
-    sheets = _sheets(file, options)
+        raise NoWind(Message("reading.no_table"))
+    sheets = _sheets(file, layout)
     if not sheets:
         raise _without_a_table(file)
     failures: list[tuple[Sheet, WindmapError]] = []
     absences: list[tuple[Sheet, WindmapError]] = []
     for sheet in sheets:
         try:
-            yield from read_sheet(sheet, file, options)
+            yield from read_sheet(sheet, file, layout.for_sheet(sheet.name) or layout)
         except WindmapError as error:
             (absences if isinstance(error, NoWind) else failures).append((sheet, error))
     if len(absences) == len(sheets) or (len(sheets) == 1 and failures):
         raise (absences or failures)[0][1]
     for sheet, absence in absences:
-        file.notes.add("warning", f"not read: {absence}", f"{file.label} [{sheet.name}]")
+        file.notes.add("warning", Message("reading.not_read", problem=absence), f"{file.label} [{sheet.name}]")
     if len(failures) + len(absences) == len(sheets):
         raise _of_all_sheets(failures)
     for sheet, failure in failures:
@@ -71,7 +77,7 @@ def _of_all_sheets(failures: list[tuple[Sheet, WindmapError]]) -> WindmapError:
     )
 
 
-def _sheets(file: File, options: ReadOptions) -> list[Sheet]:
+def _sheets(file: File, layout: Layout) -> list[Sheet]:
     for name, recognises, sheet_in in (
         ("NetCDF", documents.is_netcdf, documents.netcdf_sheet),
         ("GRIB", grib.is_grib, grib.grib_sheet),
@@ -80,7 +86,7 @@ def _sheets(file: File, options: ReadOptions) -> list[Sheet]:
         if recognises(file):
             file.findings.format = name
             return [sheet_in(file)]
-    return list(sheets_in(file, options))
+    return list(sheets_in(file, layout))
 
 
 def _without_a_table(file: File) -> WindmapError:
@@ -88,11 +94,9 @@ def _without_a_table(file: File) -> WindmapError:
     start = file.data[:4].decode("ascii", "replace")
     for pattern, program in _BINARY_WIND.items():
         if re.search(pattern, file.path.name, re.IGNORECASE) or re.match(pattern, start):
-            return WindmapError(
-                f"it is a binary file that windmap cannot open. Save it as text or NetCDF with {program}."
-            )
+            return WindmapError(Message("reading.binary", program=program))
     if file.path.suffix.lower() in (".tif", ".tiff"):
-        return NoWind("a raster, which --atlas, --elevation or --covariate can use")
+        return NoWind(Message("reading.raster"))
     lines = (
         file.head.split("\n")
         if not file.workbook
@@ -101,35 +105,54 @@ def _without_a_table(file: File) -> WindmapError:
     with_values = [number for number, line in enumerate(lines) if holds_numbers(line)]
     about_wind = any(understand(line).mentions_wind or understand(line).unit for line in [file.path.stem, *lines[:60]])
     if len(with_values) < (_LINES_OF_VALUES / 4 if about_wind else _LINES_OF_VALUES):
-        return NoWind("no table of wind or stations")
+        return NoWind(Message("reading.no_table"))
     above_values = [number for number in with_values if number - 1 not in with_values and number + 1 in with_values]
     return Undecided(
-        "it may hold wind, but its header was not found.",
+        Message("reading.no_header"),
         (Advice("header-rows", str(number)) for number in above_values[:3]),
-        "Put a line with names such as time and speed straight above its values.",
+        Message("reading.add_header"),
     )
 
 
-def read_sheet(sheet: Sheet, file: File, options: ReadOptions) -> list[Record]:
+def read_sheet(sheet: Sheet, file: File, layout: Layout) -> list[Record]:
     """The records of one table. What was found out about its columns is kept even if it cannot be read."""
-    columns = decide(sheet, file, options)
+    columns = decide(sheet, file, layout)
     try:
         if not len(columns.table):
-            raise WindmapError("it has a header but no rows. Export it again.")
-        if sheet.roles is None and (element := element_column(columns)) is not None:
-            rearranged = by_element(columns, element)
-            columns.record_findings()
-            columns = decide(rearranged, file, replace(options, speed_columns=()) if rearranged.element else options)
+            raise WindmapError(Message("reading.no_rows"))
         dialect = columns.dialect
-        file.findings.format = file.findings.format or (dialect.name if dialect else "a plain table")
+        file.findings.format = file.findings.format or (dialect.name if dialect else Message("format.plain"))
         file.findings.publisher = dialect.name.partition(",")[0] if dialect and dialect.is_source else ""
         if dialect and dialect.remark:
-            file.notes.add("warning", f"not all of it is measured: {dialect.remark}")
-        records = _best_reading(columns, file)
-        model = sheet.model or columns.model
-        return [replace(record, site=replace(record.site, model=model)) for record in records] if model else records
+            file.notes.add("warning", Message("reading.partly_modelled", remark=dialect.remark))
+        records = [record for part in _ordinary_tables(columns, file) for record in _best_reading(part, file)]
     finally:
         columns.record_findings()
+    if model := sheet.model or columns.model:
+        records = [replace(record, site=replace(record.site, model=model)) for record in records]
+    above = "\n".join(" ".join(row) for row in sheet.above)
+    for warning in unused_statements(above, records, file.findings.speeds, layout):
+        file.notes.add("warning", warning)
+    return [as_layout_says(record, layout) for record in records]
+
+
+def _ordinary_tables(columns: Columns, file: File) -> Iterator[Columns]:
+    """The table with a column for each quantity: one for each station of its layout, and with elements as headers."""
+    parts, layout = [columns], columns.layout
+    if any(each.station or each.hour is not None for each in columns.described.values()):
+        used = {i: columns.as_described(i) for i, h in enumerate(columns.headers) if h.role not in ("", UNUSED)}
+        tables = list(regrouped(columns.table, used))
+        layout = replace(layout, columns=tuple(each for each in layout.columns if not columns.find(each.column)))
+        sheet = replace(columns.sheet, labels=(), shares_titles=len(tables) > 1)
+        parts = [decide(replace(sheet, table=table, described=own), file, layout) for table, own in tables]
+    for part in parts:
+        if (element := element_column(part)) is None:
+            yield part
+            continue
+        rearranged = by_element(part, element)
+        # What the layout says of a column of the file does not hold for an element of the same name.
+        of_elements = () if rearranged.element else tuple(each for each in layout.columns if not part.find(each.column))
+        yield decide(rearranged, file, replace(layout, columns=of_elements))
 
 
 def _best_reading(columns: Columns, file: File) -> list[Record]:
@@ -148,7 +171,11 @@ def _count_of_doubts(shape: Shape, columns: Columns, file: File) -> float:
     """A trial leaves no trace."""
     trial = copy(columns)
     trial.notes, trial.findings = Notes(), replace(columns.findings, speeds=[])
-    trial.headers, trial.reasons = list(columns.headers), list(columns.reasons)
+    trial.headers, trial.reasons, trial.described = (
+        list(columns.headers),
+        list(columns.reasons),
+        dict(columns.described),
+    )
     try:
         return len(doubts_about(list(shape.read(trial, file.path)), trial))
     except WindmapError:
@@ -157,12 +184,25 @@ def _count_of_doubts(shape: Shape, columns: Columns, file: File) -> float:
 
 def _without_a_shape(columns: Columns, file: File) -> WindmapError:
     if not columns.is_about_wind and any(columns.table.headers) and not file.named:
-        return NoWind("a table of something other than wind or stations")
+        return NoWind(Message("reading.other_table"))
     if not columns.all("speed"):
         return no_speed_error(columns)
     return Undecided(
-        f"{columns.listed(range(len(columns.headers)))} make none of the known tables: a time series needs a time "
-        "and a speed, a station list latitude and longitude.",
+        Message("reading.no_known_table", columns=columns.listed(range(len(columns.headers)))),
         (Advice("column", f"time={columns.flag_name(index)}") for index in columns.unused),
-        "Add what is missing, under such a header.",
+        Message("reading.add_missing"),
     )
+
+
+def attempt_layout(file: File, layout: Layout) -> None:
+    """For a file whose header was not found: keep a layout that numbers the columns of its first block of values."""
+    rows = next(iter((file.workbook or {}).values()), None)
+    lines = file.head.split("\n") if rows is None else [" ".join(row) for row in rows]
+    starts = (start for start in range(len(lines) - 2) if all(map(holds_numbers, lines[start : start + 3])))
+    if (start := next(starts, None)) is None:
+        return
+    scratch = replace(file, notes=Notes())
+    own = Layout(skip_lines=start, header_lines=0).overruled_by(replace(layout, sheets=None))
+    with suppress(WindmapError):
+        for sheet in islice(sheets_in(scratch, own), 1):
+            decide(sheet, scratch, own).record_findings()

@@ -1,6 +1,6 @@
 """Deciding each column's role, once, from its header, its unit and its values together.
 
-The user's word goes first. Then the values strike out what a header wrongly suggests, and fill in what no header
+The layout goes first. Then the values strike out what a header wrongly suggests, and fill in what no header
 gives. speed_choice.py picks the mean speed among several.
 """
 
@@ -10,8 +10,10 @@ import numpy as np
 
 from windmap._arrays import Array
 from windmap._text import folded
+from windmap.messages import Message
 from windmap.records.files import File
-from windmap.records.model import ReadOptions
+from windmap.records.following import counted_times
+from windmap.records.layout import COUNTER, Layout
 from windmap.records.plain.columns import UNUSED, Columns
 from windmap.records.plain.compact import are_regular_times
 from windmap.records.plain.elements import roles_named
@@ -19,7 +21,9 @@ from windmap.records.plain.header_rows import TIME_ROLES
 from windmap.records.plain.sheets import Sheet
 from windmap.records.plain.speed_choice import choose_speeds
 from windmap.records.plain.stamping import register_columns
+from windmap.records.plain.times import month_number
 from windmap.records.table import distinct, numbers
+from windmap.records.totals import is_total
 
 _STAMP_ROLES = (*TIME_ROLES, "hour", "minute")
 _SITE_ROLES = ("latitude", "longitude", "elevation", "height")
@@ -33,13 +37,14 @@ _DATES_IN_PARTS = (
 _REPEATED = 0.3  # the share of rows whose time is another row's too, from which something else must tell them apart
 _UNIQUE = 0.95
 _IN_ORDER = 0.9  # of the rows; each month begins anew
+_ALIKE = 2.5  # the widest ratio of two stations' mean speeds
 _MOST_HEIGHTS = 40  # in one table
 
 
-def decide(sheet: Sheet, file: File, options: ReadOptions) -> Columns:
+def decide(sheet: Sheet, file: File, layout: Layout) -> Columns:
     """The table's columns, each with its role."""
-    columns = Columns(sheet, file, options)
-    _obey_the_user(columns)
+    columns = Columns(sheet, file, layout)
+    _follow_the_layout(columns)
     _pair_components(columns)
     _read_short_headers(columns)
     _find_times(columns)
@@ -48,6 +53,7 @@ def decide(sheet: Sheet, file: File, options: ReadOptions) -> Columns:
             _drop_what_a_series_lacks(columns)
         if columns.has_time or register_columns(columns):
             _tell_rows_apart(columns)
+    _find_stations_named_like_words(columns)
     choose_speeds(columns)
     return columns
 
@@ -57,21 +63,20 @@ def _free(columns: Columns, *roles: str) -> list[int]:
     return [i for i, header in enumerate(columns.headers) if header.role in roles and i not in columns.named]
 
 
-def _obey_the_user(columns: Columns) -> None:
-    options = columns.options
-    named = dict(columns.sheet.roles or {})
-    reasons = dict.fromkeys(named, "as before the elements became columns")
-    given = [*options.columns, *(("speed", name) for name in options.speed_columns)]
-    for role, name in [*given, *((UNUSED, name) for name in options.ignored_columns)]:
-        for index in columns.find(name, by_number=columns.sheet.roles is None):
-            named[index], reasons[index] = role, "as you said"
-            columns.findings.matched_names.add(name)
-    for index, header in enumerate(columns.headers):
-        if index in named:
-            columns.recast(index, named[index], reasons[index])
-        elif header.role in set(named.values()) - {UNUSED} and not columns.look(index).is_clocks:
-            columns.recast(index, UNUSED, f"you gave another column as {header.role}")
-    columns.named = frozenset(named)
+def _follow_the_layout(columns: Columns) -> None:
+    layout, is_rearranged = columns.layout, columns.sheet.described is not None
+    for index, said in (columns.sheet.described or {}).items():
+        columns.follow(index, said, Message("role.as_before"))
+    for said in layout.columns:
+        for index in columns.find(said.column, by_number=not is_rearranged):
+            columns.follow(index, said, Message("role.as_said"))
+            columns.findings.matched_names.add(said.column)
+    if layout.start and not is_rearranged:
+        columns.add_times(counted_times(columns.table, columns.first(COUNTER), layout))
+    given = {columns.headers[index].role for index in columns.named} - {UNUSED}
+    for index in _free(columns, *given, *(_STAMP_ROLES if layout.start and not is_rearranged else ())):
+        if layout.start or not columns.look(index).is_clocks:
+            columns.recast(index, UNUSED, Message("role.another_given", role=columns.headers[index].role))
 
 
 def _pair_components(columns: Columns) -> None:
@@ -84,12 +89,12 @@ def _pair_components(columns: Columns) -> None:
         header = columns.headers[index]
         is_speed = header.role == "v" or header.unit or (header.height > 0 and not columns.all("speed"))
         vague = paired or (header.words & {"component", "zonal", "meridional", "eastward", "northward"})
-        columns.recast(index, UNUSED if vague else "speed" if is_speed else "", "by its header")
+        columns.recast(index, UNUSED if vague else "speed" if is_speed else "", Message("role.by_header"))
 
 
 def _read_short_headers(columns: Columns) -> None:
     """Short headers mean different things in different company."""
-    headers, why = columns.headers, "by its header and the columns beside it"
+    headers, why = columns.headers, Message("role.by_company")
     letters = [i for i, h in enumerate(headers) if i not in columns.named and len(h.words) == 1 == len(min(h.words))]
     if columns.all("speed_from") and not columns.all("speed_to", "k"):  # "de" and "à"
         for index in [index for index in letters if headers[index].words == {"a"}][:1]:
@@ -102,14 +107,11 @@ def _read_short_headers(columns: Columns) -> None:
             )
     for index in _free(columns, "speed"):
         if "range" in headers[index].words and not columns.all("count"):
-            columns.recast(index, UNUSED, "a range is no speed")
+            columns.recast(index, UNUSED, Message("role.range"))
     if not columns.all("speed", "station", "u") and columns.all(*TIME_ROLES, "speed_from"):
         for index in letters:  # stations called A, B and C
             if headers[index].role not in ("speed_to", "count"):
                 columns.recast(index, "", why)
-    if columns.has_time and not columns.all("speed", "latitude"):
-        for index in _free(columns, "longitude"):  # a station called Long Beach
-            columns.recast(index, "", why)
     # Without a year and month, a "day" holds whole dates; beside them, "dd" is a day and no direction.
     if (day := columns.first("day")) is not None and not columns.all("month", "year", "date", "time"):
         columns.recast(day, UNUSED if columns.look(day).is_whole_within(1, 366) else "date", why)
@@ -124,27 +126,27 @@ def _read_short_headers(columns: Columns) -> None:
 
 def _find_times(columns: Columns) -> None:
     """Dates look like dates in any language."""
-    if len(columns.all("time", "date")) > 1:
-        for index in _free(columns, "time", "date"):
-            if not any(character.isdigit() for text in columns.look(index).texts for character in text):
-                columns.recast(index, UNUSED, "it holds no times")
+    for index in _free(columns, "time", "date"):
+        texts = columns.look(index).texts
+        if texts and not any(month_number(text) > 0 or any(map(str.isdigit, text)) for text in texts):
+            columns.recast(index, UNUSED, Message("role.no_times"))
     has_dates = columns.all("date", "year") or any(not columns.look(i).is_clocks for i in columns.all("time"))
     if has_dates or columns.all("k", "speed_from"):
         return
     unknown = _free(columns, "")
-    for index in [*unknown, *_free(columns, "element", "value", "name", "station", "c", UNUSED)]:
+    for index in [*unknown, *_free(columns, "element", "value", "name", "station", "c", "direction", UNUSED)]:
         if columns.look(index).is_dates:
-            columns.recast(index, "time", "it holds dates")
+            columns.recast(index, "time", Message("role.dates"))
             return
     for index in [] if columns.all("latitude") else unknown[:2]:
         if are_regular_times(columns.cells(index), may_be_counted=columns.is_about_wind):
-            columns.recast(index, "time", "its numbers are times with regular steps")
+            columns.recast(index, "time", Message("role.regular_times"))
             return
     for parts, start in product(_DATES_IN_PARTS, unknown):
         indices = list(range(start, start + len(parts)))
         if set(indices) <= set(unknown) and _make_dates(columns, indices, parts):
             for index, role in zip(indices, parts, strict=True):
-                columns.recast(index, role, "it is one of several columns that make a date")
+                columns.recast(index, role, Message("role.part_of_date"))
             return
 
 
@@ -155,6 +157,26 @@ def _make_dates(columns: Columns, indices: list[int], parts: dict[str, tuple[int
         return False
     steps = np.diff(numbers(columns.cells(indices[-1])))
     return parts is _DATES_IN_PARTS[0] or bool(np.any(steps == 1) and np.mean(np.isin(steps, (0, 1))) > _IN_ORDER)
+
+
+def _find_stations_named_like_words(columns: Columns) -> None:
+    """Among columns of stations, Wave Hill and Long Beach are stations too. Their values show it."""
+    headers, stamps = columns.headers, columns.all(*_STAMP_ROLES)
+    others = [i for i, header in enumerate(headers) if header.text and (i not in stamps or _is_like_wind(columns, i))]
+    unknown = [i for i in others if not headers[i].role and columns.look(i).may_be_speeds]
+    odd = [i for i in others if headers[i].role and headers[i].is_vague]
+    if not columns.has_time or columns.named or len(unknown) < 2 * len(odd) or len(unknown + odd) < len(others):
+        return
+    for index in (i for i in odd if _is_like_wind(columns, i) and not is_total(headers[i].text)):
+        usual = np.median([columns.look(each).known.mean() for each in unknown])
+        if usual / _ALIKE < columns.look(index).known.mean() < usual * _ALIKE:
+            columns.recast(index, "", Message("role.like_stations"))
+            columns.notes.add("warning", Message("reading.taken_for_station", column=columns.label(index)))
+
+
+def _is_like_wind(columns: Columns, index: int) -> bool:
+    look = columns.look(index)
+    return look.may_be_speeds and not columns.headers[index].unit and not look.is_whole_within(0, 2400)
 
 
 def _codes(columns: Columns, indices: list[int]) -> Array:
@@ -174,7 +196,7 @@ def _drop_what_a_series_lacks(columns: Columns) -> None:
     """A column is a clock, a station or a height only if it acts as one."""
     if columns.all("speed", "u"):
         for index in _free(columns, "count", "c", "sector"):
-            columns.recast(index, UNUSED, "a time series has no such column")
+            columns.recast(index, UNUSED, Message("role.not_in_series"))
     _drop_times_of_extremes(columns)
     _drop_changing_sites(columns)
 
@@ -191,7 +213,7 @@ def _tell_rows_apart(columns: Columns) -> None:
         found = next(((i, role) for i in unknown if (role := _separating_role(columns, keys, i, repeats))), None)
         if not found:
             return
-        columns.recast(*found, "it tells apart the rows that have the same time")
+        columns.recast(*found, Message("role.tells_apart"))
         unknown.remove(found[0])
 
 
@@ -237,7 +259,7 @@ def _drop_times_of_extremes(columns: Columns) -> None:
     if apart and _repeats(columns, [*dates, *columns.all("station", "name")]) < 1 - _UNIQUE:
         for index in apart:
             if len(set(columns.look(index).texts)) > 1 or len(apart) > 1:
-                columns.recast(index, UNUSED, "each day has one row, so this is the time of some extreme")
+                columns.recast(index, UNUSED, Message("role.time_of_extreme"))
 
 
 def _drop_changing_sites(columns: Columns) -> None:
@@ -260,4 +282,4 @@ def _drop_changing_sites(columns: Columns) -> None:
             )
             acts_as_one = acts_as_one or role in ("latitude", "longitude") or len(texts) <= by_station + 1
         if not acts_as_one:
-            columns.recast(index, UNUSED, f"it changes from row to row, so it is no {role}")
+            columns.recast(index, UNUSED, Message("role.changes", role=role))

@@ -12,7 +12,9 @@ from windmap._arrays import Array
 from windmap._errors import WindmapError
 from windmap.climate import units
 from windmap.climate.units import BEAUFORT
+from windmap.messages import Message
 from windmap.records.advice import Advice, Undecided
+from windmap.records.layout import ColumnLayout
 from windmap.records.model import NoWind, Record, Series, Site, bearing
 from windmap.records.plain import values
 from windmap.records.plain.columns import UNUSED, Columns
@@ -26,6 +28,7 @@ from windmap.records.plain.stamping import register_columns, row_times, spread_e
 from windmap.records.plain.times import Times
 from windmap.records.plain.vocabulary import BOOMS
 from windmap.records.table import groups, numbers
+from windmap.records.totals import without_totals
 
 _MOST_UNDATED = 0.05
 _WEATHER_ROLES = (
@@ -57,15 +60,14 @@ def read_series(columns: Columns, path: PurePosixPath) -> Iterator[Record]:
         yield from _by_station(columns, path, times, _by_sensor(columns, dated), np.arange(len(dated)))
         return
     _check_dates(columns, dated, stations)
-    columns.notes.add(
-        "assumed" if found else "note", f"it has one column of speeds for each of {len(stations)} stations"
-    )
+    columns.notes.add("assumed" if found else "note", Message("reading.station_columns", count=len(stations)))
     for index in stations:
         header = columns.headers[index]
-        columns.recast(index, "speed", "its header is the name of a station")
+        columns.recast(index, "speed", Message("role.station_name"))
         series = _series(times, {"speed": read_speeds(columns, index, dated, *stations)})
         site = Site(station_id(header.proper_name if found else _without_unit(header)))
         site = replace(site, height=header.height) if found else site
+        columns.described[index] = ColumnLayout("", "speed", station=site.id)
         yield Record(site, series.rows(dated), aliases=(header.text,))
 
 
@@ -87,7 +89,7 @@ def _by_sensor(columns: Columns, dated: Array) -> dict[float, dict[str, Array]]:
             components = read_components(columns, index, northward[str(height)])
             readings[height] = _weather_beside(columns, index, height) | components
     if not readings:
-        raise WindmapError("its u and v are at different heights. Name a pair with --column u=NAME --column v=NAME.")
+        raise WindmapError(Message("reading.components_apart"))
     return readings
 
 
@@ -114,36 +116,41 @@ def _check_dates(columns: Columns, dated: Array, speed_columns: list[int]) -> No
     if within > max(1, _MOST_UNDATED * dated.sum()) or lost.size > dated.sum():
         dates = (other for other in range(len(columns.headers)) if other != index and columns.look(other).is_dates)
         raise Undecided(
-            f"{columns.where(lost[0], index)}, and {lost.size} rows in all have no time that can be read.",
+            Message("dates.unreadable", cell=columns.where(lost[0], index), count=lost.size),
             (Advice("column", f"time={columns.flag_name(other)}") for other in dates),
-            "Write them like 2020-01-31 18:00, or describe them with --date-format.",
+            Message("dates.write_or_describe"),
         )
-    columns.notes.add("left out", f"{lost.size} rows without a readable time; {columns.where(lost[0], index)}")
+    columns.notes.add("left out", Message("dates.rows_without", count=lost.size, cell=columns.where(lost[0], index)))
 
 
 def _sensors(columns: Columns) -> dict[float, int]:
     """The column of mean speed at each height; the height is NaN where a lone column names none."""
     found = columns.all("speed")
-    if columns.options.speed_columns and not columns.named & set(found):
+    if columns.layout.speed_columns and not columns.named & set(found):
         raise WindmapError(
-            f"it has no column {columns.options.speed_columns[0]!r}. Give --speed-column one of "
-            f"{columns.listed(range(len(columns.headers)))}."
+            Message(
+                "reading.no_speed_column",
+                name=columns.layout.speed_columns[0],
+                columns=columns.listed(range(len(columns.headers))),
+            )
         )
     headers = [columns.headers[index] for index in found]
     heights = [header.height for header in headers]
     bare = [header.bare_number for header in headers]
     if np.isfinite(bare).all() and min(bare) >= 2 and max(bare) >= 10:
         heights = bare
-        columns.notes.add("assumed", f"the numbers in {columns.listed(found)} are heights in metres")
+        for index, height in zip(found, bare, strict=True):
+            columns.headers[index] = replace(columns.headers[index], height=height)
+        columns.notes.add("assumed", Message("reading.heights_assumed", columns=columns.listed(found)))
     if len(found) > 1 and np.isnan(heights).any() and not (columns.sheet.is_logger and np.isfinite(heights).any()):
-        raise columns.which_speed("could each be the mean wind speed", found)
+        raise columns.which_speed(found)
     sensors: dict[float, int] = {}
     for index, height in zip(found, heights, strict=True):
         if height in sensors or (len(found) > 1 and not height > 0):
             if not columns.sheet.is_logger and height in sensors and not _are_booms(columns, index, sensors[height]):
-                raise columns.which_speed("are at one height", [sensors[height], index])
-            columns.recast(index, UNUSED, "it has no height, or that of an earlier sensor")
-            columns.notes.add("left out", f"{columns.listed([index])}, with no height or that of an earlier sensor")
+                raise columns.which_speed([sensors[height], index])
+            columns.recast(index, UNUSED, Message("role.spare_sensor"))
+            columns.notes.add("left out", Message("reading.spare_sensor", column=columns.listed([index])))
         else:
             sensors[height] = index
     return sensors or {np.nan: found[0]}
@@ -158,14 +165,13 @@ def _are_booms(columns: Columns, *indices: int) -> bool:
 def _weather_beside(columns: Columns, index: int, height: float) -> dict[str, Array]:
     """The other readings that go with the speed in one column."""
     readings = {}
-    needs_direction = columns.options.directions or columns.all(*_OF_ONE_SENSOR)
     alone = len(columns.all("speed", "u")) == 1
     for role in _WEATHER_ROLES:
         heights = {other: _height_of(columns, other) for other in columns.all(role) if columns.look(other).texts}
         if role in _OF_ONE_SENSOR:
             heights = {i: own for i, own in heights.items() if own == height or (alone and not own > 0)}
             heights = heights or (dict.fromkeys(columns.all(role), height) if alone and np.isnan(height) else {})
-        if heights and (role != "direction" or needs_direction):
+        if heights:
             wanted = np.nan_to_num(height) if role == "direction" else 0
             nearest = min(heights, key=lambda other: abs(np.nan_to_num(heights[other]) - wanted))
             readings[role] = _weather(columns, nearest, index)
@@ -179,7 +185,7 @@ def _weather(columns: Columns, index: int, speed_index: int) -> Array:
         known = np.unique(degrees[(degrees > 0) & (degrees < 88)])
         in_tens = known.size > 12 and known.max() <= 36 and not np.any((degrees > 99) & (degrees <= 360))
         if in_tens:
-            columns.notes.add("assumed", "directions are in tens of degrees, as none is above 36")
+            columns.notes.add("assumed", Message("reading.tens_of_degrees"))
         return bearing(degrees * (10 if in_tens else 1), zero_is_north=not in_tens)
     if header.role.endswith("pressure"):
         return _pressure(columns, index)
@@ -190,7 +196,7 @@ def _weather(columns: Columns, index: int, speed_index: int) -> Array:
         return np.where((read < 0) | np.isin(read, values.MISSING_CODES), np.nan, read) * units.speed_factor(unit)
     read = numbers(cells, values.measure)
     if (bad := columns.unreadable(index, read)).size:
-        columns.notes.add("left out", f"{bad.size} cells that are no numbers; {columns.where(bad[0], index)}")
+        columns.notes.add("left out", Message("reading.not_numbers", count=bad.size, cell=columns.where(bad[0], index)))
     return units.celsius(read, columns.plain_texts[index]) if header.role == "temperature" else read
 
 
@@ -199,7 +205,7 @@ def _pressure(columns: Columns, index: int) -> Array:
     text, low, high = columns.plain_texts[index], *_MM_OF_MERCURY_RANGE
     at_sea_level = [columns.look(other).known for other in columns.all("sea_level_pressure")]
     if any(known.size and low < np.median(known) < high + 10 for known in at_sea_level):
-        columns.notes.add("assumed", "pressures are in mmHg, as those at sea level are near 760")
+        columns.notes.add("assumed", Message("reading.mercury"))
         text = "mmHg"
     return units.pascals(columns.large_numbers(index), text)
 
@@ -210,16 +216,16 @@ def _station_columns(columns: Columns) -> list[int]:
     weather = [index for index in columns.all(*_WEATHER_ROLES, UNUSED) if columns.reasons[index] != SUMS_UP]
     about_weather = bool(weather) or station_cells(columns) is not None
     if about_weather and not unknown and not columns.mentions_wind and all(columns.table.headers[:2]):
-        raise NoWind("a table of other weather than wind")
+        raise NoWind(Message("reading.other_weather"))
     with_unit = [index for index in unknown if columns.headers[index].unit]
     if with_unit and (len(with_unit) == len(unknown) or not about_weather) and not (about_weather and len(unknown) > 1):
         unknown = unknown if len(with_unit) > 1 else with_unit
-    elif len(unknown) < 2 or about_weather or columns.options.speed_columns:
+    elif len(unknown) < 2 or about_weather or columns.layout.speed_columns:
         raise no_speed_error(columns)
     used = {*unknown, *(index for role in (*TIME_ROLES, "hour", "minute") for index in columns.all(role))}
     others = [index for index, header in enumerate(columns.headers) if header.text and index not in used]
     if others:
-        columns.notes.add("left out", f"the columns {columns.listed(others)}, which are not taken for stations")
+        columns.notes.add("left out", Message("reading.not_stations", columns=columns.listed(others)))
     return unknown
 
 
@@ -227,10 +233,9 @@ def no_speed_error(columns: Columns) -> Undecided:
     """It offers the columns whose values can be speeds."""
     unknown = [index for index, header in enumerate(columns.headers) if header.role in ("", "value")]
     return Undecided(
-        f"none of the columns {columns.listed(range(len(columns.headers)))} is a mean wind speed (a gust or a maximum "
-        "is not).",
+        Message("reading.no_speed", columns=columns.listed(range(len(columns.headers)))),
         (Advice("speed-column", columns.flag_name(index)) for index in unknown if columns.may_be_the_speed(index)),
-        "If one is, call it 'speed'.",
+        Message("reading.call_it_speed"),
     )
 
 
@@ -244,9 +249,9 @@ def _by_station(
     """`rows` gives each reading's row in the table, which differs from its own place in a register."""
     dated = ~np.isnat(times.values)
     if not dated.any():
-        raise WindmapError("it has a header but no readings. Export it again.")
+        raise WindmapError(Message("reading.no_readings"))
     sites = SiteColumns(columns, np.asarray(dated.reshape(-1, len(columns.table)).any(axis=0)))
-    above, names = site_above(columns.sheet.above), station_cells(columns)
+    above, names = site_above(() if columns.sheet.shares_titles else columns.sheet.above), station_cells(columns)
     first_year = np.nanmin(times.values[:1000] if dated[0] else times.values).item().year
     file_id = name_from_file(path, "", first_year)[0]
     aliases: tuple[str, ...] = ()
@@ -254,11 +259,8 @@ def _by_station(
         name, aliases = name_from_file(path, columns.sheet.name, first_year)
         stations = [(name if is_placeholder(above.id) else above.id or name, np.flatnonzero(dated))]
     else:
-        stations = [
-            (name, np.flatnonzero(dated)[at])
-            for name, at in groups(names.take(pa.array(rows[dated])))
-            if not values.is_total(name)
-        ]
+        stations = [(name, np.flatnonzero(dated)[at]) for name, at in groups(names.take(pa.array(rows[dated])))]
+        stations = without_totals(stations, times.values, next(iter(readings.values()))["speed"], columns.notes)
     keys = () if names is not None else _constant_words(columns)
     window = next((understand(columns.plain_texts[index]).window_minutes for index in columns.all("gust")), np.nan)
     for name, chosen in stations:
@@ -267,7 +269,7 @@ def _by_station(
             for part in [chosen] if columns.first("height") is None else _by_height(chosen, sites.height[rows[chosen]]):
                 site = sites.site(name, rows[part])
                 site = site.completed_by(above) if len(stations) == 1 else site
-                site = replace(site, height=height) if height > 0 else site
+                site = _at_height(site, height, columns, is_alone=len(readings) == 1)
                 own = series if len(part) == len(series) else series.rows(part)
                 on_mast = height > 0 or len(part) < len(chosen)
                 yield Record(
@@ -275,9 +277,28 @@ def _by_station(
                     replace(own, time=spread_evenly(own.time, columns.notes)),
                     on_mast,
                     aliases,
-                    file_id=file_id if len(stations) == 1 else "",
+                    file_id=file_id if len(stations) == 1 and not columns.sheet.shares_titles else "",
                     keys=keys,
                 )
+
+
+def _at_height(site: Site, in_header: float, columns: Columns, *, is_alone: bool) -> Site:
+    """For a lone sensor, a column of heights goes before the header, whose 10M may mean ten minutes."""
+    is_said = any(each.height for each in columns.described.values())
+    if is_alone and columns.all("height") and not is_said and abs(site.height - in_header) > 0:
+        columns.notes.add(
+            "warning",
+            Message(
+                "reading.two_heights",
+                column=columns.listed(columns.all("height")[:1]),
+                height=site.height,
+                other=in_header,
+            ),
+        )
+        for index in columns.all("speed"):
+            columns.headers[index] = replace(columns.headers[index], height=np.nan)
+        return site
+    return replace(site, height=in_header) if in_header > 0 else site
 
 
 def _constant_words(columns: Columns) -> tuple[tuple[str, str], ...]:

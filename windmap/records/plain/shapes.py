@@ -96,6 +96,8 @@ def _as_series(facts: Facts) -> Match:
 
 def _as_bare_speeds(facts: Facts) -> Match:
     columns = facts.columns
+    if {"speed", "weight"} <= facts.roles:
+        return Match.EXACTLY
     if undated.days_across(columns) and not any(columns.look(index).is_dates for index in columns.all("time")):
         return Match.EXACTLY
     is_a_list = "speed" in facts.roles and (len(columns.headers) == 1 and not any(columns.table.headers))
@@ -105,17 +107,16 @@ def _as_bare_speeds(facts: Facts) -> Match:
 
 @dataclass(frozen=True)
 class Shape:
-    name: str
     fit: Callable[[Facts], Match]
     read: Callable[[Columns, PurePosixPath], Iterator[Record]]
 
 
 _SHAPES = (
-    Shape("a time series", _as_series, read_series),
-    Shape("a frequency table", _as_frequencies, read_frequencies),
-    Shape("speeds without dates", _as_bare_speeds, undated.read_bare_speeds),
-    Shape("Weibull k and c by sector", _as_sectors, undated.read_sectors),
-    Shape("a row for each station", _as_station_rows, read_station_rows),
+    Shape(_as_series, read_series),
+    Shape(_as_frequencies, read_frequencies),
+    Shape(_as_bare_speeds, undated.read_bare_speeds),
+    Shape(_as_sectors, undated.read_sectors),
+    Shape(_as_station_rows, read_station_rows),
 )
 
 

@@ -4,8 +4,9 @@ import datetime
 import io
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -16,11 +17,12 @@ import pyarrow.parquet as pq
 from python_calamine import CalamineError, CalamineWorkbook
 
 from windmap._errors import WindmapError
+from windmap.messages import Message
 from windmap.records.files import File, require_few_cells
-from windmap.records.model import ReadOptions
-from windmap.records.plain.column_profile import is_date
+from windmap.records.layout import SPACES, ColumnLayout, Layout
+from windmap.records.plain.column_profile import is_date, is_value
 from windmap.records.plain.header_rows import Fitness, Rows, find_header, join_header
-from windmap.records.table import Table, from_rows, read_rows, split_line
+from windmap.records.table import Table, aligned_widths, from_rows, read_rows, split_at, split_line
 
 _LINES_SEARCHED = 145
 _MOST_STRAY_NUMBERS = 3  # rows, on a sheet of notes
@@ -37,19 +39,21 @@ class Sheet:
     above: Rows = ()  # titles and labels over the header
     name: str = ""  # in a workbook
     is_logger: bool = False  # spare and twin sensors are normal there
-    roles: Mapping[int, str] | None = None  # already decided, in a table that was rearranged
+    described: Mapping[int, ColumnLayout] | None = None  # the columns of a table that was rearranged
     labels: Sequence[str] = ()  # the file's own headers, where the table's were put into plain words
     model: str = ""  # the weather model that it comes from
     element: str = ""  # what all its values are, if its rows were picked by that
+    split: Layout = field(default_factory=Layout)  # how it was cut out of its file
+    shares_titles: bool = False  # `above` is also that of other stations, so it names none
 
 
-def sheets_in(file: File, options: ReadOptions) -> Iterator[Sheet]:
+def sheets_in(file: File, layout: Layout) -> Iterator[Sheet]:
     """The tables in a file."""
     if file.data.startswith(PARQUET_START):
         yield Sheet(parquet_table(file))
     elif file.data.startswith(WORKBOOK_STARTS):
-        yield from _workbook(file, options)
-    elif sheet := _text(file.text, options):
+        yield from _workbook(file, layout)
+    elif sheet := _text(file.text, layout):
         yield sheet
 
 
@@ -60,32 +64,50 @@ class _Split(NamedTuple):
     rows: Rows
 
 
-def _text(text: str, options: ReadOptions) -> Sheet | None:
-    count = _LINES_SEARCHED + (options.header_rows[1] if options.header_rows else 0)
+def _text(text: str, layout: Layout) -> Sheet | None:
+    count = _LINES_SEARCHED + (layout.header_span or (0, 0))[1]
     lines = [line[:20_000] for line in text[:500_000].split("\n", count)[:count]]
-    start = "\n".join(lines)
-    splitters = {
-        mark: partial(split_line, delimiter=mark) for mark in _DELIMITERS if start.count(mark) >= len(lines) // 4
-    }
-    best = _best_split(lines, splitters, options)
-    if not (best and best.fitness.is_a_whole_header):
-        splitters = {pattern: partial(_split_on_spaces, pattern) for pattern in _SPACES}
-        spaced = _best_split(lines, splitters, options)
-        if spaced and _is_in_columns(spaced) and not (best and best.fitness >= spaced.fitness):
-            best = spaced
-    if best is None:
-        best = _best_split(lines, {";": partial(split_line, delimiter=";")}, options)  # a single column
-    if best is None:
+    if not (best := _chosen_split(lines, layout)):
         return None
-    if best.separator not in _DELIMITERS and best.header >= 0:
-        best = best._replace(rows=_with_words_aligned(best.rows, lines, best.header))
-    headers, top, first = join_header(best.rows, best.header, options)
-    body = "".join(text.split("\n", first)[first:])
-    if best.separator in _DELIMITERS:
-        body = _without_footer(body, best.separator, len(headers))
-        return Sheet(read_rows(body, best.separator, headers, first + 1), best.rows[:top])
-    rows = [splitters[best.separator](line) for line in body.split("\n")]
-    return Sheet(from_rows(rows, headers, first + 1), [[line] for line in lines[:top]])
+    if best.separator in _SPACES and best.header >= 0:
+        span = range(*layout.header_span or (best.header, best.header + 1))
+        widest = span[int(np.argmax([len(best.rows[row]) for row in span]))]
+        best = best._replace(rows=_with_words_aligned(best.rows, lines, widest))
+    headers, top, first = join_header(best.rows, best.header, layout)
+    body, split = "".join(text.split("\n", first)[first:]), Layout(skip_lines=top, header_lines=first - top)
+    if len(best.separator) == 1:
+        table = read_rows(_without_footer(body, best.separator, len(headers)), best.separator, headers, first + 1)
+        return Sheet(table, best.rows[:top], split=replace(split, separator=best.separator))
+    rows = [_splitter(best.separator, layout)(line) for line in body.split("\n")]
+    if not layout.widths and (widths := _widths_if_cells_are_empty(rows, lines[top:first], body)):
+        return _text(text, replace(layout.overruled_by(split), widths=widths, separator=None))
+    split = replace(split, widths=layout.widths, separator=None if layout.widths else SPACES)
+    return Sheet(from_rows(rows, headers, first + 1), [[line] for line in lines[:top]], split=split)
+
+
+def _chosen_split(lines: Sequence[str], layout: Layout) -> _Split | None:
+    if layout.widths or layout.separator:
+        return _best_split(lines, _SPACES if layout.separator == SPACES else [layout.separator or ""], layout)
+    start = "\n".join(lines)
+    best = _best_split(lines, [mark for mark in _DELIMITERS if start.count(mark) >= len(lines) // 4], layout)
+    if not (best and best.fitness.is_a_whole_header):
+        spaced = _best_split(lines, _SPACES, layout)
+        if spaced and _is_in_columns(spaced) and not (best and best.fitness >= spaced.fitness):
+            return spaced
+    return best or _best_split(lines, [";"], layout)  # a single column
+
+
+def _splitter(separator: str, layout: Layout) -> Callable[[str], list[str]]:
+    if layout.widths:
+        return partial(split_at, list(accumulate(layout.widths, initial=0)))
+    return partial(split_line, delimiter=separator) if len(separator) == 1 else partial(_split_on_spaces, separator)
+
+
+def _widths_if_cells_are_empty(rows: Rows, header: Sequence[str], body: str) -> tuple[int, ...]:
+    """Between spaces, an empty cell would move those after it to the left. Such a table is cut by position."""
+    lengths = {len(row) for row in rows if len(row) > 2 and is_value(row[0])}
+    lines = [line for line in body.split("\n") if is_value(line.strip()[:8])]
+    return aligned_widths(header, lines) if header and len(lengths) > 1 else ()
 
 
 def _without_footer(body: str, delimiter: str, width: int) -> str:
@@ -115,11 +137,9 @@ def holds_numbers(line: str) -> bool:
     return 3 * sum(map(str.isdigit, line)) > len(line.replace(" ", ""))
 
 
-def _best_split(
-    lines: Sequence[str], splitters: Mapping[str, Callable[[str], list[str]]], options: ReadOptions
-) -> _Split | None:
-    splits = {mark: [split(line) for line in lines] for mark, split in splitters.items()}
-    found = [_Split(*header, mark, rows) for mark, rows in splits.items() if (header := find_header(rows, options))]
+def _best_split(lines: Sequence[str], separators: Sequence[str], layout: Layout) -> _Split | None:
+    splits = {mark: list(map(_splitter(mark, layout), lines)) for mark in separators}
+    found = [_Split(*header, mark, rows) for mark, rows in splits.items() if (header := find_header(rows, layout))]
     return max(found, key=lambda split: split.fitness, default=None)
 
 
@@ -143,21 +163,29 @@ def workbook_rows(file: File) -> dict[str, list[list[str]]]:
         contents = {name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in book.sheet_names}
     except CalamineError as error:
         if file.path.suffix.lower().startswith((".xls", ".ods")):
-            raise WindmapError(f"the workbook cannot be opened ({error}). Save it again, or as CSV.") from error
+            raise WindmapError(Message("format.workbook_damaged", error=error)) from error
         contents = {}
     file.workbook = {name: [[cell_text(cell) for cell in row] for row in cells] for name, cells in contents.items()}
     return file.workbook
 
 
-def _workbook(file: File, options: ReadOptions) -> Iterator[Sheet]:
+def _workbook(file: File, layout: Layout) -> Iterator[Sheet]:
+    names = list(workbook_rows(file))
+    file.findings.has_other_sheets = len(names) > 1
+    for wanted, _ in layout.sheets or ():
+        if wanted.casefold() not in map(str.casefold, names):
+            raise WindmapError(Message("layout.no_such_sheet", name=wanted, names=names))
     for name, rows in workbook_rows(file).items():
-        if found := find_header(rows[:_LINES_SEARCHED], options):
-            headers, top, first = join_header(rows, found[1], options)
-            yield Sheet(from_rows(rows[first:], headers, first + 1), rows[:top], name)
+        if not (own := layout.for_sheet(name)):
+            file.notes.add("note", Message("layout.sheet_left_out"), f"{file.label} [{name}]")
+        elif found := find_header(rows[: _LINES_SEARCHED + (own.skip_lines or 0)], own):
+            headers, top, first = join_header(rows, found[1], own)
+            split = Layout(skip_lines=top, header_lines=first - top)
+            yield Sheet(from_rows(rows[first:], headers, first + 1), rows[:top], name, split=split)
         elif sum(holds_numbers(" ".join(row)) for row in rows[:_LINES_SEARCHED]) > _MOST_STRAY_NUMBERS:
-            file.notes.add("warning", "not read: it has numbers, but no header was found", f"{file.label} [{name}]")
+            file.notes.add("warning", Message("reading.sheet_without_header"), f"{file.label} [{name}]")
         elif rows:
-            file.notes.add("note", "not read: no table of wind or stations", f"{file.label} [{name}]")
+            file.notes.add("note", Message("reading.sheet_without_table"), f"{file.label} [{name}]")
 
 
 def cell_text(cell: object) -> str:
@@ -176,7 +204,7 @@ def parquet_table(file: File) -> Table:
         require_few_cells(parquet.metadata.num_rows * parquet.metadata.num_columns)
         return arrow_table(parquet.read())
     except (pa.ArrowException, OSError) as error:
-        raise WindmapError(f"the Parquet file is damaged ({error}). Write it again.") from error
+        raise WindmapError(Message("format.parquet_unreadable", error=error)) from error
 
 
 def _as_text(times: pa.ChunkedArray) -> pa.Array:

@@ -17,6 +17,7 @@ from windmap._errors import WindmapError
 from windmap._notes import Notes
 from windmap._text import folded, from_cell, without_accents
 from windmap.climate.height import HEIGHT_RANGE
+from windmap.messages import Message
 from windmap.records.advice import Advice, Undecided
 from windmap.records.model import Site
 from windmap.records.plain import values
@@ -30,6 +31,7 @@ _GENERIC_SHEET = re.compile(
 _PLACEHOLDERS = frozenset(
     {"unknown", "unnamed", "none", "null", "na", "nan", "default", "noname", "desconocido", "inconnu"}
 )
+_TOWNS = ("Nan", "Na")  # a program writes nan, NaN or NA
 _HIGHEST_BARE_HEIGHT = 200.0
 
 
@@ -48,18 +50,18 @@ def station_cells(columns: Columns) -> pa.Array | None:
     """With one spelling for each station, and a blank taking the name above it, as under a merged cell."""
     if (index := station_column(columns)) is None:
         return _by_position(columns)
-    if all(folded(text) in _PLACEHOLDERS for text in distinct(columns.cells(index))[0]):
-        columns.recast(index, "other", "it names no station")
+    if index not in columns.named and all(map(is_placeholder, distinct(columns.cells(index))[0])):
+        columns.recast(index, "other", Message("role.no_station"))
         return station_cells(columns)
     cells = _one_spelling(columns.cells(index), columns.notes)
     named = np.asarray(pc.not_equal(cells, ""))
     if not named.any():
-        columns.notes.add("assumed", "all its rows are of one station, as the station column is empty")
+        columns.notes.add("assumed", Message("place.one_station"))
         return None
     if named.all():
         return cells
     if np.any(~named[: np.flatnonzero(named)[-1]]):
-        columns.notes.add("assumed", "a row with no station belongs to the station above it")
+        columns.notes.add("assumed", Message("place.station_above"))
     return cells.take(np.maximum.accumulate(np.where(named, np.arange(len(cells)), np.argmax(named))))
 
 
@@ -83,7 +85,7 @@ def _one_spelling(cells: pa.Array, notes: Notes) -> pa.Array:
     usual = {keys[index]: texts[index] for index in np.argsort(np.bincount(codes), kind="stable")}
     for text, key in zip(texts, keys, strict=True):
         if text != usual[key]:
-            notes.add("assumed", f"{text!r} is the station {usual[key]!r}")
+            notes.add("assumed", Message("place.spelling", text=text, usual=usual[key]))
     return pa.array([usual[key] for key in keys]).take(codes)
 
 
@@ -93,7 +95,7 @@ def station_id(text: str) -> str:
 
 
 def is_placeholder(name: str) -> bool:
-    return folded(name) in _PLACEHOLDERS
+    return folded(name) in _PLACEHOLDERS and name not in _TOWNS
 
 
 def name_from_file(path: PurePosixPath, sheet: str, first_year: int | None) -> tuple[str, tuple[str, ...]]:
@@ -143,33 +145,32 @@ class SiteColumns:
         bare = len(header.words - {"m"}) == 1 and index not in columns.named and not columns.all("elevation")
         if bare and np.any(self.height[self._rows] > _HIGHEST_BARE_HEIGHT):
             raise Undecided(
-                f"{header.text!r} reaches {np.nanmax(self.height):g} m, which may be the ground's elevation.",
+                Message("place.height_or_elevation", text=header.text, height=np.nanmax(self.height)),
                 (Advice("column", f"{role}={columns.flag_name(index)}") for role in ("elevation", "height")),
-                "Call it elevation, or sensor height.",
+                Message("place.name_the_height"),
             )
         wrong = (self.height < HEIGHT_RANGE[0]) | (self.height > HEIGHT_RANGE[1])
-        self._refuse(
-            index,
-            np.flatnonzero(wrong),
-            f"Give the sensor's height above the ground, 0.5 to 500 m, or {self._ignoring(index)}.",
-        )
+        self._refuse(index, np.flatnonzero(wrong), Message("place.give_height", remedy=self._ignoring(index)))
 
     def _ignoring(self, index: int) -> str:
-        return f"leave the column out with --ignore-column {self._columns.flag_value(index)}"
+        return Message("place.ignore_it", column=self._columns.flag_value(index))
 
     def _refuse(self, index: int, rows: Array, remedy: str) -> None:
         if (rows := rows[self._rows[rows]]).size:
-            places = "; ".join(self._columns.where(row, index) for row in rows[:5])
-            raise WindmapError(f"{places}{f' (and {rows.size - 5} more)' if rows.size > 5 else ''}. {remedy}")
+            places = [self._columns.where(row, index) for row in rows[:5]]
+            places += [Message("reading.and_more", count=rows.size - 5)] if rows.size > 5 else []
+            raise WindmapError(Message("place.bad_cells", cells=places, remedy=remedy))
 
     def _length(self, role: str) -> Array:
         if (index := self._columns.first(role)) is None:
             return self._unknown
         read = self._columns.large_numbers(index)
         if (bad := self._columns.unreadable(index, read)).size and role == "elevation":
-            self._columns.notes.add("left out", f"elevations that are no numbers; {self._columns.where(bad[0], index)}")
+            self._columns.notes.add(
+                "left out", Message("place.bad_elevations", cell=self._columns.where(bad[0], index))
+            )
         else:
-            self._refuse(index, bad, f"Give a number of metres, or {self._ignoring(index)}.")
+            self._refuse(index, bad, Message("place.give_metres", remedy=self._ignoring(index)))
         return np.where((read <= -999) | (read >= 9999), np.nan, read) * self._columns.headers[index].metres_per_unit
 
     def _angle(self, role: str, negative_side: set[str]) -> Array:
@@ -180,16 +181,14 @@ class SiteColumns:
         german = any(word.startswith(("lange", "laenge", "geolaenge")) for word in words)
         read = per_distinct(columns.cells(index), partial(values.coordinate, o_is_east=german), float)
         self._refuse(
-            index,
-            columns.unreadable(index, read),
-            f"Give degrees, such as -17.83 or 17°50'S, or {self._ignoring(index)}.",
+            index, columns.unreadable(index, read), Message("place.give_degrees", remedy=self._ignoring(index))
         )
         read = np.where(np.isin(np.abs(read), (999, 999.9, 999.99, 9999)), np.nan, read)
         for part, share in (("minutes", 60), ("seconds", 3600)):
             if (extra := columns.first(f"{role}_{part}")) is not None:
                 read = read + np.copysign(np.nan_to_num(numbers(columns.cells(extra))) / share, read)
         if words & negative_side and not np.any(read < 0):
-            columns.notes.add("assumed", f"{columns.listed([index])} counts to the south or west, so it is negative")
+            columns.notes.add("assumed", Message("place.negative", column=columns.listed([index])))
             return -read
         return read
 
@@ -210,18 +209,18 @@ class SiteColumns:
         indices = columns.first("latitude"), columns.first("longitude")
         if indices[0] is None or indices[1] is None:
             return lat, lon
-        if crs := columns.options.station_crs:
+        if crs := columns.layout.station_crs:
             try:
                 lon, lat = Transformer.from_crs(CRS.from_user_input(crs), 4326, always_xy=True).transform(lon, lat)
             except ProjError as error:
-                raise WindmapError(f"--station-crs {crs!r} is unknown. Give one such as EPSG:32736.") from error
+                raise WindmapError(Message("place.bad_crs", crs=crs), option="station_crs") from error
         elif self._is_packed(lat, lon, indices[0]):
-            columns.notes.add("assumed", "positions are packed degrees, minutes and seconds, as in 174950")
+            columns.notes.add("assumed", Message("place.packed"))
             lat, lon = values.from_packed_degrees(lat), values.from_packed_degrees(lon)
         self._refuse(
             indices[1], np.flatnonzero((np.abs(lon) > 360) | (np.abs(lat) > 360)),
-            "That position is not in degrees. If it is in metres, name its system with --station-crs.",
+            Message('place.not_degrees'),
         )  # fmt: skip
-        self._refuse(indices[0], np.flatnonzero(np.abs(lat) > 90), "Latitude ends at 90: is it swapped with longitude?")
-        self._refuse(indices[1], np.flatnonzero(lon < -180), "Longitude runs from -180 to 180.")
+        self._refuse(indices[0], np.flatnonzero(np.abs(lat) > 90), Message("place.latitude_range"))
+        self._refuse(indices[1], np.flatnonzero(lon < -180), Message("place.longitude_range"))
         return lat, lon

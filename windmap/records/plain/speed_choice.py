@@ -8,10 +8,11 @@ import numpy as np
 
 from windmap._arrays import Array
 from windmap.climate.units import SPEED_UNITS
+from windmap.messages import Message
 from windmap.records.plain.columns import UNUSED, Columns
 from windmap.records.plain.stamping import register_columns
 
-SUMS_UP = "it is the mean of the columns before it"
+SUMS_UP = Message("role.mean_of_others")
 _SMALL = 0.35  # a column with less than this share of another's mean is its deviation, or a ratio
 _NEARLY_ALWAYS = 0.95
 _MOSTLY_EMPTY = 0.1  # of the fullest column's values
@@ -32,19 +33,19 @@ def choose_speeds(columns: Columns) -> None:
     _drop_average_of_stations(columns)
     _find_by_unit(columns)
     _take_the_only_one(columns)
-    _keep(columns, lambda i: columns.look(i).known.size > 0 or columns.is_numeric(i), "it holds no numbers")
-    _keep(columns, lambda i: not columns.look(i).is_signed, "it has negative values, as a component has")
+    _keep(columns, lambda i: columns.look(i).known.size > 0 or columns.is_numeric(i), Message("role.no_numbers"))
+    _keep(columns, lambda i: not columns.look(i).is_signed, Message("role.signed"))
     if not columns.has_time or len(found := columns.all("speed")) < 2:
         return
     if not all(_has_own_name(columns, index) for index in found):
-        _keep(columns, lambda i: np.unique(columns.look(i).known).size > 1, "it never changes")
+        _keep(columns, lambda i: np.unique(columns.look(i).known).size > 1, Message("role.constant"))
     fullest = max(columns.look(index).known.size for index in found)
     _keep(
         columns,
         lambda i: columns.look(i).known.size >= _MOSTLY_EMPTY * fullest or _has_own_name(columns, i),
-        "it is nearly empty",
+        Message("role.nearly_empty"),
     )
-    _keep(columns, lambda i: columns.headers[i].merit[0] or columns.headers[i].height > 0, "it is not a scalar mean")
+    _keep(columns, lambda i: columns.headers[i].merit[0] or columns.headers[i].height > 0, Message("role.not_scalar"))
     by_sensor = defaultdict(list)
     for index in columns.all("speed"):
         header = columns.headers[index]
@@ -81,25 +82,23 @@ def _choose_among(columns: Columns, rivals: list[int]) -> None:
     if len(rivals) < 2 or names_stations(columns, rivals):
         return
     best = max(columns.headers[index].merit for index in rivals)
-    rivals = _keep(
-        columns, lambda i: columns.headers[i].merit == best, "another column is more plainly the mean", rivals
-    )
+    rivals = _keep(columns, lambda i: columns.headers[i].merit == best, Message("role.less_plain"), rivals)
     means = {index: np.nanmean(np.r_[_in_si(columns, index), 0]) for index in rivals}
     if len({columns.headers[index].unit for index in rivals}) == 1 or all(columns.headers[i].unit for i in rivals):
         rivals = _keep(
-            columns, lambda i: bool(means[i] > _SMALL * max(means.values())), "it is too small for a mean speed", rivals
+            columns, lambda i: bool(means[i] > _SMALL * max(means.values())), Message("role.too_small"), rivals
         )
     if len(gusts := columns.all("gust")) == 1:
         gust = _in_si(columns, gusts[0])
         rivals = _keep(
-            columns, lambda i: _share_below(_in_si(columns, i), gust * 0.999) > 0.5, "it is not below the gust", rivals
+            columns, lambda i: _share_below(_in_si(columns, i), gust * 0.999) > 0.5, Message("role.above_gust"), rivals
         )
     first = rivals[0]
     for index in rivals[1:]:
         if np.allclose(_in_si(columns, index), _in_si(columns, first), rtol=_SAME, atol=_ROUNDING, equal_nan=True) and (
             columns.headers[index].unit != columns.headers[first].unit
         ):
-            columns.recast(index, UNUSED, f"it is {columns.label(first)} in another unit")
+            columns.recast(index, UNUSED, Message("role.other_unit", first=columns.label(first)))
 
 
 def names_stations(columns: Columns, indices: list[int]) -> bool:
@@ -127,7 +126,7 @@ def _find_by_unit(columns: Columns) -> None:
     found = [i for i in columns.all("") if columns.headers[i].unit and columns.look(i).is_numeric]
     others = columns.all(*_WEATHER, "gust", "speed_max") + [i for i in columns.all("") if i not in found]
     if len(found) == 1 and others:
-        columns.recast(found[0], "speed", "it is the only column with a unit of speed")
+        columns.recast(found[0], "speed", Message("role.only_unit"))
     elif len(found) == 2 and others:
         low, high = sorted(found, key=lambda index: np.nanmean(_in_si(columns, index)))
         ratio = np.nanmean(_in_si(columns, high)) / (np.nanmean(_in_si(columns, low)) + 1e-9)
@@ -135,13 +134,13 @@ def _find_by_unit(columns: Columns) -> None:
             _share_below(_in_si(columns, low), _in_si(columns, high)) == 1
             and _GUST_FACTORS[0] < ratio < _GUST_FACTORS[1]
         ):
-            columns.recast(low, "speed", f"it has a unit of speed, and is never above {columns.label(high)}")
-            columns.recast(high, "speed_max", f"it has a unit of speed, and is never below {columns.label(low)}")
+            columns.recast(low, "speed", Message("role.below_other", high=columns.label(high)))
+            columns.recast(high, "speed_max", Message("role.above_other", low=columns.label(low)))
 
 
 def _take_the_only_one(columns: Columns) -> None:
     """Where no header names the speed, and the values of only one unknown column can be one."""
-    if columns.all("speed", "u", "k", "speed_from", "element") or columns.options.speed_columns:
+    if columns.all("speed", "u", "k", "speed_from", "element") or columns.layout.speed_columns:
         return
     is_a_list = len(columns.headers) == 1 and not any(columns.table.headers)
     is_meant = columns.is_named_file or columns.is_about_wind or columns.all("direction")
@@ -152,10 +151,8 @@ def _take_the_only_one(columns: Columns) -> None:
         return
     found = unknown if is_a_list else [index for index in unknown if columns.may_be_the_speed(index)]
     if len(found) == 1:
-        columns.recast(found[0], "speed", "it is the only column whose values can be speeds")
-        columns.notes.add(
-            "warning", f"no header names the wind speed; column {columns.label(found[0])} is taken for it"
-        )
+        columns.recast(found[0], "speed", Message("role.only_speeds"))
+        columns.notes.add("warning", Message("reading.speed_assumed", column=columns.label(found[0])))
 
 
 def _drop_average_of_stations(columns: Columns) -> None:

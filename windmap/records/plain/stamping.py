@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from typing import Any, cast
 
 import numpy as np
 import pyarrow as pa
@@ -10,7 +11,9 @@ import pyarrow.compute as pc
 from windmap._arrays import Array
 from windmap._errors import WindmapError
 from windmap._notes import Notes
+from windmap.messages import Message
 from windmap.records.calendar import run_lengths
+from windmap.records.layout import PERIODS, ColumnLayout
 from windmap.records.model import stamps
 from windmap.records.plain.columns import Columns
 from windmap.records.plain.compact import SHORT_YEARS, are_regular_times, full_years, is_monthly
@@ -62,22 +65,20 @@ def _typical_if_stitched(times: Times, columns: Columns) -> Times:
     known = months[~np.isnat(months)].astype(int)
     if np.any(np.diff(known % 12) < 0) or not np.any(np.diff(known) < 0):
         return times
-    columns.notes.add("note", "its months come from different years, so it is a typical year")
+    columns.notes.add("note", Message("dates.stitched_year"))
     nominal = np.datetime64(f"{_LEAP_YEAR:.0f}-01") + (months.astype(int) % 12).astype("timedelta64[M]")
     return replace(times, values=nominal + (times.values - months), typical_year=True)
 
 
 def _from_dates(columns: Columns, date: int, clocks: pa.Array | None, year: float | None) -> Times:
-    cells, options = columns.cells(date), columns.options
+    cells, layout = columns.cells(date), columns.layout
     if year:
         cells = pc.binary_join_element_wise(cells, f"{year:.0f}", "/")
-    if not options.date_format:
-        return read_times(
-            cells, options.date_order or order_in_header(columns.plain_texts[date]), columns.notes, clocks
-        )
-    if clocks is not None and re.search("%[HI]", options.date_format):
-        return times_in_format(pc.binary_join_element_wise(cells, clocks, " "), options.date_format)
-    times = times_in_format(cells, options.date_format)
+    if not layout.date_format:
+        return read_times(cells, layout.date_order or order_in_header(columns.plain_texts[date]), columns.notes, clocks)
+    if clocks is not None and re.search("%[HI]", layout.date_format):
+        return times_in_format(pc.binary_join_element_wise(cells, clocks, " "), layout.date_format)
+    times = times_in_format(cells, layout.date_format)
     return times if clocks is None else add_clock(times, clocks)
 
 
@@ -127,8 +128,8 @@ def _from_parts(columns: Columns, across: dict[str, float]) -> Times:
         )
         typical = len(set(found)) != 1
         if typical and month is None and day_of_year is None:
-            raise WindmapError("its rows have no date or year. Add such a column, or name it with --column time=NAME.")
-        text = "it gives no year, so it is a typical one" if typical else f"the year is {found[0]}, from the title"
+            raise WindmapError(Message("dates.missing"))
+        text = Message("dates.no_year") if typical else Message("dates.year_from_title", year=found[0])
         columns.notes.add("assumed", text)
         year = np.full(len(columns.table), _LEAP_YEAR if typical else float(found[0]))
     if np.any(year < 100):
@@ -138,7 +139,7 @@ def _from_parts(columns: Columns, across: dict[str, float]) -> Times:
         days = np.where((day_of_year >= 1) & (day_of_year <= 366), day_of_year - 1, np.nan)
         return Times(stamps(year, 1, 1) + days.astype("timedelta64[D]"), typical_year=typical)
     if month is None:
-        raise WindmapError("it has years but no months. Add a column of months, or give one mean for each station.")
+        raise WindmapError(Message("dates.no_months"))
     return Times(stamps(year, month, 1 if day is None else day), whole_months=day is None, typical_year=typical)
 
 
@@ -152,6 +153,9 @@ def _filled_down(read: Array, cells: pa.Array, role: str) -> Array:
 
 def register_columns(columns: Columns) -> Register | None:
     """If years, months, days or hours run across the header: which, and each column's value."""
+    for part in PERIODS:
+        if said := {i: value for i, each in columns.described.items() if (value := getattr(each, part)) is not None}:
+            return part, said
     named = _speeds_at_clock_times(columns) or _speeds_in_years(columns)
     if named or any(not columns.headers[index].is_vague for index in columns.all("speed")):
         return named
@@ -237,10 +241,11 @@ def unfold_register(columns: Columns, register: Register) -> tuple[Times, Array,
         speeds.append(read_speeds(columns, index, ~np.isnat(column.values), *across))
     values, read = np.concatenate([column.values for column in times]), np.concatenate(speeds)
     if lost := np.count_nonzero(np.isnat(values) & np.isfinite(read)):
-        columns.notes.add("left out", f"{lost} values on no real date, such as totals or 30 February")
-    for index in across:
-        columns.recast(index, "speed", f"its header is a {part}")
-    columns.notes.add("note", f"read as a register with one column for each {part}")
+        columns.notes.add("left out", Message("dates.unreal", count=lost))
+    for index in across.keys() - columns.named:
+        columns.recast(index, "speed", Message("role.period", part=Message(f"period.{part}")))
+        columns.described[index] = ColumnLayout("", "speed", **cast(Any, {part: float(across[index])}))
+    columns.notes.add("note", Message("reading.register", part=Message(f"period.{part}")))
     return replace(times[0], values=values), read, np.tile(np.arange(len(columns.table)), len(across))
 
 
@@ -255,7 +260,5 @@ def spread_evenly(time: Array, notes: Notes) -> Array:
     seconds = _SECONDS.get(period, 1)
     if most < _FEWEST_SPREAD or seconds % (60 * most) or np.mean(counts == most) < _EQUALLY_MANY or is_monthly(time):
         return time
-    notes.add(
-        "warning", f"it has {most} rows for each {period} and no time for them, so they are spread evenly over it"
-    )
+    notes.add("warning", Message("dates.spread", count=most, period=Message(f"period.{period}")))
     return np.asarray(time + (np.arange(len(time)) - np.repeat(starts, counts)) * np.timedelta64(seconds // most, "s"))

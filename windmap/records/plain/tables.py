@@ -12,6 +12,7 @@ from windmap._errors import WindmapError
 from windmap._text import from_cell
 from windmap.climate.distribution import Distribution
 from windmap.climate.weibull import SHAPE_RANGE
+from windmap.messages import Message
 from windmap.records.model import NO_SPEED, Histogram, Record, Site, Summary
 from windmap.records.plain import values
 from windmap.records.plain.columns import Columns
@@ -19,6 +20,7 @@ from windmap.records.plain.preamble import site_above
 from windmap.records.plain.sites import SiteColumns, name_from_file, station_cells, station_column, station_id
 from windmap.records.plain.speeds import factor_of
 from windmap.records.table import groups, number, numbers, per_distinct
+from windmap.records.totals import is_total, note_total
 
 _HIGHEST_MEAN_SPEED = 30.0  # m/s
 _FROM_FIT = (
@@ -38,23 +40,25 @@ _FROM_FIT = (
 def read_frequencies(columns: Columns, path: PurePosixPath) -> Iterator[Record]:
     lower, upper, edge = _bin_edges(columns)
     names, count = station_cells(columns), columns.first("count")
-    sums = np.any([per_distinct(cells, values.is_total, bool) for cells in columns.table.columns], axis=0)
+    named = np.array([per_distinct(cells, is_total, bool) for cells in columns.table.columns])
+    named[columns.all("station", "name")] &= np.isnan(lower)  # Soma has bins, and a total has none
+    sums = named.any(axis=0)
     rows = np.isfinite(lower) & ~sums
     counted = [count] if count is not None else [index for index in columns.all("") if columns.is_numeric(index)]
     if not counted:
-        raise WindmapError("it has speed bins but no counts. Name their column with --column count=NAME.")
+        raise WindmapError(Message("bins.no_counts"))
     if len(columns.all("count")) > 1:
-        columns.notes.add("assumed", f"the counts are in {columns.listed(counted)} (--column count=NAME sets another)")
+        columns.notes.add("assumed", Message("bins.counts_assumed", column=columns.listed(counted)))
     sites = SiteColumns(columns, rows)
     for index in counted:
         counts = columns.large_numbers(index)
         if (binless := np.flatnonzero(~rows & ~sums & np.isfinite(counts))).size:
-            raise WindmapError(f"{columns.where(binless[0], edge)}. Give each bin's lowest and highest speed.")
+            raise WindmapError(Message("bins.no_edges", cell=columns.where(binless[0], edge)))
         wrong = np.union1d(columns.unreadable(index, counts), np.flatnonzero(counts < 0))
         if (wrong := wrong[rows[wrong]]).size:
-            raise WindmapError(f"{columns.where(wrong[0], index)}. A count must be a number, zero or more.")
+            raise WindmapError(Message("bins.bad_count", cell=columns.where(wrong[0], index)))
         if np.isnan(counts[rows]).any():
-            columns.notes.add("assumed", "an empty count is zero")
+            columns.notes.add("assumed", Message("bins.empty_count"))
         name, aliases = name_from_file(path, columns.sheet.name, None)
         above = site_above(columns.sheet.above)
         name = above.id or name if count is not None else columns.headers[index].text
@@ -73,13 +77,13 @@ def _bin_edges(columns: Columns) -> tuple[Array, Array, int]:
             numbers(columns.cells(i), lambda text: values.speed(text.strip("><=≥+ "))) for i in (start, end)
         )
         for row in columns.unreadable(end, np.where(np.isnan(lower), 0, upper)):
-            raise WindmapError(f"{columns.where(row, end)}. Give the bin's highest speed.")
+            raise WindmapError(Message("bins.no_upper_edge", cell=columns.where(row, end)))
         upper = np.where((lower == 0) & np.isnan(upper), 0, upper)
         return lower * factor_of(columns, start, end), upper * factor_of(columns, end, start), start
     index = columns.all("speed")[0]
     lower, upper = per_distinct(columns.cells(index), _speed_range, float).reshape(-1, 2).T
     if np.isnan(upper[lower > 0]).all():
-        columns.notes.add("assumed", f"{columns.listed([index])} holds the centres of the bins")
+        columns.notes.add("assumed", Message("bins.centres", column=columns.listed([index])))
         centres = np.unique(lower[np.isfinite(lower)])
         half = np.min(np.diff(centres), initial=np.inf) / 2 if centres.size > 1 else 0.5
         half = np.minimum(half, lower)
@@ -101,17 +105,14 @@ def _histogram(columns: Columns, station: str, lower: Array, upper: Array, count
     order = np.lexsort((upper, lower))
     lower, upper, counts = lower[order], upper[order].copy(), counts[order]
     if np.isnan(upper[-1]) and len(upper) > 1:
-        columns.notes.add("assumed", "the open top bin is as wide as the one below it")
+        columns.notes.add("assumed", Message("bins.open_top"))
         upper[-1] = lower[-1] + upper[-2] - lower[-2]
     if not (np.all(upper >= lower) and np.all(lower[1:] >= upper[:-1] - 1e-9) and lower[0] >= 0):
-        raise WindmapError(
-            f"the bins of {station} overlap, repeat or run backwards. Give each bin once, from its lowest speed "
-            "to its highest."
-        )
+        raise WindmapError(Message("bins.overlap", station=station))
     if upper[-1] >= NO_SPEED:
-        raise WindmapError(f"the top bin of {station} ends at {upper[-1]:g} m/s. If it is open, leave its end empty.")
+        raise WindmapError(Message("bins.top_too_high", station=station, upper=upper[-1]))
     if not counts.any():
-        return Summary(left_out_because="every count is zero")
+        return Summary(left_out_because=Message("bins.all_zero"))
     speeds = Distribution.from_bins(lower, upper, counts)
     in_percent = any(re.search("%|perc", columns.headers[index].text.lower()) for index in columns.all("count"))
     return Histogram(replace(speeds, count=None) if in_percent else speeds)
@@ -121,16 +122,16 @@ def read_station_rows(columns: Columns, path: PurePosixPath) -> Iterator[Record]
     """A summary if the rows carry a climate, and otherwise a station list."""
     table, station = columns.table, station_column(columns)
     if table.has("fitted_calm_share") and (table.has("period") or table.has("rank")):
-        raise WindmapError("it has several fits for each station. Use a table made without --by and --fit all.")
+        raise WindmapError(Message("summary.several_fits"))
     described = [i for i, header in enumerate(columns.headers) if header.role not in ("", "other", "station", "name")]
     rows = np.any([per_distinct(columns.cells(i), _has_digit, bool) for i in described], axis=0)
-    for row in np.flatnonzero(rows):
-        rows[row] = station is None or not values.is_total(columns.cells(station)[int(row)].as_py())
     if not rows.any():
-        raise WindmapError("it has a header but no rows. Export it again.")
+        raise WindmapError(Message("reading.no_rows"))
     if not rows.all():
         lines = ", ".join(map(str, table.lines[~rows][:5]))
-        columns.notes.add("left out", f"{np.sum(~rows)} rows that describe no station, from line {lines}")
+        columns.notes.add("left out", Message("summary.rows_left_out", count=np.sum(~rows), lines=lines))
+    if station is not None:
+        rows &= ~_totals(columns, station, rows)
     sites = SiteColumns(columns, rows)
     by_height = _climates_by_height(columns, rows)
     names = None if station is None else table.texts(station)
@@ -144,6 +145,18 @@ def read_station_rows(columns: Columns, path: PurePosixPath) -> Iterator[Record]
             yield Record(site, keys=tuple((header, cells[row]) for header, cells in keys.items()))
         for height, climates in by_height.items():
             yield Record(replace(site, height=height) if height > 0 else site, climates[row])
+
+
+def _totals(columns: Columns, station: int, rows: Array) -> Array:
+    """The rows that are named like a total, have no position, and stand below all stations."""
+    names, latitude = columns.table.texts(station), columns.first("latitude")
+    found = np.zeros(len(rows), bool)
+    for row in np.flatnonzero(rows)[:0:-1]:
+        if not is_total(names[row]) or (latitude is not None and _has_digit(columns.table.texts(latitude)[row])):
+            break
+        found[row] = True
+        note_total(names[row], columns.notes)
+    return found
 
 
 def _possible_ids(columns: Columns) -> list[int]:
@@ -171,19 +184,19 @@ def _climates(columns: Columns, rows: Array, means: list[int]) -> list[Summary]:
     table, found = columns.table, {}
     k, c = columns.first("k"), columns.first("c")
     if (k is None) != (c is None) and not means:
-        raise WindmapError("it has only one of Weibull k and c. Add the other, or name it with --column c=NAME.")
+        raise WindmapError(Message("summary.half_a_weibull"))
     if k is not None and c is not None:
         found["k"] = _bounded(columns, k, rows, 1.0, SHAPE_RANGE, "Weibull k")
         found["c"] = _bounded(columns, c, rows, factor_of(columns, c, *means), (0.01, _HIGHEST_MEAN_SPEED), "Weibull c")
         found |= {name: table.numbers(name) for name in _FROM_FIT if table.has(name)}
         means = [index for index in means if columns.headers[index].is_mean][:1]
     if len(means) > 1:
-        raise columns.which_speed("could each be the mean speed", means)
+        raise columns.which_speed(means)
     for mean in means:
         factor = factor_of(columns, mean, *([] if c is None else [c]))
         # A table from `windmap fit` may hold the mean of a station that was left out for it.
         limits = (0.0, np.inf if found else _HIGHEST_MEAN_SPEED)
-        found["mean_speed"] = _bounded(columns, mean, rows, factor, limits, "A mean speed")
+        found["mean_speed"] = _bounded(columns, mean, rows, factor, limits, Message("summary.mean_speed"))
         for std in columns.all("speed_std")[:1]:
             found["std"] = _bounded(columns, std, rows, factor_of(columns, std, mean), limits, "A deviation")
         if "k" not in found and k is not None:
@@ -197,7 +210,7 @@ def _climates(columns: Columns, rows: Array, means: list[int]) -> list[Summary]:
     reasons = np.full(len(table), "", dtype=object)
     if table.has("used") and table.has("reason"):
         unused = np.isin([text.lower() for text in table.texts("used")], ("false", "no", "0"))
-        reasons[unused] = [from_cell(text) or "marked as not used" for text in table.texts("reason")[unused]]
+        reasons[unused] = [from_cell(text) or Message("summary.not_used") for text in table.texts("reason")[unused]]
     evidence = table.texts("height_evidence") if table.has("height_evidence") else [""] * len(table)
     return [
         Summary(
@@ -217,7 +230,9 @@ def _power_beside(columns: Columns, mean: int) -> int | None:
         fitting = [index for index in powers if np.isnan(columns.headers[index].height + height)]
     if len(fitting) > 1:
         example = f"--column power_density={columns.flag_value(fitting[0])}"
-        columns.notes.add("assumed", f"the power density is in {columns.listed(fitting[:1])}, as with {example}")
+        columns.notes.add(
+            "assumed", Message("summary.power_assumed", column=columns.listed(fitting[:1]), example=example)
+        )
     return next(iter(fitting), None)
 
 
@@ -232,6 +247,6 @@ def _bounded(
     if (wrong := wrong[rows[wrong]]).size:
         places = "; ".join(columns.where(row, index) for row in wrong[:5])
         raise WindmapError(
-            f"{places}. {quantity} must be a number from {limits[0]:g} to {limits[1]:g}; correct it, or check --unit."
+            Message("summary.out_of_range", places=places, quantity=quantity, low=limits[0], high=limits[1])
         )
     return read

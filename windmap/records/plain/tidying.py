@@ -7,6 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from windmap._errors import WindmapError
+from windmap.messages import Message
 from windmap.records.plain.header_rows import TIME_ROLES
 from windmap.records.plain.headers import understand
 from windmap.records.table import Table
@@ -41,10 +42,7 @@ def _refuse_spills(table: Table, named: list[int]) -> None:
     if last + 1 < len(table.columns):
         spills = pc.match_substring_regex(table.cells(last + 1), r"^\d+$").to_numpy(zero_copy_only=False)
         if spills.any():
-            raise WindmapError(
-                f"line {table.lines[np.argmax(spills)]} has more values than the header has names. If commas are "
-                "both separator and decimal mark, save it with semicolons; else name every column."
-            )
+            raise WindmapError(Message("reading.spills", line=table.lines[np.argmax(spills)]))
 
 
 def _with_parts_joined(table: Table) -> Table:

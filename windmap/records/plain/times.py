@@ -13,10 +13,11 @@ from windmap._errors import WindmapError
 from windmap._notes import Notes
 from windmap._text import without_accents
 from windmap.climate.year import month_named
+from windmap.messages import Message
 from windmap.options.reading import DATE_ORDERS
 from windmap.records.advice import Advice, Undecided
 from windmap.records.model import stamps
-from windmap.records.plain.compact import SHORT_YEARS, full_years, is_monthly, layout_of
+from windmap.records.plain.compact import SHORT_YEARS, full_years, is_monthly, number_format_of
 from windmap.records.table import distinct, number, numbers
 
 _ZONES = {
@@ -101,7 +102,7 @@ def times_in_format(cells: pa.Array, pattern: str) -> Times:
     try:
         parsed = pd.to_datetime(pd.Series(texts, dtype=object), format=pattern, errors="coerce", utc=zoned)
     except (ValueError, re.error) as error:
-        raise WindmapError(f"--date-format {pattern!r} is no pattern. Give one such as '%d.%m.%Y %H:%M'.") from error
+        raise WindmapError(Message("dates.bad_pattern", pattern=pattern), option="date_format") from error
     values = (parsed.dt.tz_localize(None) if zoned else parsed).to_numpy("datetime64[s]")[codes]
     has_year = bool(re.search("%[YyGc]", pattern))
     return Times(values, 0.0 if zoned else None, not re.search("%[dj]", pattern), not has_year)
@@ -127,13 +128,13 @@ def _as_iso(cells: pa.Array) -> Times | None:
 
 
 def _as_number(cells: pa.Array, order: str | None, notes: Notes, *, has_clock: bool) -> Times | None:
-    if not (layout := layout_of(cells, order, has_clock=has_clock)):
+    if not (form := number_format_of(cells, order, has_clock=has_clock)):
         return None
-    if layout.assumption:
-        notes.add("assumed", layout.assumption)
-    values = layout.parse(numbers(cells))
-    whole_months = len(layout.order) != 3 and layout.is_calendar and is_monthly(values)
-    return Times(values, layout.utc_offset, whole_months)
+    if form.assumption:
+        notes.add("assumed", form.assumption)
+    values = form.parse(numbers(cells))
+    whole_months = len(form.order) != 3 and form.is_calendar and is_monthly(values)
+    return Times(values, form.utc_offset, whole_months)
 
 
 def _date_parts(text: str) -> tuple[float, float, float, int]:
@@ -188,9 +189,7 @@ def _settle_order(readings: dict[str, Array], rows: int, example: str, notes: No
         run_on = [np.mean(np.diff(np.unique(valid[order])) == np.timedelta64(1, "D")) for order in possible]
         best = possible[int(np.argmax(run_on))]
         if sorted(run_on)[-2] < 0.2 and max(run_on) > (0.95 if most > 12 else 0.7):
-            notes.add("assumed", f"the date order is {best}, the only one in which the days follow each other")
+            notes.add("assumed", Message("dates.order_assumed", order=best))
             return best
     flags = (Advice("date-order", order) for order in possible)
-    raise Undecided(
-        f"dates such as {example!r} can be read in more than one way.", flags, "Write them like 2020-01-31."
-    )
+    raise Undecided(Message("dates.ambiguous", example=example), flags, Message("dates.write_iso"))

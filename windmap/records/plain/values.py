@@ -16,11 +16,6 @@ _BLANK = frozenset({
     "inf", "nv", "ka", "nr", "value", "div0", "unknown", "notavailable",
 })  # fmt: skip
 _CALM = frozenset({"calm", "calme", "calma", "calmo", "c", "clm", "windstille", "windstill", "still"})
-_TOTALS = re.compile(
-    r"(?:(?:grand|overall|annual|regional|national|basin) )?"
-    r"(?:totals?|sum|summe|suma|soma|somme|gesamt|mean|average|avg|moyenne|promedio|media|mittel(?:wert)?|rata.rata)"
-    r"(?:\W*$|\s*\(| (?:of|de|des|del|das|dos|for|all|general|wind) ?)"
-)
 MISSING_CODES = (99, 99.9, 99.99, 999, 999.9, 999.99, 8888, 9999, 9999.9, 9999.99, 32767, 99999, 999999)
 _POINTS = ["n", "nne", "ne", "ene", "e", "ese", "se", "sse", "s", "ssw", "sw", "wsw", "w", "wnw", "nw", "nnw"]
 # As in "wind blowing from the north-west", in the languages of rp5 and of most met offices.
@@ -36,11 +31,6 @@ _NUMBER_WITH_UNIT = re.compile(r"([-+−]?[\d.,]+)\s*([^\d\s.,].*)")
 
 def is_blank(text: str) -> bool:
     return folded(text) in _BLANK
-
-
-def is_total(text: str) -> bool:
-    """Whether a row or a column with this name sums up the others. Media Luna is a place."""
-    return bool(_TOTALS.match(without_accents(text).casefold()))
 
 
 def speed(text: str) -> float:
