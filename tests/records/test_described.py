@@ -241,7 +241,7 @@ def test_bulletins_of_one_station_are_joined(write):
 
 
 def test_grib_editions_may_follow_each_other():
-    from windmap.records.plain.grib import _with_constants_unscaled
+    from windmap.records.containers.grib import _with_constants_unscaled
 
     first = (TESTS / "misread/grib_named_nc.nc").read_bytes()
     second = b"GRIB\0\0\0\2" + (24).to_bytes(8) + b"data7777"

@@ -17,8 +17,9 @@ import pyarrow.parquet as pq
 
 from windmap.records.files import File
 from windmap.records.formats import format_of
-from windmap.records.plain.sheets import PARQUET_START, WORKBOOK_STARTS, parquet_table, workbook_rows
+from windmap.records.plain.sheets import PARQUET_START, WORKBOOK_STARTS
 from windmap.records.table import split_line
+from windmap.records.typed_tables import parquet_table, workbook_rows
 
 _SEPARATORS = "\t|;,"  # the comma last, as it may be a decimal one
 _TOP_ROWS = 150

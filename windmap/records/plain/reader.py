@@ -12,16 +12,16 @@ from windmap._notes import Notes
 from windmap.messages import Message
 from windmap.records.accounting import unused_statements
 from windmap.records.advice import Advice, Undecided
+from windmap.records.containers import documents, grib
+from windmap.records.containers.points import is_point_file, point_sheet
 from windmap.records.files import File
 from windmap.records.following import as_layout_says, regrouped
 from windmap.records.layout import Layout
 from windmap.records.model import NoWind, Record
-from windmap.records.plain import documents, grib
 from windmap.records.plain.columns import UNUSED, Columns
 from windmap.records.plain.doubts import doubts_about
 from windmap.records.plain.elements import by_element, element_column
 from windmap.records.plain.headers import understand
-from windmap.records.plain.points import is_point_file, point_sheet
 from windmap.records.plain.roles import decide
 from windmap.records.plain.series import no_speed_error
 from windmap.records.plain.shapes import Shape, best_shapes

@@ -9,9 +9,9 @@ import pandas as pd
 
 from windmap._errors import WindmapError
 from windmap.messages import Message
+from windmap.records.containers.documents import CELLS_PER_VALUE, frame_sheet
 from windmap.records.files import File, require_few_cells
 from windmap.records.model import NoWind
-from windmap.records.plain.documents import CELLS_PER_VALUE, frame_sheet
 from windmap.records.plain.sheets import Sheet
 
 # By a band's element and level, as GDAL names them. ECMWF's table 228 has the wind at 100 m.

@@ -18,9 +18,10 @@ from windmap.records.files import File, require_few_cells
 from windmap.records.model import NoWind
 from windmap.records.objects import flat_table, typed_table
 from windmap.records.plain.headers import understand
-from windmap.records.plain.sheets import Sheet, arrow_table
+from windmap.records.plain.sheets import Sheet
 from windmap.records.plain.tidying import ERA5_PART
 from windmap.records.table import number
+from windmap.records.typed_tables import arrow_table
 
 _NETCDF_ENGINES = {b"\x89HDF": "h5netcdf", b"CDF\x01": "scipy", b"CDF\x02": "scipy"}
 CELLS_PER_VALUE = 10  # a value as text takes that much more room

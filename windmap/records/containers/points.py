@@ -10,8 +10,9 @@ from windmap.messages import Message
 from windmap.records.files import File
 from windmap.records.model import NoWind
 from windmap.records.plain.headers import understand
-from windmap.records.plain.sheets import Sheet, cell_text
+from windmap.records.plain.sheets import Sheet
 from windmap.records.table import from_rows
+from windmap.records.typed_tables import cell_text
 
 _SHAPEFILE, _GEOPACKAGE, _FLATGEOBUF = b"\x00\x00\x27\x0a", b"SQLite format 3", b"fgb"
 _SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
