@@ -12,6 +12,7 @@ from windmap._version import __version__
 
 if TYPE_CHECKING:
     from windmap.api import (
+        brief,
         download,
         example,
         export,
@@ -30,6 +31,7 @@ __all__ = [
     "Shortlist",
     "WindmapError",
     "__version__",
+    "brief",
     "download",
     "example",
     "export",

@@ -1,7 +1,10 @@
 """Comparing names, and keeping text from users' files harmless."""
 
 import difflib
+import os
 import re
+import shlex
+import subprocess
 import unicodedata
 from collections.abc import Iterable
 from itertools import chain, count
@@ -80,3 +83,8 @@ def rounded(value: float, digits: int = 3) -> str:
 def as_sentence(text: str) -> str:
     """With a capital first letter."""
     return text[:1].upper() + text[1:]
+
+
+def as_typed(*words: str) -> str:
+    """A command with the quotes that this system's shell needs."""
+    return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)

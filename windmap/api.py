@@ -19,13 +19,13 @@ from windmap.options.declaration import takes
 from windmap.options.download import DownloadOptions
 from windmap.options.mapping import MapOptions
 from windmap.options.reading import InspectOptions
-from windmap.options.runs import ExportOptions
+from windmap.options.runs import BriefOptions, ExportOptions
 from windmap.options.shortlist import ShortlistOptions
 from windmap.options.stations import FitOptions, StudyOptions
 from windmap.options.values import one_of, several
 from windmap.records.inspection import Inspection, inspect_inputs
 from windmap.records.layout import Layout
-from windmap.records.layout_file import LAYOUT_FILE, CommentedLayout, pattern_of, save_layouts
+from windmap.records.layout_file import LAYOUT_FILE, CommentedLayout, layout_file_for, pattern_of, save_layouts
 from windmap.stations.network import build_network
 from windmap.stations.sensors import Extras
 from windmap.stations.tables import station_table
@@ -54,10 +54,14 @@ def inspect(options: InspectOptions) -> Inspection:
         return inspect_inputs(options, notes)
 
 
-def save_layout(files: str | Path | Sequence[str | Path], layout: Mapping[str, Any]) -> list[Path]:
+def save_layout(
+    files: str | Path | Sequence[str | Path], layout: Mapping[str, Any], folder: str | Path | None = None
+) -> list[Path]:
     """Write a layout for each of the files into the windmap.toml beside it, and return those that were written.
 
     `layout` has the keys of windmap.toml, as in a report from `inspect`. It replaces what the file's own entry said.
+    If the files are read as part of a `folder`, the windmap.toml that holds for them there is used, or else the
+    folder's own.
     """
     checked = CommentedLayout(Layout.of(layout))
     by_file: dict[Path, dict[str, CommentedLayout]] = {}
@@ -65,7 +69,8 @@ def save_layout(files: str | Path | Sequence[str | Path], layout: Mapping[str, A
         on_disk = next((each for each in (file, *file.parents) if each.is_file()), None)  # it may be in an archive
         if on_disk is None:
             raise WindmapError(Message("file.missing", path=file))
-        path = on_disk.with_name(LAYOUT_FILE)
+        roots = [Path(folder).resolve()] if folder else []
+        path = layout_file_for(on_disk, roots) or Path(folder or on_disk.parent, LAYOUT_FILE)
         by_file.setdefault(path, {})[pattern_of(str(file), path)] = checked
     for path, layouts in by_file.items():
         save_layouts(path, layouts, replaces=True)
@@ -154,6 +159,15 @@ def shortlist(options: ShortlistOptions) -> Shortlist:
     return result
 
 
+@takes(BriefOptions)
+def brief(options: BriefOptions) -> Path:
+    """Write brief.pdf, which sums up a run and its shortlist on four pages at most, and return its path."""
+    from windmap.report.brief import write_brief
+
+    with telling() as notes:
+        return write_brief(_opened(options.run), options, notes)
+
+
 @takes(ExportOptions)
 def export(options: ExportOptions) -> list[Path]:
     """Write a run as NetCDF, as KMZ or as Surfer grids, and return the files."""
@@ -177,7 +191,7 @@ def export(options: ExportOptions) -> list[Path]:
 
 @takes(DownloadOptions)
 def download(options: DownloadOptions) -> Download:
-    """Fetch a country's stations, wind atlas and elevation. No other function uses the network.
+    """Fetch a country's stations, wind atlas, elevation and layers of land. No other function uses the network.
 
     The result has the `folder` and a table of its `files`, and `make_map` takes it as its input.
     """

@@ -10,13 +10,14 @@ from rasterio import Affine
 from rasterio.windows import Window
 
 from tests.helpers import field_samples, predictors
+from windmap.climate.normal import Z_90
 from windmap.geography.globe import equal_area_crs, to_xyz
 from windmap.geography.grid import Grid
 from windmap.geography.places import Cells, Points, Predictors
 from windmap.model.classical import EqualAreaPlane, InverseDistance, Ordinary
 from windmap.model.covariance import Prior
 from windmap.model.cross_validation import score
-from windmap.model.interpolation import Z_90, Samples, by_refitting, compact_groups, probability_above
+from windmap.model.interpolation import Samples, by_refitting, compact_groups, probability_above
 from windmap.model.kriging import Kriging
 from windmap.model.patches import Patches
 from windmap.model.priors import prior_for

@@ -1,23 +1,23 @@
 """The commands. Each calls one public function."""
 
-import os
-import shlex
-import subprocess
 import sys
+from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
 import windmap
+from windmap._text import as_typed
 from windmap.cli.flags import command
 from windmap.messages import Message
 from windmap.options import kinds
+from windmap.options.app import AppOptions
 from windmap.options.declaration import Option, Options
 from windmap.options.download import DownloadOptions
 from windmap.options.mapping import MapOptions
 from windmap.options.reading import InspectOptions
-from windmap.options.runs import ExportOptions, PointOptions
+from windmap.options.runs import BriefOptions, ExportOptions, PointOptions
 from windmap.options.shortlist import ShortlistOptions
 from windmap.options.stations import FitOptions, StudyOptions
 
@@ -54,10 +54,6 @@ def _terminal(verbose: bool) -> "Terminal":
     return Terminal(verbose=verbose)
 
 
-def _as_typed(*words: str) -> str:
-    return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
-
-
 def _protect_inputs(out: str | None, *inputs: str | None, flag: str = "--out") -> None:
     if out is not None and any(Path(out).resolve() == Path(name).resolve() for name in inputs if name is not None):
         raise windmap.WindmapError(Message("option.replaces_input", flag=flag, path=out))
@@ -88,7 +84,7 @@ def demo(network: str, out: str | None, verbose: bool) -> None:
     """Map a bundled network, and show the equivalent command."""
     folder, recipe = str(windmap.example(network)), _RECIPES[network] | {"out": out or f"outputs/{network}"}
     flags = [word for name, value in recipe.items() for word in (f"--{name.replace('_', '-')}", value)]
-    click.echo(f"The same as: {_as_typed('windmap', 'map', folder, *flags)}")
+    click.echo(f"The same as: {as_typed('windmap', 'map', folder, *flags)}")
     _make_map([folder], recipe, verbose)
 
 
@@ -104,7 +100,7 @@ def download(country: tuple[str, ...], verbose: bool, **options: Any) -> None:
         result = windmap.download(" ".join(country) or None, **options)
     terminal.show_download(result.files, dry_run=options["dry_run"])
     if not options["dry_run"]:
-        terminal.say(f"Next: {_as_typed('windmap', 'map', str(result.folder))}")
+        terminal.say(f"Next: {as_typed('windmap', 'map', str(result.folder))}")
 
 
 @command(windmap_command, "map", MapOptions)
@@ -137,6 +133,21 @@ def fit(inputs: tuple[str, ...], out: str | None, verbose: bool, **options: Any)
     _print_table(table, out)
     if not (table.mean_speed.notna() | table.sensor_mean_speed.notna()).any():
         raise windmap.WindmapError("No station has a valid wind speed. `windmap inspect` shows how each file was read.")
+
+
+@command(windmap_command, "app", AppOptions)
+@click.argument("folder", required=False, type=click.Path(path_type=Path))
+def app(folder: Path | None, verbose: bool, **options: Any) -> None:
+    """Do the whole job in a web browser, on this computer.
+
+    FOLDER holds the projects. By default it is called windmap, and lies in your home folder.
+    """
+    checked = AppOptions(**options)
+    if not all(map(find_spec, ("flask", "waitress"))):
+        raise windmap.WindmapError(Message("app.not_installed"))
+    from windmap.app.server import serve
+
+    serve(folder or Path.home() / "windmap", checked)
 
 
 @command(windmap_command, "inspect", InspectOptions)
@@ -188,6 +199,18 @@ def shortlist(run: str, verbose: bool, **options: Any) -> None:
     with _terminal(verbose) as terminal:
         result = windmap.shortlist(run, **options)
     terminal.show_shortlist(result, options["out"] or run)
+
+
+@command(windmap_command, "brief", BriefOptions)
+@click.argument("run")
+def brief(run: str, verbose: bool, **options: Any) -> None:
+    """Write a PDF of four pages for a decision maker.
+
+    RUN is the folder that `windmap map` wrote. If it has a shortlist, the brief gives the potential and the sites too.
+    """
+    with _terminal(verbose) as terminal:
+        path = windmap.brief(run, **options)
+    terminal.say(f"Wrote {path}")
 
 
 @command(windmap_command, "export", ExportOptions)

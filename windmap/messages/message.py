@@ -66,20 +66,36 @@ def _plain(value: Any) -> Any:
     return str(value)
 
 
-def messages_in(content: Any) -> Iterator[Message]:
+def _messages_in(content: Any) -> Iterator[Message]:
     """Every message in nested lists and dictionaries. Those inside another message come before it."""
     if isinstance(content, Message):
-        yield from messages_in(content.arguments)
+        yield from _messages_in(content.arguments)
         yield content
     elif isinstance(content, Mapping | list | tuple):
         for item in content.values() if isinstance(content, Mapping) else content:
-            yield from messages_in(item)
+            yield from _messages_in(item)
 
 
-def with_messages(content: Any, known: Mapping[str, Message]) -> Any:
+def _with_messages(content: Any, known: Mapping[str, Message]) -> Any:
     """The same lists and dictionaries, with each English wording in `known` replaced by its message."""
     if isinstance(content, Mapping):
-        return {key: with_messages(item, known) for key, item in content.items()}
+        return {key: _with_messages(item, known) for key, item in content.items()}
     if isinstance(content, list):
-        return [with_messages(item, known) for item in content]
+        return [_with_messages(item, known) for item in content]
     return known.get(content, content) if isinstance(content, str) else content
+
+
+def with_message_table(content: Mapping[str, Any]) -> dict[str, Any]:
+    """For JSON, which keeps only the English: the content with the code and the arguments of each message in it."""
+    return {
+        **content,
+        "messages": {each: {"code": each.code, "arguments": each.arguments} for each in _messages_in(content)},
+    }
+
+
+def from_message_table(stored: Mapping[str, Any]) -> dict[str, Any]:
+    """The content that `with_message_table` was given. Text that the table lacks stays plain English."""
+    known: dict[str, Message] = {}
+    for english, entry in stored.get("messages", {}).items():
+        known[english] = Message.worded_as(english, entry["code"], _with_messages(entry["arguments"], known))
+    return dict(_with_messages({key: value for key, value in stored.items() if key != "messages"}, known))

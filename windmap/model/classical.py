@@ -8,8 +8,9 @@ from pykrige.ok import OrdinaryKriging
 from scipy.spatial.distance import cdist
 
 from windmap._arrays import Array
+from windmap.climate.normal import Z_90
 from windmap.geography.places import Predictors
-from windmap.model.interpolation import Z_90, Samples, by_refitting, lognormal_estimate
+from windmap.model.interpolation import Samples, by_refitting, lognormal_estimate
 
 FEWEST_FOR_A_VARIOGRAM = 8
 _DISTANCES_AT_A_TIME = 2_000_000

@@ -8,9 +8,8 @@ import numpy as np
 from scipy.special import ndtr
 
 from windmap._arrays import Array
+from windmap.climate.normal import Z_90
 from windmap.geography.places import Predictors
-
-Z_90 = 1.6448536  # half the width of a central 90% interval, in standard deviations
 
 
 @dataclass(frozen=True)

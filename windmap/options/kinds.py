@@ -25,7 +25,7 @@ class Kind:
 
     metavar: str  # how --help shows the value; empty for a switch
     check: Callable[[Any, str], Any]
-    widget: Literal["text", "number", "choice", "switch", "file"] = "text"
+    widget: Literal["text", "number", "choice", "switch", "file", "shares"] = "text"
     choices: tuple[str, ...] = ()
     repeats: bool = False  # the flag may be given several times, and the keyword takes a list
     flag_type: type | None = None  # what the command line turns its text into

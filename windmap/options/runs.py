@@ -1,4 +1,4 @@
-"""The options of the commands that read a finished run: `windmap point` and `windmap export`."""
+"""The options of the commands that read a finished run: `windmap point`, `windmap export` and `windmap brief`."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from windmap._errors import WindmapError
-from windmap.messages import Message
+from windmap.messages import LANGUAGES, Message
 from windmap.options import kinds
 from windmap.options.declaration import Option, Options
 from windmap.options.stations import TurbineOptions
@@ -73,3 +73,22 @@ class ExportOptions(_ExportArguments):
         one_of(self.format or "", "--format", EXPORT_FORMATS)
         if self.by and self.format != "netcdf":
             raise WindmapError(Message("option.months_need_netcdf"), option="by")
+
+
+class _BriefArguments(Options, kw_only=False):
+    heading = "The brief"
+
+    run: Option[Any, Any] = Option(kinds.unchecked("RUN"), RUN_HELP, is_required=True, flag="")
+    out: Option[str | Path, str | Path | None] = Option(
+        kinds.FOLDER, "The folder to write brief.pdf into.", otherwise="the run's"
+    )
+
+
+class BriefOptions(_BriefArguments):
+    shortlist: Option[str | Path, str | Path | None] = Option(
+        kinds.FOLDER, "The folder of the shortlist, if it was written elsewhere.", otherwise="the run's"
+    )
+    height: Option[float, float | None] = Option(
+        kinds.HEIGHT, "Which of the run's heights to use.", otherwise="the shortlist's, or else the highest"
+    )
+    language: Option[str, str | None] = Option(kinds.choice("CODE", LANGUAGES), "The language.", otherwise="the run's")

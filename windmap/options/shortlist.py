@@ -53,7 +53,7 @@ class YieldOptions(TurbineOptions):
     )
 
     land_share: Option[str | Mapping[str, float], dict[str, float]] = Option(
-        Kind("KIND=SHARE,...", _land_shares),
+        Kind("KIND=SHARE,...", _land_shares, "shares"),
         "The share of each kind of land that can be used. The kinds are open, farmland, forest, other and sea.",
         default="open=0.8,farmland=0.3,forest=0.05",
         label="Usable share of each kind of land",
@@ -138,6 +138,7 @@ class ConstraintOptions(Options):
         replace(kinds.LAYER_FILES, metavar="FILE[:BUFFER]"),
         "A vector layer to keep off, such as parks.gpkg:2km.",
         label="Areas to keep off",
+        is_common=True,
     )
     protected: Option[FileOrObject, tuple] = Option(
         replace(kinds.LAYER_FILES, metavar="FILE[:BUFFER]"),
@@ -168,7 +169,7 @@ class ShortlistOptions(_ShortlistArguments, YieldOptions, CostOptions, RuleOptio
     topic = "site"
 
     height: Option[float, float | None] = Option(
-        kinds.HEIGHT, "Which of the run's heights to use.", otherwise="its first"
+        kinds.HEIGHT, "Which of the run's heights to use.", otherwise="its first", label="Height (m)"
     )
     top: Option[int, int | None] = Option(
         kinds.whole_number(1, 1000),
@@ -215,7 +216,7 @@ class ShortlistOptions(_ShortlistArguments, YieldOptions, CostOptions, RuleOptio
         label="Quota of sites in one area",
     )
     candidates: Option[FileOrObject, FileOrObject] = Option(
-        kinds.FILE, "Rank these points or polygons instead of searching."
+        kinds.FILE, "Rank these points or polygons instead of searching.", label="Own sites to score", is_common=True
     )
     language: Option[str, str | None] = Option(
         kinds.choice("CODE", LANGUAGES), "The language of the pictures and the page.", otherwise="the run's"

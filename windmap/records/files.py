@@ -28,6 +28,7 @@ MOST_MEMBERS = 200_000
 MOST_CELLS = 200_000_000  # in a Parquet or NetCDF file
 DEEPEST_NESTING = 4
 WORKSPACE = ".windmap"  # marks a folder of results
+RESULTS_FILE = "windmap-results.json"  # lists them, also in a copy that lost its hidden folder
 _HEAD = 32_768
 _DAMAGED = (
     OSError,
@@ -166,7 +167,7 @@ def _walk(folder: Path, notes: Notes, seen: set[Path]) -> Iterator[Path]:
     for path in sorted(folder.iterdir()):
         if _is_clutter(path.name) or (path.is_dir() and path.resolve() in seen):
             continue
-        if (path / WORKSPACE).exists():
+        if any((path / name).exists() for name in (WORKSPACE, RESULTS_FILE)):
             notes.add("note", Message("file.results_folder"), str(path))
         elif path.is_dir():
             yield from _walk(path, notes, seen)

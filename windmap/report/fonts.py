@@ -31,3 +31,8 @@ def can_draw(text: str) -> bool:
 def first_drawable(*names: str) -> str:
     """The first of these that is not empty and has no character missing from the fonts; else nothing."""
     return next((name for name in names if name and can_draw(name)), "")
+
+
+def in_main_font(text: str) -> str:
+    """With a question mark for each character that the bundled font lacks."""
+    return "".join(each if ord(each) in _characters(families()[0]) else "?" for each in text)

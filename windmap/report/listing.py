@@ -19,6 +19,7 @@ from windmap.runs.run import MapView
 from windmap.turbines.cost import Costs
 
 REMARK_COLUMNS = ("warning", "flags", "ruled_out_by")  # a site has a tuple of messages in each
+NOTABLE_RANGE = 1.1  # the ratio of a range's ends
 _LOWEST_USUAL_HUB_M = 80.0
 _POINTS = ("north", "north_east", "east", "south_east", "south", "south_west", "west", "north_west")
 
@@ -127,6 +128,10 @@ class Listing:
         if not whole.usable_area_km2_high:
             return ""
         text = Message("listing.range", low=whole.usable_capacity_mw_low, high=whole.usable_capacity_mw_high)
+        if whole.usable_capacity_mw_high <= NOTABLE_RANGE * whole.usable_capacity_mw_low:
+            text = Message(
+                "listing.energy_range", low=whole.usable_gwh_per_year_low, high=whole.usable_gwh_per_year_high
+            )
         return sentences(text, statements.height_caveat(self.view))
 
     def basis(self) -> str:

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from windmap._text import length_text
+from windmap.climate.normal import Z_90
 from windmap.climate.year import months_text
 from windmap.messages import Message
 from windmap.messages.language import Language
 from windmap.messages.message import sentences
-from windmap.model.interpolation import Z_90
 from windmap.report import fonts
 from windmap.runs import credits
 from windmap.runs.description import ASSUMED_SHAPE, MastFacts
@@ -184,3 +184,18 @@ def overview(view: MapView, found: Highlights) -> list[Message]:
             )
         )
     return lines
+
+
+def key_figures(found: Highlights) -> list[tuple[Message, Message]]:
+    """The windiest tenth of the land as a few large numbers, each with its label."""
+    low, high = found.speed_range
+    figures = [
+        (Message("number.speed", speed=found.best_speed), Message("overview.speed_label")),
+        (Message("number.speeds", low=low, high=high), Message("overview.interval_label")),
+        (Message("number.percent", share=found.net_capacity_factor), Message("overview.factor_label")),
+    ]
+    if found.monthly_speeds is not None:
+        figures.append(
+            (Message("tables.month", month=found.monthly_speeds.argmax() + 1), Message("overview.month_label"))
+        )
+    return figures

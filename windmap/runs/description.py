@@ -16,7 +16,7 @@ import cattrs
 from windmap._errors import WindmapError
 from windmap._notes import Note
 from windmap.messages import Message
-from windmap.messages.message import messages_in, with_messages
+from windmap.messages.message import from_message_table, with_message_table
 from windmap.options.kinds import parse_months
 
 RUN_FILE = "run.json"
@@ -168,16 +168,11 @@ class Description:
 
     @classmethod
     def of(cls, info: dict[str, Any]) -> "Description":
-        known: dict[str, Message] = {}
-        for english, stored in info.get("messages", {}).items():
-            known[english] = Message.worded_as(english, stored["code"], with_messages(stored["arguments"], known))
-        return cattrs.structure(with_messages(info | {"messages": {}}, known), cls)
+        return cattrs.structure(from_message_table(info), cls)
 
     def info(self) -> dict[str, Any]:
         """As strict JSON holds it: lists for tuples, and null for NaN."""
-        content = asdict(self)
-        messages = {each: {"code": each.code, "arguments": each.arguments} for each in messages_in(content)}
-        text = json.dumps({"format_version": FORMAT_VERSION, **content, "messages": messages}, default=_plain)
+        text = json.dumps(with_message_table({"format_version": FORMAT_VERSION, **asdict(self)}), default=_plain)
         return dict(json.loads(text, parse_constant=lambda _: None))
 
     def write(self, folder: Path) -> None:

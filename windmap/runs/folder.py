@@ -8,6 +8,7 @@ itself is never renamed or removed, since it may hold the user's own files or be
 import errno
 import json
 import shutil
+from codecs import BOM_UTF8
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path, PurePosixPath
@@ -20,10 +21,16 @@ from rasterio.errors import RasterioError
 from windmap._errors import WindmapError, WriteError
 from windmap._notes import announce
 from windmap.messages import Message
-from windmap.records.files import WORKSPACE
+from windmap.records.files import RESULTS_FILE, WORKSPACE
 from windmap.runs.description import RUN_FILE
 
 _WRITE_FAILURES = (OSError, RasterioError, CPLE_BaseError, DataSourceError, DataLayerError)
+# What a shortlist wrote before there was a visible list.
+_UNLISTED_SHORTLIST = (
+    "shortlist.csv", "shortlist.gpkg", "shortlist.html", "shortlist.kmz", "shortlist.png", "shortlist.pdf",
+    "constraints.csv", "potential.csv", "potential.png", "potential.pdf", "potential_totals.csv", "potential_bands.csv",
+    "supply_curve.csv", "supply_curve.png", "supply_curve.pdf",
+)  # fmt: skip
 _NEARLY_FULL = 20 * 2**20  # bytes
 
 
@@ -108,6 +115,11 @@ def _finish(folder: Path) -> None:
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
             (workspace / "new" / name).replace(folder / name)
     _save(workspace / f"{kind}.json", {"files": [*kept, *new]})
+    if kind != "map":
+        (workspace / "draft").write_text(
+            json.dumps(_listed(folder) | {kind: [*kept, *new]}, indent=1), encoding="utf-8"
+        )
+        (workspace / "draft").replace(folder / RESULTS_FILE)
     (workspace / "pending").unlink()
     shutil.rmtree(workspace / "new", ignore_errors=True)
 
@@ -125,11 +137,23 @@ def _save(path: Path, content: dict) -> None:
 
 
 def _owned(folder: Path, kind: str) -> list[str]:
-    """The files that windmap wrote here. A copied run may have lost its hidden folder, but has run.json."""
+    """The files that windmap wrote here. A copy may have lost its hidden folder, but has the visible lists."""
     for record in (folder / WORKSPACE / f"{kind}.json", *([folder / RUN_FILE] if kind == "map" else [])):
         with suppress(OSError, ValueError, KeyError, TypeError):
             return _inside(folder, json.loads(record.read_text(encoding="utf-8"))["files"])
-    return []
+    return _inside(folder, _listed(folder).get(kind, []))
+
+
+def _listed(folder: Path) -> dict[str, list[str]]:
+    """The files of each kind of result but the map, as far as the folder's visible files tell."""
+    found: dict[str, list[str]] = {}
+    with suppress(OSError):
+        if (folder / "shortlist.csv").read_bytes().removeprefix(BOM_UTF8).startswith(b"rank,"):
+            found["shortlist"] = [name for name in _UNLISTED_SHORTLIST if (folder / name).exists()]
+    with suppress(OSError, ValueError, AttributeError, TypeError):
+        listed = json.loads((folder / RESULTS_FILE).read_text(encoding="utf-8"))
+        found |= {kind: list(map(str, names)) for kind, names in listed.items()}
+    return found
 
 
 def _inside(folder: Path, names: Iterable[str]) -> list[str]:
@@ -139,7 +163,7 @@ def _inside(folder: Path, names: Iterable[str]) -> list[str]:
 
 def other_results(folder: Path, kind: str) -> list[str]:
     """The files here from other commands than `kind`."""
-    kinds = [path.stem for path in (folder / WORKSPACE).glob("*.json") if path.stem != kind]
+    kinds = {*(path.stem for path in (folder / WORKSPACE).glob("*.json")), *_listed(folder)} - {kind}
     return sorted(name for other in kinds for name in _owned(folder, other) if (folder / name).exists())
 
 

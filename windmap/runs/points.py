@@ -10,13 +10,13 @@ from rasterio.windows import Window
 from windmap._arrays import Array
 from windmap._errors import WindmapError
 from windmap._notes import Notes
+from windmap.climate.normal import Z_90
 from windmap.climate.power_curve import Turbine
 from windmap.climate.weibull import HOURS_PER_YEAR, POWER_PER_SPEED, Weibull
 from windmap.climate.year import ALL_MONTHS, MONTH_SHARES, share_of_year
 from windmap.geography.grid import BLOCK
 from windmap.messages import Message
 from windmap.model.annual_cycle import UNKNOWN_ERROR, UNSURE_SHARE
-from windmap.model.interpolation import Z_90
 from windmap.options.runs import PointOptions
 from windmap.runs.directions import BEARINGS
 from windmap.runs.layers import LAYERS

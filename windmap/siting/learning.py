@@ -7,8 +7,8 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from windmap._arrays import Array
+from windmap.climate.normal import Z_90
 from windmap.geography.globe import to_xyz
-from windmap.model.interpolation import Z_90
 from windmap.runs.points import cell_values
 from windmap.siting.zones import SiteChooser
 

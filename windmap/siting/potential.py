@@ -13,9 +13,9 @@ import pandas as pd
 from scipy.spatial.distance import cdist
 
 from windmap._arrays import Array
+from windmap.climate.normal import Z_90
 from windmap.geography.globe import to_xyz
 from windmap.model.covariance import matern
-from windmap.model.interpolation import Z_90
 from windmap.report.listing import Potential
 from windmap.siting.farm import ENDS
 from windmap.siting.land_cover import KINDS

@@ -3,10 +3,8 @@
 import numpy as np
 
 from windmap._arrays import Numeric
+from windmap.climate.normal import Z_90, Z_P90
 from windmap.climate.weibull import POWER_PER_SPEED
-from windmap.model.interpolation import Z_90
-
-_Z_P90 = 1.2815516  # standard deviations below the median
 
 
 def p90_speed_ratio(power_density: Numeric, low: Numeric) -> Numeric:
@@ -14,7 +12,7 @@ def p90_speed_ratio(power_density: Numeric, low: Numeric) -> Numeric:
 
     `low` is the 5th percentile of the `power_density`, whose logarithm is normal below the median.
     """
-    return (low / power_density) ** (_Z_P90 / Z_90 / POWER_PER_SPEED)
+    return (low / power_density) ** (Z_P90 / Z_90 / POWER_PER_SPEED)
 
 
 def p90(p50: Numeric, long_term_p90: Numeric, yearly_variation: Numeric) -> Numeric:
@@ -25,4 +23,4 @@ def p90(p50: Numeric, long_term_p90: Numeric, yearly_variation: Numeric) -> Nume
     """
     with np.errstate(divide="ignore", invalid="ignore"):  # still air has no energy
         of_the_map = np.nan_to_num(np.log(p50 / long_term_p90))
-    return p50 * np.exp(-np.hypot(of_the_map, _Z_P90 * np.nan_to_num(yearly_variation)))
+    return p50 * np.exp(-np.hypot(of_the_map, Z_P90 * np.nan_to_num(yearly_variation)))

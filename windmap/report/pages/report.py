@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 
 from windmap._notes import KINDS, Note
-from windmap._text import MONTH_NAMES, station_label
-from windmap.geography.regions import TOO_FAR
-from windmap.messages.message import code_of
+from windmap._text import station_label
+from windmap.geography.regions import NEARBY_KM, OLD_PROVINCES
+from windmap.messages import Language, Message
 from windmap.report import statements
 from windmap.report.pages.templating import cell, render
 from windmap.report.pages.webmap import WebMap, leaflet
+from windmap.report.tables import table_of
 from windmap.runs import credits
 from windmap.runs.highlights import Highlights
 from windmap.runs.run import MapView
@@ -22,8 +23,13 @@ from windmap.stations.station import StationClimate
 _HEIGHTS_PICTURED = 3
 _MISMATCHES_LISTED = 20
 _ROWS_LISTED = 600
+_MOST_HISTOGRAMS = 1800
 _NOTES_LISTED = 300
-_NOTE_HEADINGS = dict(zip(KINDS, ("Warnings", "Left out", "Repaired", "Assumed", "Read", "Also noted"), strict=True))
+_SHAPE_SOURCES = {
+    "masts": Message("report.shape_from_masts"),
+    "the atlas": Message("report.shape_from_atlas"),
+    "stations": Message("report.shape_from_stations"),
+}
 
 
 def write_report(
@@ -36,11 +42,12 @@ def write_report(
     """`packed` waits for the pictures, and gives their data addresses by the name of their file less its ending."""
     first = views[0]
     stations = _station_list(views)
-    map_data = web.data(_markers(views, climates, web))
+    map_data = web.data(station_markers(views, web, climates))
     pictures = packed()
     page = render(
         "report.html",
-        title=first.about.title or f"{first.region.name}: wind resource",
+        first.about.language,
+        title=first.about.title or Message("report.title", region=first.region.name),
         about=first.about,
         leaflet=leaflet(),
         map_data=map_data,
@@ -51,16 +58,19 @@ def write_report(
         ],
         stations=stations.head(_ROWS_LISTED),
         station_count=len(stations),
+        old_provinces=OLD_PROVINCES if first.region.has_bundled_provinces else "",
         notes=grouped_notes(first.about.notes),
-        settings={name.replace("_", " "): _setting(value) for name, value in first.about.settings.items()},
+        settings={f"--{name.replace('_', '-')}": _setting(value) for name, value in first.about.settings.items()},
         credits=credits.in_full(first.about.credits),
     )
     (first.run.folder / "report.html").write_text(page, encoding="utf-8")
 
 
-def grouped_notes(notes: Sequence[Note]) -> dict[str, list[Note]]:
-    groups = {heading: [note for note in notes if note.kind == kind] for kind, heading in _NOTE_HEADINGS.items()}
-    extra = Note("note", "More are in run.json.")
+def grouped_notes(notes: Sequence[Note]) -> dict[Message, list[Note]]:
+    groups = {
+        Message(f"note_kind.{kind.replace(' ', '_')}"): [note for note in notes if note.kind == kind] for kind in KINDS
+    }
+    extra = Note("note", Message("report.more_notes"))
     return {
         heading: [*found[:_NOTES_LISTED], extra] if len(found) > _NOTES_LISTED else found
         for heading, found in groups.items()
@@ -80,7 +90,7 @@ def _level(view: MapView, found: Highlights, pictures: Mapping[str, str]) -> dic
     commonest = int(np.argmax(by_class))
     ending = f"_{view.height:g}m"
     return {
-        "height": f"{view.height:g}",
+        "height": view.height,
         "subject": statements.subject(view),
         "facts": view.facts,
         "whole": whole,
@@ -90,47 +100,62 @@ def _level(view: MapView, found: Highlights, pictures: Mapping[str, str]) -> dic
         "trust": statements.trust(view),
         "assumptions": statements.assumptions(view),
         "seasons": statements.seasons(view),
-        "best_month": None if found.monthly_speeds is None else MONTH_NAMES[found.monthly_speeds.argmax()],
+        "figures": statements.key_figures(found),
         "commonest": (commonest + 1, view.classes.labels[commonest], by_class[commonest] / whole.area_km2),
         "comparison": _comparison(view),
         "interval": statements.about_interval(view),
-        "evidence": pd.DataFrame(view.facts.evidence.items(), columns=["Evidence", "Stations"]),
+        "evidence": table_of(
+            {
+                Message("report.evidence"): list(view.facts.evidence),
+                Message("report.stations"): list(view.facts.evidence.values()),
+            }
+        ),
         "masts": list(_names(view)[list(view.facts.masts)]),
         "surprising": list(_names(view)[list(view.facts.surprising_masts)]),
         "mismatches": _mismatches(view),
-        "laws": pd.DataFrame(
-            [(law, statements.change(ratio - 1)) for law, ratio in view.facts.power_by_height_law.items()][1:],
-            columns=["Height law", "Change in power density"],
-        ),
+        "laws": _laws(view),
+        "classes": statements.about_classes(view),
+        "shape_from": _SHAPE_SOURCES.get(view.facts.shape_from, ""),
         "regions": _regions(pd.concat([view.regions.iloc[:1], provinces]), by_class),
         "pictures": {name.removesuffix(ending): picture for name, picture in pictures.items() if name.endswith(ending)},
     }
 
 
+def _laws(view: MapView) -> pd.DataFrame:
+    _, *others = view.facts.power_by_height_law
+    changes = [statements.change(view.facts.power_by_height_law[law] - 1) for law in others]
+    return table_of({Message("report.height_law"): others, Message("report.change"): changes})
+
+
 def _regions(table: pd.DataFrame, by_class: Sequence[float]) -> pd.DataFrame:
-    columns = {
-        "province": "Province",
-        "mean_power_density": "Mean (W/m²)",
-        "windiest_10_percent": "Windiest 10% (W/m²)",
-    }
-    areas = {"area_km2": "Area (km²)"} | {
-        f"class_{n}_km2": f"Class {n} (km²)" for n, km2 in enumerate(by_class, 1) if km2 > 0
-    }
     decimals = 0 if table.area_km2.iloc[0] > 1000 else 1
-    return table[[*columns, *areas]].round(dict.fromkeys(areas, decimals)).rename(columns=columns | areas)
+    classes = {
+        Message("report.class_area", number=number): table[f"class_{number}_km2"].round(decimals)
+        for number, km2 in enumerate(by_class, 1)
+        if km2 > 0
+    }
+    columns = {
+        Message("column.province"): table.province,
+        Message("report.mean_power"): table.mean_power_density,
+        Message("report.windiest_power"): table.windiest_10_percent,
+        Message("column.area_km2"): table.area_km2.round(decimals),
+    }
+    return table_of(columns | classes)
 
 
 def _comparison(view: MapView) -> pd.DataFrame:
     if (scores := view.scores).empty:
         return scores
-    names = {name: statements.method_name(name).capitalize() for name in scores.index} | {view.about.method: "This map"}
-    return pd.DataFrame(
+    names = {name: statements.method_name(name) for name in scores.index} | {
+        view.about.method: Message("report.this_map")
+    }
+    return table_of(
         {
-            "Method": scores.index.map(names),
-            "Typical error (%)": (100 * scores.median_relative_error).round(),
-            "Mean error (W/m²)": scores.mae,
-            "RMSE of the log": scores.log_rmse.round(2),
-            "In the 90% interval (%)": (100 * scores.coverage).round(),
+            Message("report.method"): [names[name] for name in scores.index],
+            Message("report.typical_error"): (100 * scores.median_relative_error).round(),
+            Message("report.mean_error"): scores.mae,
+            Message("report.log_rmse"): scores.log_rmse.round(2),
+            Message("report.coverage"): (100 * scores.coverage).round(),
         }
     )
 
@@ -142,60 +167,73 @@ def _names(view: MapView) -> pd.Series:
 
 
 def _mismatches(view: MapView) -> pd.DataFrame:
-    names = _names(view)
-    rows = [
-        (names[each.station], each.station_speed, each.map_speed) for each in view.facts.mismatches[:_MISMATCHES_LISTED]
-    ]
-    return pd.DataFrame(rows, columns=["Station", f"Station at {view.height:g} m (m/s)", "Map (m/s)"]).round(1)
+    names, listed = _names(view), view.facts.mismatches[:_MISMATCHES_LISTED]
+    return table_of(
+        {
+            Message("picture.station"): [names[each.station] for each in listed],
+            Message("report.speed_at", height=view.height): [round(each.station_speed, 1) for each in listed],
+            Message("report.map_speed"): [round(each.map_speed, 1) for each in listed],
+        }
+    )
 
 
 def _at_height(view: MapView) -> pd.DataFrame:
     """Each station's figures at one height of the map."""
-    table, at = view.run.stations, f"{view.height:g} m"
-    predicted = view.run.validation[view.run.validation.height_m == view.height].set_index("station").predicted
-    return pd.DataFrame(
+    table, height = view.run.stations, view.height
+    predicted = view.run.validation[view.run.validation.height_m == height].set_index("station").predicted
+    return table_of(
         {
-            f"At {at} (W/m²)": table[f"power_density_{view.height:g}m"],
-            f"Predicted from the others, {at} (W/m²)": table.station.map(predicted),
-            f"Mean at {at} (m/s)": table[f"mean_speed_{view.height:g}m"],
-            f"Factor to {at}": table[f"height_factor_{view.height:g}m"],
+            Message("report.power_at", height=height): table[f"power_density_{height:g}m"],
+            Message("report.predicted_at", height=height): table.station.map(predicted),
+            Message("report.speed_at", height=height): table[f"mean_speed_{height:g}m"],
+            Message("report.factor_to", height=height): table[f"height_factor_{height:g}m"],
         }
     )
 
 
 def _at_sensor(view: MapView) -> pd.DataFrame:
     table = view.run.stations
-    labels = {
-        "height_m": "Sensor (m)", "mean_speed": "Mean at the sensor (m/s)", "k": "Weibull k", "c": "c (m/s)",
-        "power_density": "Power at the sensor (W/m²)", "height_evidence": "Carried up by",
-        "roughness_m": "Roughness (m)",
-    }  # fmt: skip
-    labels |= {"reason": "Left out because"} if table.reason.any() else {}
-    return pd.DataFrame(table)[list(labels)].rename(columns=labels)
+    # The table has only the English, but run.json has the same texts as messages.
+    known = {text: text for text in (*view.facts.evidence, *(note.text for note in view.about.notes))}
+    known |= {
+        text: text
+        for note in view.about.notes
+        for text in getattr(note.text, "arguments", {}).values()
+        if isinstance(text, str)
+    }
+    names = ["height_m", "mean_speed", "k", "c", "power_density", "height_evidence", "roughness_m"]
+    names += ["reason"] if table.reason.any() else []
+    return table_of(
+        {Message(f"sensor_column.{name}"): [known.get(each, each) for each in table[name]] for name in names}
+    )
 
 
 def _station_list(views: Sequence[MapView]) -> pd.DataFrame:
-    names = _names(views[0]).reset_index(drop=True).rename("Station")
-    return pd.concat([names, _at_height(views[0]).iloc[:, [0, 1, 3]], _at_sensor(views[0])], axis=1)
+    at_height = _at_height(views[0]).iloc[:, [0, 1, 3]]
+    return table_of({Message("picture.station"): _names(views[0]), **at_height, **_at_sensor(views[0])})
 
 
-def _pairs(table: pd.DataFrame) -> list[list[list[str]]]:
+def _pairs(table: pd.DataFrame, say: Language) -> list[list[list[str]]]:
     """Each row as labels and texts."""
-    texts = ([cell(value) for value in row] for row in table.to_numpy(object))
-    return [[[label, text] for label, text in zip(table.columns, row, strict=True) if text] for row in texts]
+    texts = ([cell(value, say) for value in row] for row in table.to_numpy(object))
+    return [[[say(label), text] for label, text in zip(table.columns, row, strict=True) if text] for row in texts]
 
 
-def _markers(views: Sequence[MapView], climates: Sequence[StationClimate], web: WebMap) -> list[dict[str, Any]]:
-    if not climates:
+def station_markers(
+    views: Sequence[MapView], web: WebMap, climates: Sequence[StationClimate] = ()
+) -> list[dict[str, Any]]:
+    """Each station as the zoomable map shows it. With their `climates`, it has its histogram too."""
+    table, names, say = views[0].run.stations, list(_names(views[0])), Language(views[0].about.language)
+    if table.empty:
         return []
-    table, names = views[0].run.stations, list(_names(views[0]))
     # A station far off the map is one with wrong coordinates, and would only shrink the view.
-    shown = np.array([each.site.has_position and code_of(each.reason) not in TOO_FAR for each in climates])
+    shown = table.latitude.notna().to_numpy(copy=True)
+    lon, lat = table.longitude[shown].to_numpy(), table.latitude[shown].to_numpy()
+    shown[shown] = views[0].region.distance_km(lon, lat) <= NEARBY_KM
     places = iter(web.position(table.longitude[shown].to_numpy(), table.latitude[shown].to_numpy()))
-    at_sensor, by_height = _pairs(_at_sensor(views[0])), [_pairs(_at_height(view)) for view in views]
-    markers = []
-    for index, (climate, fit) in enumerate(zip(climates, table.itertuples(), strict=True)):
-        marker = {
+    at_sensor, by_height = _pairs(_at_sensor(views[0]), say), [_pairs(_at_height(view), say) for view in views]
+    markers = [
+        {
             "at": next(places) if shown[index] else None,
             "title": names[index],
             "faded": not fit.used,
@@ -204,7 +242,9 @@ def _markers(views: Sequence[MapView], climates: Sequence[StationClimate], web: 
             "at_height": [pairs[index] for pairs in by_height],
             "weibull": [fit.k, fit.c, fit.fitted_calm_share] if fit.k > 0 else None,
         }
-        if (speeds := climate.sensor_for().climate.speeds) and len(climates) <= _ROWS_LISTED * 3:
+        for index, fit in enumerate(table.itertuples())
+    ]
+    for marker, climate in zip(markers, climates if len(climates) <= _MOST_HISTOGRAMS else (), strict=False):
+        if speeds := climate.sensor_for().climate.speeds:
             marker["histogram"] = [part.round(4).tolist() for part in speeds._histogram()]
-        markers.append(marker)
     return markers

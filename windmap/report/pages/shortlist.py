@@ -1,6 +1,6 @@
 """A shortlist's files: its tables, its pictures, its KMZ and its page."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
@@ -22,6 +22,7 @@ from windmap.report.pages.webmap import WebMap, leaflet
 from windmap.report.pictures import figures
 from windmap.report.pictures.potential import potential_chart, sensitivity_chart, supply_chart
 from windmap.report.pictures.sites import SitingMaps, close_up
+from windmap.report.stored_shortlist import write_statements
 from windmap.runs import credits
 from windmap.runs.layers import LAYERS
 from windmap.runs.run import MapView
@@ -78,12 +79,14 @@ def _write_tables(listing: Listing, folder: Path) -> None:
             write_csv(table, folder / f"{name}.csv")
     write_layer(sites, folder / "shortlist.gpkg", "sites")
     write_layer(as_points(pd.DataFrame(sites).drop(columns="geometry")), folder / "shortlist.gpkg", "best_points")
-    write_sites_kmz(listing, _facts(listing), folder / "shortlist.kmz")
+    write_sites_kmz(listing, _in_words(tables.site_facts(listing), listing.view), folder / "shortlist.kmz")
+    write_statements(listing, folder)
 
 
-def _facts(listing: Listing) -> list[list[list[str]]]:
-    say = Language(listing.view.about.language)
-    return [[[say(label), cell(value, say)] for label, value in facts] for facts in tables.site_facts(listing)]
+def _in_words(facts: Iterable[Sequence[Sequence[Any]]], view: MapView) -> list[list[list[str]]]:
+    """Each site's headings and values, in the language of the view."""
+    say = Language(view.about.language)
+    return [[[say(label), cell(value, say)] for label, value in own] for own in facts]
 
 
 def _climates(view: MapView, sites: pd.DataFrame) -> Iterator[dict[str, Any]]:
@@ -100,12 +103,14 @@ def _climates(view: MapView, sites: pd.DataFrame) -> Iterator[dict[str, Any]]:
         yield found
 
 
-def site_markers(listing: Listing, web: WebMap) -> list[dict[str, Any]]:
+def site_markers(
+    view: MapView, sites: pd.DataFrame, facts: Iterable[Sequence[Sequence[Any]]], web: WebMap
+) -> list[dict[str, Any]]:
     """Each site as the zoomable map shows it."""
-    view, sites, say = listing.view, listing.sites, Language(listing.view.about.language)
+    say = Language(view.about.language)
     mapped = sites.power_density.notna().to_numpy()
     places = iter(web.position(sites.longitude[mapped].to_numpy(), sites.latitude[mapped].to_numpy()))
-    rows = zip(sites.iterrows(), _facts(listing), mapped, _climates(view, sites), strict=True)
+    rows = zip(sites.iterrows(), _in_words(facts, view), mapped, _climates(view, sites), strict=True)
     return [
         {
             "at": next(places) if on_map else None,
@@ -113,28 +118,16 @@ def site_markers(listing: Listing, web: WebMap) -> list[dict[str, Any]]:
             "label": cell(site["rank"]) or None,
             "faded": pd.isna(site["rank"]),
             "zoom": True,
-            "facts": facts,
+            "facts": own,
             **climate,
         }
-        for (_, site), facts, on_map, climate in rows
-    ]
-
-
-def key_figures(listing: Listing) -> list[tuple[Message, Message]]:
-    """The usable potential as a few large numbers, each with its label."""
-    whole, season = listing.whole, listing.view.about.season
-    if not whole.usable_area_km2:
-        return []
-    energy = Message("sites_page.energy_in", season=season) if season else Message("sites_page.energy")
-    return [
-        (Message("number.power", mw=whole.usable_capacity_mw), Message("sites_page.capacity")),
-        (Message("number.energy", gwh=whole.usable_gwh_per_year), energy),
-        (Message("number.area", km2=whole.usable_area_km2), Message("sites_page.area")),
+        for (_, site), own, on_map, climate in rows
     ]
 
 
 def _page(listing: Listing, web: WebMap, close_ups: dict[Any, str], pictures: dict[str, str], notes: Notes) -> str:
-    view, sites, markers = listing.view, listing.sites, site_markers(listing, web)
+    view, sites = listing.view, listing.sites
+    markers = site_markers(view, sites, tables.site_facts(listing), web)
     outlines = web.grid.project(sites.geometry[sites.power_density.notna()].to_numpy())
     return render(
         "shortlist.html",
@@ -143,14 +136,14 @@ def _page(listing: Listing, web: WebMap, close_ups: dict[Any, str], pictures: di
         listing=listing,
         subject=statements.subject(view),
         seasons=statements.seasons(view),
-        figures=key_figures(listing),
+        figures=tables.key_figures(listing.whole, view.about.season),
         warnings=[note.text for note in notes if note.kind == "warning" and not note.subjects],
         sites=tables.shown_sites(sites, view.about.season),
         remarks=list(tables.site_remarks(listing)),
         cards=[markers[index] | {"index": index, "picture": picture} for index, picture in close_ups.items()],
         constraints=tables.by_constraint(listing),
-        provinces=tables.by_province(listing),
-        kinds=tables.by_land(listing),
+        provinces=tables.by_province(listing.potential.totals, view.about.season),
+        kinds=tables.by_land(listing.potential.by_land, view.about.season),
         bands=list(tables.by_band(listing)),
         trust=[statements.trust(view), statements.source(view), *statements.assumptions(view)],
         pictures=pictures,

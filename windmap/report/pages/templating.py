@@ -3,6 +3,7 @@
 import base64
 import io
 import re
+from collections.abc import Iterable
 from functools import cache
 from itertools import count
 from pathlib import Path
@@ -10,7 +11,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from jinja2 import Environment, PackageLoader, StrictUndefined, pass_context
+from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined, pass_context
 from matplotlib.figure import Figure
 from PIL import Image
 
@@ -23,20 +24,24 @@ from windmap.report.pictures import figures
 
 _CONTENTS = "<!-- contents -->"
 _HEADING = re.compile(r"<h2>([^<]*)</h2>")
+_NAMES_LISTED = 20
 _NEGLIGIBLE = 5e-6
 _WIDEST_PICTURE = 1300  # pixels
 
 
 @cache
-def _environment() -> Environment:
+def environment_for(*packages: str) -> Environment:
+    """With the templates of these packages, and of this one."""
+    loader = ChoiceLoader([PackageLoader(package) for package in (*packages, "windmap.report.pages")])
     environment = Environment(
-        loader=PackageLoader("windmap.report.pages"), autoescape=True, undefined=StrictUndefined, trim_blocks=True,
+        loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True,
         lstrip_blocks=True, finalize=_translated,
     )  # fmt: skip
     environment.globals["say"] = Message
     environment.filters["cell"] = pass_context(lambda context, value: cell(value, context["language"]))
     environment.filters["sentence"] = pass_context(lambda context, text: as_sentence(context["language"](text)))
     environment.filters["without_folder"] = without_folder
+    environment.filters["shortened"] = shortened
     environment.filters["percent"] = "{:.0%}".format
     environment.filters["change"] = statements.change
     environment.tests["numeric"] = pd.api.types.is_numeric_dtype
@@ -50,7 +55,7 @@ def _translated(context: Any, value: Any) -> Any:
 
 def render(template: str, language: str = "en", **values: Any) -> str:
     """Every message that the template prints is put into the `language`. `say(code)` makes one there."""
-    text = _environment().get_template(template).render(version=__version__, language=Language(language), **values)
+    text = environment_for().get_template(template).render(version=__version__, language=Language(language), **values)
     text = printable(text)
     return _with_contents(text) if _CONTENTS in text else text
 
@@ -62,6 +67,13 @@ def _with_contents(page: str) -> str:
     page = _HEADING.sub(lambda heading: f'<h2 id="part-{next(numbers)}">{heading[1]}</h2>', page)
     links = "".join(f'<li><a href="#part-{number}">{text}</a></li>' for number, text in enumerate(headings, 1))
     return page.replace(_CONTENTS, f'<nav class="screen" aria-label="Contents"><ul>{links}</ul></nav>', 1)
+
+
+def shortened(names: Iterable[str]) -> list[str]:
+    """The first of many names, and how many more there are."""
+    every = list(names)
+    more = len(every) - _NAMES_LISTED
+    return [*every[:_NAMES_LISTED], Message("reading.and_more", count=more)] if more > 0 else every
 
 
 def cell(value: Any, say: Language = ENGLISH) -> str:

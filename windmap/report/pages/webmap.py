@@ -16,11 +16,13 @@ from rasterio.windows import Window
 
 from windmap._arrays import Array, Numeric
 from windmap._parallel import in_parallel
+from windmap.climate.year import ALL_MONTHS
 from windmap.geography import world
 from windmap.geography.globe import KM_PER_DEGREE, WGS84, wrap_longitude
 from windmap.geography.grid import Grid
 from windmap.geography.towns import towns_to_show
 from windmap.geography.vectors import areas, reproject
+from windmap.messages import Language, Message
 from windmap.report.pictures.sheet import main_land_and_insets
 from windmap.runs.directions import BLENDED, LEAST_KM
 from windmap.runs.layers import LAYERS, class_colours
@@ -30,6 +32,7 @@ from windmap.runs.run import MapView
 _LARGEST_SIDE = 1000  # cells
 _BUDGET = 4_000_000  # characters for all the layers, which keeps the page under 10 MB
 _MOST_TOWNS = 400
+_TEXTS = ("ruled_out", "class_marks", "outside", "at_sensor", "months", "rose", "nearest", "layer")  # of the script
 _LEVELS = 4095
 _POSITION_NODES = 33
 
@@ -48,6 +51,7 @@ class WebMap:
     """The map is drawn in the rasters' own CRS, and everything on it is placed in cells of `grid`."""
 
     def __init__(self, views: Sequence[MapView]) -> None:
+        self._say = Language(views[0].about.language)
         self._views, side = views, _side_that_should_fit(views)
         while True:
             self.grid: Grid = overview_grid(views[0].grid, side)
@@ -58,19 +62,23 @@ class WebMap:
             side = int(0.9 * max(self.grid.shape) * np.sqrt(_BUDGET / size))
 
     def _height(self, view: MapView) -> dict[str, Any]:
-        layers = list(in_parallel(partial(self._layer, view), view.about.layers))
+        layers = list(in_parallel(partial(self.layer, view), view.about.layers))
         return {"height": view.height, "limits": view.classes.limits, "layers": layers, "months": _month_nodes(view)}
 
-    def _layer(self, view: MapView, name: str) -> dict[str, Any]:
+    def layer(self, view: MapView, name: str) -> dict[str, Any]:
+        """One layer, packed for the script."""
         layer = LAYERS[name]
         title = (
-            f"Probability of {view.facts.target_power_density:.0f} W/m² or more"
+            Message("web_map.probability", target=view.facts.target_power_density)
             if layer.is_about_target
-            else layer.long_name
+            else layer.label
         )
-        entry = {"name": name, "title": title, "unit": layer.shown_unit, "decimals": layer.decimals}
+        entry = {"name": name, "title": self._say(title), "unit": layer.shown_unit, "decimals": layer.decimals}
         if layer.is_categorical:  # the page works it out from the power density
-            return entry | {"colours": class_colours(len(view.classes.labels)), "labels": view.classes.labels}
+            return entry | {
+                "colours": class_colours(len(view.classes.labels)),
+                "labels": list(map(self._say, view.classes.labels)),
+            }
         scale = view.scale(name)
         colours = [to_hex(colour) for colour in layer.colormap(np.linspace(0, 1, 64))]
         packed = _packed(read_overview(view.path(name), self.grid), layer.is_skewed)
@@ -79,6 +87,10 @@ class WebMap:
     def position(self, lon: Array, lat: Array) -> list[list[float]]:
         columns, rows = ~self.grid.transform @ self.grid.xy(lon, lat)
         return list(np.c_[-rows, columns].round(2).tolist())
+
+    def degrees(self, places: Array) -> Array:
+        """The opposite of `position`: longitudes and latitudes as (places, 2)."""
+        return np.column_stack(self.grid.lonlat(-places[:, 0] - 0.5, places[:, 1] - 0.5))
 
     def lines(self, shapes: Numeric) -> list[list[list[float]]]:
         """The rings of `shapes`, which are in the grid's CRS."""
@@ -119,7 +131,10 @@ class WebMap:
             "ruled_out": allowed and _packed(np.isnan(read_overview(allowed, grid)).astype("float32"), False),
             "heights": self._heights,
             "markers": markers,
-            "season": view.about.season,
+            "season": self._say(view.about.season),
+            "language": self._say.code,
+            "month_letters": [self._say.month(month)[0].upper() for month in ALL_MONTHS],
+            "texts": {name: self._say(Message(f"web_map.{name}")) for name in _TEXTS},
             "roses": _roses(view),
             "frame": self.position(*shapely.get_coordinates(main_land_and_insets(region)[0].convex_hull).T),
         }

@@ -44,6 +44,10 @@ class PrintedMaps:
             caution=" ".join(map(say, view.facts.warnings)),
         )
 
+    def bare_page(self) -> Page:
+        """One without a title or a caption."""
+        return Page(self.sheet, self._insets, self.say, title="", subtitle="", caption=(), caution="")
+
     def explain(self, page: Page, *remarks: str) -> None:
         """The legend, and under it what a reader must know of this picture."""
         page.legend(page.canvas.handles)

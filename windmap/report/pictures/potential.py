@@ -47,7 +47,7 @@ def _chart(
     return figure, axes
 
 
-def _power_unit(largest_mw: float) -> tuple[str, float]:
+def power_unit(largest_mw: float) -> tuple[str, float]:
     return ("GW", 1000.0) if largest_mw > _GW_FROM_MW else ("MW", 1.0)
 
 
@@ -59,7 +59,7 @@ def potential_chart(listing: Listing) -> Figure:
     power = rows.pivot_table("usable_capacity_mw", "province", "from", "sum")
     sums = power.sum(axis=1)
     order = sums[sums > _TOO_SMALL_TO_SEE * sums.max()].sort_values().index[-_PROVINCES_CHARTED:]
-    unit, megawatts = _power_unit(sums.max())
+    unit, megawatts = power_unit(sums.max())
     height = 0.24 * max(len(order), 7)
     figure, axes = _chart(
         listing,
@@ -95,7 +95,7 @@ def supply_chart(listing: Listing) -> Figure:
     figure, axes = _chart(
         listing, say(Message("picture.supply_curve")), 3.2, 0.9, 0.3, [listing.about_cost(), listing.caveats()]
     )
-    unit, megawatts = _power_unit(supply.usable_capacity_mw.sum())
+    unit, megawatts = power_unit(supply.usable_capacity_mw.sum())
     edges = np.r_[0, supply.cumulative_usable_capacity_mw] / megawatts
     axes.stairs(supply.cost_per_mwh, edges, fill=True, color=figures.PALE)
     axes.stairs(supply.cost_per_mwh, edges, baseline=None, color=figures.ACCENT, linewidth=1.5)
@@ -114,7 +114,7 @@ def sensitivity_chart(listing: Listing) -> Figure:
     figure, axes = _chart(
         listing, subject, 0.52 * len(groups), 2.25, 0.35, [about, listing.answer(), listing.caveats()]
     )
-    unit, megawatts = _power_unit(table.usable_capacity_mw.max())
+    unit, megawatts = power_unit(table.usable_capacity_mw.max())
     widest = 1.06 * table.usable_capacity_mw.max() / megawatts or 1.0
     for y, (name, rows) in enumerate(groups):
         x = rows.usable_capacity_mw.to_numpy() / megawatts

@@ -40,6 +40,13 @@ def _paint_sites(canvas: Canvas, listing: Listing, *, linewidth: float = 0.9) ->
         canvas.handles.append(Patch(facecolor=RULED_OUT_COLOUR, label=canvas.say(Message("picture.ruled_out"))))
     mark_far_places(canvas, "white")
     _paint_connections(canvas, listing)
+    mark_sites(canvas, sites, linewidth)
+    return key
+
+
+def mark_sites(canvas: Canvas, sites: pd.DataFrame, linewidth: float = 0.9) -> None:
+    """The outline, the best point and the rank of each."""
+    sheet = canvas.sheet
     if len(sites):
         outlines = sheet.grid.project(sites.geometry.to_numpy())
         canvas.patch(outlines, facecolor="none", edgecolor=SITE_COLOUR, linewidth=linewidth, zorder=11)
@@ -52,7 +59,6 @@ def _paint_sites(canvas: Canvas, listing: Listing, *, linewidth: float = 0.9) ->
         canvas.keep_clear(
             canvas.label(xy, ranks, reach=4, nearest=1, size=7.5, weight="bold", color="white", bbox=badge)
         )
-    return key
 
 
 def _site_rows(listing: Listing, say: Language) -> list[list[str]]:

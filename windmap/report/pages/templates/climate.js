@@ -12,8 +12,8 @@ function monthsChart(speeds) {
     const [x, height] = [25 * month + 12, (55 * speed) / tallest];
     return [
       drawn("rect", { x: x - 10, y: 68 - height, width: 20, height, fill: "#1f6f8b" }),
-      drawn("text", { x, y: 65 - height, "text-anchor": "middle" }, speed.toFixed(1)),
-      drawn("text", { x, y: 80, "text-anchor": "middle" }, "JFMAMJJASOND"[month]),
+      drawn("text", { x, y: 65 - height, "text-anchor": "middle" }, speed.toLocaleString(language, { minimumFractionDigits: 1, maximumFractionDigits: 1 })),
+      drawn("text", { x, y: 80, "text-anchor": "middle" }, data.month_letters[month]),
     ];
   });
   return drawn("svg", { viewBox: "0 0 300 84", class: "climate months" }, ...marks);
@@ -28,7 +28,7 @@ function roseChart({ shares, km }) {
     };
     return drawn("polygon", { points: `60,56 ${tip(-14)} ${tip(14)}`, fill: "#d1603d" });
   });
-  const lines = [`${Math.round(100 * largest)}% from ${30 * shares.indexOf(largest)}°`, `Nearest station: ${Math.round(km)} km`];
+  const lines = [`${30 * shares.indexOf(largest)}°: ${Math.round(100 * largest)}%`, `${texts.nearest}: ${Math.round(km)} km`];
   return drawn(
     "svg",
     { viewBox: "0 0 300 102", class: "climate rose" },
@@ -57,7 +57,7 @@ function blendedRose({ stations, blended, least_km }, latitude, longitude) {
 
 function climateCharts(speeds, rose) {
   return [
-    ...(speeds ? [element("h4", "Mean speed by month (m/s)"), monthsChart(speeds)] : []),
-    ...(rose ? [element("h4", "Where the year's energy comes from"), roseChart(rose)] : []),
+    ...(speeds ? [element("h4", texts.months), monthsChart(speeds)] : []),
+    ...(rose ? [element("h4", texts.rose), roseChart(rose)] : []),
   ];
 }

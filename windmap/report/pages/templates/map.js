@@ -1,6 +1,7 @@
 // Joins the packed layers of webmap.py to Leaflet. Users' text only ever enters as textContent.
-(async () => {
-  const data = JSON.parse(document.getElementById("map-data").textContent);
+// It fills the elements of the macro `zoomable`, and gives the Leaflet map.
+async function showMap(data) {
+  const { texts, language } = data;
   const RULED_OUT = "#d9d9d9";
   const byId = (id) => document.getElementById(id);
   const element = (tag, text = "", ...children) => {
@@ -10,7 +11,7 @@
   };
   const list = (pairs) => element("dl", "", ...pairs.flatMap(([name, value]) => [element("dt", name), element("dd", value)]));
   const shown = (layer, value) =>
-    `${value.toLocaleString("en", { minimumFractionDigits: layer.decimals, maximumFractionDigits: layer.decimals })} ${layer.unit}`.trim();
+    `${value.toLocaleString(language, { minimumFractionDigits: layer.decimals, maximumFractionDigits: layer.decimals })} ${layer.unit}`.trim();
 
   async function unpack(layer) {
     const bytes = Uint8Array.from(atob(layer.data), (character) => character.charCodeAt(0));
@@ -54,7 +55,7 @@
       return node;
     };
     const keys = (...pairs) => element("div", "", ...pairs.map(([colour, text]) => element("span", "", coloured("i", colour), text)));
-    const others = data.ruled_out ? [keys([RULED_OUT, "Ruled out"])] : [];
+    const others = data.ruled_out ? [keys([RULED_OUT, texts.ruled_out])] : [];
     if (!layer.scale) return [keys(...layer.labels.map((text, i) => [layer.colours[i], `${i + 1}: ${text}`])), ...others];
     const { low, high, logarithmic } = layer.scale;
     const placed = (value, text) => {
@@ -65,9 +66,9 @@
     const row = (name, nodes) => Object.assign(element("div", "", ...nodes), { className: name });
     const starts = layer.name.startsWith("power") ? limits.map((limit, i) => [limit, i + 2]).filter(([limit]) => limit > low && limit < high) : [];
     const ramp = Object.assign(coloured("div", `linear-gradient(to right, ${layer.colours})`), { className: "ramp" });
-    const heading = `${layer.title}${layer.unit ? ` (${layer.unit})` : ""}${starts.length ? ", and where each class begins" : ""}`;
+    const heading = `${layer.title}${layer.unit ? ` (${layer.unit})` : ""}${starts.length ? `. ${texts.class_marks}` : ""}`;
     const classes = starts.length ? [row("classes", starts.map(([limit, number]) => placed(limit, number)))] : [];
-    return [element("div", heading), ...classes, ramp, row("marks", layer.marks.map((mark) => placed(mark, mark.toLocaleString("en")))), ...others];
+    return [element("div", heading), ...classes, ramp, row("marks", layer.marks.map((mark) => placed(mark, mark.toLocaleString(language)))), ...others];
   }
 
   function between(nodes, row, column) {
@@ -94,11 +95,11 @@
     const { layers, height } = chosen;
     const cell = Math.floor(row) * data.columns + Math.floor(column);
     if (column < 0 || column >= data.columns || !(layers[0].values[cell] > 0)) {
-      byId("values").replaceChildren(Object.assign(element("p", "Outside the region."), { className: "muted" }));
+      byId("values").replaceChildren(Object.assign(element("p", texts.outside), { className: "muted" }));
       return;
     }
     const degrees = (nodes) => (((between(nodes, row, column) + 540) % 360) - 180).toFixed(3);
-    const place = `${degrees(data.latitudes)}, ${degrees(data.longitudes)} at ${height} m${data.season ? `, ${data.season}` : ""}`;
+    const place = `${degrees(data.latitudes)}, ${degrees(data.longitudes)} · ${height} m${data.season ? `, ${data.season}` : ""}`;
     const speed = layers.find(({ name }) => name === "mean_speed").values[cell];
     const values = list(layers.map((layer) => [layer.title, shown(layer, layer.values[cell])]));
     byId("values").replaceChildren(element("h3", place), values, ...climateAt(chosen, row, column, speed));
@@ -127,7 +128,7 @@
 
   function showMarker(marker) {
     chosenMarker = marker;
-    const atHeight = marker.at_height ? [list(marker.at_height[byId("height").selectedIndex]), element("h4", "At the sensor")] : [];
+    const atHeight = marker.at_height ? [list(marker.at_height[byId("height").selectedIndex]), element("h4", texts.at_sensor)] : [];
     byId("marker").replaceChildren(element("h3", marker.title), ...atHeight, marker.weibull ? fitChart(marker) : "", list(marker.facts));
   }
 
@@ -138,7 +139,7 @@
     map.setView(marker.at, Math.max(zoom, map.getZoom()), { animate: false });
   }
 
-  // The largest towns in view whose names have room.
+  // The best known towns in view whose names have room.
   function showTowns() {
     towns.clearLayers();
     const taken = [];
@@ -177,12 +178,13 @@
     const kmPerPixel = data.cell_km / 2 ** map.getZoom();
     const most = 120 * kmPerPixel;
     const km = [5, 2, 1].map((first) => first * 10 ** Math.floor(Math.log10(most))).find((length) => length <= most);
-    scaleBar.textContent = `${km.toLocaleString("en")} km`;
+    scaleBar.textContent = `${km.toLocaleString(language)} km`;
     scaleBar.style.width = `${km / kmPerPixel}px`;
   }
 
   byId("height").append(...data.heights.map(({ height }) => element("option", `${height} m`)));
   byId("layer").append(...data.heights[0].layers.map(({ title }) => element("option", title)));
+  byId("layer").selectedIndex = data.first_layer ?? 0;
   let chosenMarker;
   const bounds = [[-data.rows, 0], [0, data.columns]];
   const map = L.map("map", { crs: L.CRS.Simple, minZoom: -3, maxZoom: 7, zoomSnap: 0.25, attributionControl: false });
@@ -190,12 +192,12 @@
   map.createPane("land").style.zIndex = 150;
   const land = { fillColor: "#eeece7", fillOpacity: 1, color: data.own_boundary ? "#eeece7" : "#c4c1b8", weight: 0.7 };
   L.polygon(data.land.map((ring) => [ring]), { ...land, pane: "land", interactive: false }).addTo(map);
-  const overlay = L.imageOverlay(element("canvas").toDataURL(), bounds, { pane: "tilePane", alt: "The chosen layer" }).addTo(map);
+  const overlay = L.imageOverlay(element("canvas").toDataURL(), bounds, { pane: "tilePane", alt: texts.layer }).addTo(map);
   if (data.ruled_out) {
     const mapped = (await level()).layers[0].values;
     const values = (await unpack(data.ruled_out)).map((barred, cell) => (barred > 0.5 && mapped[cell] > 0 ? 1 : NaN));
     const picture = painted({ values, colours: [RULED_OUT], scale: { low: 0, high: 1 } });
-    L.imageOverlay(picture, bounds, { pane: "tilePane", opacity: 0.85, alt: "The land that is ruled out" }).addTo(map);
+    L.imageOverlay(picture, bounds, { pane: "tilePane", opacity: 0.85, alt: texts.ruled_out }).addTo(map);
   }
   L.polyline(data.provinces, { color: "#fff", weight: 0.6, opacity: 0.6, interactive: false }).addTo(map);
   L.polyline(data.border, { color: "#22282e", weight: 0.9, interactive: false }).addTo(map);
@@ -214,7 +216,7 @@
     card.append(...climateCharts(marker.months, marker.rose));
   }
   for (const link of document.querySelectorAll("[data-marker]")) {
-    link.addEventListener("click", () => goTo(data.markers[link.dataset.marker]));
+    link.onclick = () => goTo(data.markers[link.dataset.marker]);
   }
   const towns = L.layerGroup().addTo(map);
   const ranks = L.layerGroup().addTo(map);
@@ -235,10 +237,15 @@
   byId("height").onchange = byId("layer").onchange = draw;
   map.on("click", ({ latlng }) => pin.setLatLng(latlng).addTo(map));
   map.on("mousemove click", showValues);
+  // The arrow keys move the map, and Enter stands for a click on its middle.
+  map.on("keypress", ({ originalEvent: { key, target } }) => {
+    if (key === "Enter" && target === map.getContainer()) map.fire("click", { latlng: map.getCenter() });
+  });
   map.on("mouseout", () => map.hasLayer(pin) && showValues({ latlng: pin.getLatLng() }));
   map.on("moveend", showTowns).on("zoomend", showScale).on("zoomend", showRanks);
   showRanks();
   showTowns();
   showScale();
   await draw();
-})();
+  return map;
+}
