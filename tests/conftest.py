@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from playwright.sync_api import sync_playwright
 
 import windmap
 from tests.helpers import lopsided_stations
@@ -97,3 +98,16 @@ def make(tmp_path_factory):
 @pytest.fixture
 def no_shortlist_files(monkeypatch):
     monkeypatch.setattr("windmap.siting.job.write_shortlist", lambda *_, **__: None)
+
+
+@pytest.fixture(scope="session")
+def browser():
+    program = os.environ.get("WINDMAP_CHROMIUM") or next(
+        filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
+    )
+    if not program:
+        pytest.skip("Chromium is not on the PATH, and WINDMAP_CHROMIUM does not name it")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(
+            executable_path=program, args=["--disable-background-networking", "--disable-component-update"]
+        )

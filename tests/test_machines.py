@@ -90,5 +90,19 @@ def test_repeated_flags_mean_all_and_no_pictures_means_none(cli, write, tmp_path
 def test_the_terminal_is_short_unless_verbose(cli, write):
     files = [write(hourly(0.01).rename(columns={"speed": f"wind speed {n} (m/s)"}), f"{n}.csv") for n in "abcdefghi"]
     short, whole = (cli("fit", *files, *flags)[2] for flags in ([], ["--verbose"]))
-    assert (short.count("read: "), whole.count("read: ")) == (7, 9)
+    assert (short.count("wind speed from"), whole.count("wind speed from")) == (1, 9)
+    assert "(and 8 more like it)" in short
     assert "--verbose" in short
+
+
+def test_a_python_that_is_too_new_is_told_which_versions_work(monkeypatch, tmp_path):
+    def fail(*arguments, **_):
+        raise subprocess.CalledProcessError(1, arguments)
+
+    monkeypatch.setenv("WINDMAP_VENV", str(tmp_path))
+    with monkeypatch.context() as patch:
+        patch.setattr("venv.create", lambda *_, **__: None)
+        patch.setattr(subprocess, "run", fail)
+        patch.setattr(sys, "version_info", (3, 99, 0))
+        with pytest.raises(SystemExit, match=r"Python 3\.11 to 3\.14, and this is 3\.99"):
+            runpy.run_path(str(PROJECT / "start.py"))["main"](["app"])

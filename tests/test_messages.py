@@ -6,11 +6,17 @@ import re
 import string
 from pathlib import Path
 
+import pytest
+
 import windmap
 from windmap.messages import Language
 from windmap.messages.language import catalogue
 from windmap.messages.message import code_of
+from windmap.options.download import DownloadOptions
+from windmap.options.mapping import MapOptions
+from windmap.options.shortlist import ShortlistOptions
 from windmap.runs.description import Description
+from windmap.runs.layers import LAYERS
 
 PACKAGE = Path(windmap.__file__).parent
 ENGLISH = catalogue("en")
@@ -44,6 +50,24 @@ def test_each_code_has_a_template_with_its_fields_and_each_template_is_used():
         assert [code for code in codes if keywords is not None and not fields(ENGLISH[code]) <= keywords] == []
         used.update(codes)
     assert ENGLISH.keys() - used == set()
+
+
+def declared_texts():
+    """The English that stands in the declarations of options and layers, by its code."""
+    texts = {layer.label.code: layer.long_name for layer in LAYERS.values()}
+    for command in (DownloadOptions, MapOptions, ShortlistOptions):
+        for option in command.declared().values():
+            for part, text in option.texts.items():
+                if text and (option.texts["label"] or part == "row"):
+                    texts[f"{option.group.topic}_options.{option.name}_{part}"] = text
+    return texts
+
+
+@pytest.mark.parametrize("language", ["fr", "es", "pt"])
+def test_each_message_is_translated_with_the_same_fields(language):
+    english, translated = ENGLISH | declared_texts(), catalogue(language)
+    assert english.keys() ^ translated.keys() == set()
+    assert [code for code in english if fields(english[code]) != fields(translated[code])] == []
 
 
 def test_numbers_follow_the_language():

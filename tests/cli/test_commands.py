@@ -16,7 +16,7 @@ import windmap
 from tests.helpers import lopsided_stations
 from tests.samples import SERIES, SUMMARY
 from windmap.cli.commands import windmap_command
-from windmap.records.layout_file import Rules
+from windmap.records.layout_file import LayoutFile
 
 PROJECT = Path(__file__).parents[2]
 PAGES = [PROJECT / "README.md", *sorted((PROJECT / "docs").glob("*.md"))]
@@ -132,7 +132,7 @@ def test_the_python_examples_run_as_written(tmp_path, monkeypatch):
 
 
 def test_the_manuals_windmap_toml_is_valid(write):
-    assert len(Rules.load(write(blocks("inputs.md", "toml")[0], "windmap.toml")).by_pattern) == 3
+    assert len(LayoutFile.load(write(blocks("inputs.md", "toml")[0], "windmap.toml")).by_pattern) == 3
 
 
 def test_the_docs_name_only_real_flags_and_pages_and_every_flag():

@@ -147,7 +147,9 @@ def test_inmets_stuck_vane_is_left_out_of_the_roses(reference, make):
 
 def test_two_months_at_risoe_stay_near_the_whole_record(reference, tmp_path):
     whole, short = (long_term.denmark(long_term.risoe(*span), tmp_path) for span in ((), ("1998-02", "1998-03")))
-    assert short[0] == approx(whole[0], rel=0.15) and short[1] == approx(whole[1], rel=0.05)
+    assert short[0] == approx(whole[0], rel=0.15)
+    # The whole record lowers the country by 4.9%. Two months are too weak evidence to move it, up or down.
+    assert short[1] == approx(long_term.denmark([], tmp_path)[1], rel=0.005)
 
 
 def test_the_brightwind_mast_with_merra_2(reference, tmp_path):

@@ -247,3 +247,12 @@ def test_grib_editions_may_follow_each_other():
     second = b"GRIB\0\0\0\2" + (24).to_bytes(8) + b"data7777"
     assert _with_constants_unscaled(first) != first
     assert _with_constants_unscaled(second + first) == second + _with_constants_unscaled(first)
+
+
+@pytest.mark.parametrize("name", ["wasa_style.csv", "ninja_style.csv"])
+def test_a_publishers_table_is_read_after_a_spreadsheet_has_saved_it(name, write):
+    original = Path(__file__).parents[1] / "misread_3" / name
+    lines = original.read_text(encoding="utf-8").splitlines()
+    saved = [line if line.startswith("#") else ";".join(reversed(line.split(","))) for line in lines]
+    before, after = (windmap.inspect(path)[0].stations for path in (original, write("\n".join(saved))))
+    assert after.mean_speed.tolist() == before.mean_speed.tolist()

@@ -1,5 +1,3 @@
-import os
-import shutil
 import zipfile
 from itertools import combinations
 from xml.etree import ElementTree
@@ -9,7 +7,7 @@ import pandas as pd
 import pytest
 import shapely
 import windkit
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 from pytest import approx
 
 import windmap
@@ -26,19 +24,6 @@ NAMES = [
     "\x1b[2J[bold]]]>&",
     "CON",
 ]
-
-
-@pytest.fixture(scope="module")
-def browser():
-    program = os.environ.get("WINDMAP_CHROMIUM") or next(
-        filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
-    )
-    if not program:
-        pytest.skip("Chromium is not on the PATH, and WINDMAP_CHROMIUM does not name it")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(
-            executable_path=program, args=["--disable-background-networking", "--disable-component-update"]
-        )
 
 
 @pytest.fixture
@@ -71,7 +56,7 @@ def test_the_report_shows_a_known_value_at_a_known_place(visit, geographic_run):
         box["x"] + box["width"] * (31.4 - left) / (right - left),
         box["y"] + box["height"] * (top + 17.3) / (top - bottom),
     )
-    expect(page.locator("#values h3")).to_contain_text("at 80 m")
+    expect(page.locator("#values h3")).to_contain_text("· 80 m")
     lat, lon = map(float, page.inner_text("#values h3").split(" at ")[0].split(","))
     assert (lon, lat) == approx((31.4, -17.3), abs=0.03)
     shown = float(page.locator("#values dd").first.inner_text().split()[0])
@@ -152,7 +137,7 @@ def test_awkward_names_stay_out_of_paths_and_the_terminal(cli, write, tmp_path):
     table = pd.DataFrame({"station": [*NAMES[4:], "..\\x"], "mean_speed": [4, 5, 6, 7]})
     status, _, messages = cli("station", write(table), "--out", tmp_path / "deep/study")
     assert status == 0 and "\x1b" not in messages and "[bold]" in messages
-    folders = sorted(path.name for path in (tmp_path / "deep/study").glob("[!.]*"))
+    folders = sorted(path.name for path in (tmp_path / "deep/study").glob("[!.]*/"))
     assert folders == ["2J_bold", "CON_", "x", "x_2"] and len(list((tmp_path / "deep").iterdir())) == 1
 
 

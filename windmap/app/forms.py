@@ -58,6 +58,12 @@ class Field:
         return dict(each.partition(":")[::2] for each in self.value or ())
 
     @property
+    def named_files(self) -> list[str]:
+        if self.widget == "files":
+            return list(self.ticked_files)
+        return [self.value] if self.widget == "file" and self.value else []
+
+    @property
     def shares(self) -> dict[str, str]:
         given = dict(part.partition("=")[::2] for part in self.text.split(","))
         return {kind: given.get(kind, str(LAND_SHARES[kind])) for kind in _SHARES_SHOWN}
@@ -92,12 +98,7 @@ class Form:
     def require_own_files(self) -> None:
         """project.json may come from anyone, so a file that it names must be one of the project's."""
         for field in self.fields:
-            names = (
-                field.ticked_files
-                if field.widget == "files"
-                else [field.value] * (field.widget == "file" and bool(field.value))
-            )
-            for name in names:
+            for name in field.named_files:
                 if name not in field.choices:
                     raise WindmapError(Message("app.not_in_project", name=name), option=field.name)
 

@@ -132,7 +132,7 @@ def fit(inputs: tuple[str, ...], out: str | None, verbose: bool, **options: Any)
         table = windmap.fit_stations(inputs, **options)
     _print_table(table, out)
     if not (table.mean_speed.notna() | table.sensor_mean_speed.notna()).any():
-        raise windmap.WindmapError("No station has a valid wind speed. `windmap inspect` shows how each file was read.")
+        raise windmap.WindmapError(Message("terminal.no_valid_station"))
 
 
 @command(windmap_command, "app", AppOptions)

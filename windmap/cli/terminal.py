@@ -74,9 +74,8 @@ class Terminal(logging.Handler):
         """One line for each code of message, unless all notes are asked for."""
         alike: dict[tuple[str, str], list[Note]] = {}
         for note in self._notes:
-            alike.setdefault((note.kind, str(note) if self._verbose else code_of(note.text) or note.text), []).append(
-                note
-            )
+            subject = str(note) if self._verbose else code_of(note.text) or note.text
+            alike.setdefault((note.kind, subject), []).append(note)
         counts: Counter[str] = Counter()
         for (kind, _), (first, *others) in alike.items():
             counts[kind] += 1

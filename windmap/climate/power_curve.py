@@ -46,7 +46,8 @@ class Turbine:
         """
         scale, power_factor = self._in_standard_air(wind.c, air_density)
         if self.keeps_its_peak:
-            scale = np.minimum(scale, np.interp(wind.k, _TABLE_K, _TABLE_C[self._table.argmax(axis=1)]))
+            before_the_peak = _TABLE_C[self._table.argmax(axis=1) - 1]  # the highest node may lie just past it
+            scale = np.minimum(scale, np.interp(wind.k, _TABLE_K, before_the_peak))
         k, c = (np.asarray(value)[..., None] for value in (wind.k, scale))
         equivalent = Weibull(k=k, c=c)
         time = np.diff(equivalent.cdf(self.speeds))

@@ -3,11 +3,12 @@
 A template is a Python format string. Beside the usual format specifications, such as `{share:.0%}`, it may use:
 
     {names:and}, {names:or}   a list with its last conjunction. Without a specification, a list has only commas
-    {parts:sentences}         a list of sentences, `{parts:lines}` the same on a line each, and `:clauses` with
-    semicolons {area:rounded}            a number with three significant digits {mw:power}, {gwh:energy}  MW and GWh,
-    rounded and with a unit that suits their size: 1,140 GW {distance:length}         metres, written as a flag takes
-    them: 500m or 3km {month:month}             the short name of a month from 1 to 12 {code:country}            the
-    name of a country, from its two-letter ISO code
+    {parts:sentences}         a list of sentences. `:lines` puts each on a line, and `:clauses` uses semicolons
+    {area:rounded}            a number with three significant digits
+    {mw:power}, {gwh:energy}  MW and GWh, rounded and with a unit that suits their size: 1,140 GW
+    {distance:length}         metres, written as a flag takes them: 500m or 3km
+    {month:month}             the short name of a month from 1 to 12. `:month_name` is its full name
+    {code:country}            the name of a country, from its two-letter ISO code
 
 A template with the forms `one` and `other` is chosen by the argument `count`.
 """
@@ -75,6 +76,8 @@ class Language(string.Formatter):
                 return self.numbers(length_text(value))
             case "month":
                 return self.month(value)
+            case "month_name":
+                return str(self._locale.months["format"]["wide"][value])
             case "country":
                 return str(self._locale.territories[value])
         if isinstance(value, str):
@@ -103,7 +106,7 @@ class Language(string.Formatter):
 
     @cached_property
     def _locale(self) -> Any:
-        from babel import Locale  # slow to import, and English does without it
+        from babel import Locale  # slow to import, and English seldom needs it
 
         return Locale(self.code)
 

@@ -199,9 +199,10 @@ def _padded(headers: Sequence[str], columns: list[pa.Array], first_line: int, le
     return Table(all_headers, columns + blanks, first_line + np.arange(length))
 
 
-def table_after(text: str, pattern: str, delimiter: str) -> Table:
-    """The table whose header is the first line to match `pattern`."""
+def table_after(text: str, pattern: str, delimiter: str | None = None) -> Table:
+    """The table whose header is the first line to match `pattern`. The header shows a `delimiter` that is not given."""
     match = re.search(pattern, text, re.MULTILINE | re.IGNORECASE)
     if not match:
         raise WindmapError(Message("format.table_missing"))
+    delimiter = delimiter or max(",;\t", key=text[match.start() :].partition("\n")[0].count)
     return read_delimited(text, delimiter, text.count("\n", 0, match.start()))

@@ -13,6 +13,7 @@ from windmap.records.model import Record, Site
 from windmap.records.table import number, table_after
 
 PUBLISHER = Publisher("renewables.ninja")
+_HEADER = r'^(?!"?#).*\btime\b'  # the first line that is no comment
 _PLAIN = {"time": "time", "wind_speed": "speed (m/s)"}
 
 
@@ -21,7 +22,7 @@ def recognises(file: File) -> bool:
 
 
 def read(file: File, layout: Layout) -> Iterator[Record]:
-    table = table_after(file.text, r"^time,", ",")
+    table = table_after(file.text, _HEADER)
     if not table.has("wind_speed"):
         raise WindmapError(Message("ninja.no_speed"))
     latitude, longitude, height = (number(file.find(rf'"{key}"+: *"*([-\d.]+)')) for key in ("lat", "lon", "height"))

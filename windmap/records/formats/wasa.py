@@ -14,7 +14,7 @@ from windmap.records.model import Record, Site
 from windmap.records.table import groups, table_after
 
 PUBLISHER = Publisher("Wind Atlas for South Africa")
-_HEADER = r"^date_time, *Station_ID,.*WS_\d+_mean"
+_HEADER = r"^(?=.*\bdate_time\b)(?=.*\bStation_ID\b).*\bWS_\d+_mean"
 _SOUTH_AFRICAN_TIME = 2.0  # hours ahead of UTC
 _PLAIN = {
     r"WS_(\d+)_mean": r"mean speed \1m (m/s)",
@@ -38,7 +38,7 @@ def _plain_header(name: str) -> str:
 
 
 def read(file: File, layout: Layout) -> Iterator[Record]:
-    table = table_after(file.text, _HEADER, ",")
+    table = table_after(file.text, _HEADER)
     plain = replace(table, headers=list(map(_plain_header, table.headers)))
     for station, rows in groups(table.cells("Station_ID")):
         if station.lower() not in ("", "station_id"):  # the header is repeated for each mast

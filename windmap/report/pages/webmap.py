@@ -35,6 +35,7 @@ _MOST_TOWNS = 400
 _TEXTS = ("ruled_out", "class_marks", "outside", "at_sensor", "months", "rose", "nearest", "layer")  # of the script
 _LEVELS = 4095
 _POSITION_NODES = 33
+_WIDTH_OF_SCREEN = 2.0  # as a multiple of its height
 
 
 def leaflet() -> dict[str, str]:
@@ -69,7 +70,7 @@ class WebMap:
         """One layer, packed for the script."""
         layer = LAYERS[name]
         title = (
-            Message("web_map.probability", target=view.facts.target_power_density)
+            Message("page.probability", target=view.facts.target_power_density)
             if layer.is_about_target
             else layer.label
         )
@@ -143,7 +144,8 @@ class WebMap:
         """The neighbours, so far out that the page seldom shows their end."""
         west, south, east, north = self._views[0].region.shape.bounds
         reach = float(np.clip(0.7 * max(east - west, north - south), 1, 20))
-        land = world.land_within(west - reach, max(south - reach, -85), east + reach, min(north + reach, 85))
+        sideways = _WIDTH_OF_SCREEN * reach
+        land = world.land_within(west - sideways, max(south - reach, -85), east + sideways, min(north + reach, 85))
         land = shapely.simplify(land, self.grid.cell_km / KM_PER_DEGREE / 2, preserve_topology=False)
         projected = reproject(shapely.segmentize(land, 0.5), WGS84, self.grid.crs)
         return self.lines(projected[np.isfinite(shapely.area(projected))]) if len(land) else []
