@@ -1,14 +1,12 @@
 """Speed and memory, each beside its rival in one run on the same cores.
 
-python -m benchmarks.speed [kriging] [demo] [country] [atlas] [india] [scaling] [exports] [fit] [stations]
+python -m benchmarks.speed [kriging] [demo] [country] [atlas] [india] [scaling] [exports] [fit] [stations] [app]
 """
 
-import shutil
 import subprocess
 import sys
 import tempfile
 import time
-from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -18,6 +16,7 @@ import numpy as np
 import pandas as pd
 import psutil
 import rasterio
+import requests
 from pykrige.ok import OrdinaryKriging
 from rasterio import Affine
 from threadpoolctl import threadpool_info, threadpool_limits
@@ -34,7 +33,6 @@ from windmap.model.kriging import Kriging
 from windmap.model.priors import prior_for
 
 PROJECT = Path(__file__).resolve().parents[1]
-LAST_RELEASE = "ba30ea8"
 REPEATS = 3
 BRAZIL_CELLS = 8.5e6  # of 1 km
 SIDE = 1000  # cells of 1 km
@@ -50,12 +48,12 @@ def timed(work, repeats=1):
     return min(once() for _ in range(repeats))
 
 
-def command(*arguments, source=PROJECT):
+def command(*arguments):
     """Seconds and peak GB of a whole windmap command, imports included."""
     start, peak = time.perf_counter(), 0
     with tempfile.TemporaryFile() as log:
         process = psutil.Popen(
-            [sys.executable, "-m", "windmap", *map(str, arguments)], stdout=log, stderr=log, cwd=source
+            [sys.executable, "-m", "windmap", *map(str, arguments)], stdout=log, stderr=log, cwd=PROJECT
         )
         while process.poll() is None:
             try:
@@ -123,26 +121,10 @@ def kriging():
             )
 
 
-@contextmanager
-def last_release():
-    """Its source, from git. A command that starts in that folder imports it."""
-    with tempfile.TemporaryDirectory() as folder:
-        subprocess.check_call(["git", "archive", LAST_RELEASE, "--output", Path(folder, "source.zip")], cwd=PROJECT)
-        shutil.unpack_archive(Path(folder, "source.zip"), folder)
-        yield Path(folder)
-
-
-def side_by_side(*arguments, repeats=3):
-    """The best seconds and GB of today's command and of the last release's, run in turn."""
-    with last_release() as old:
-        pairs = [(command(*arguments), command(*arguments, source=old)) for _ in range(repeats)]
-    return [min(runs) for runs in zip(*pairs, strict=True)]
-
-
 def demo():
     with tempfile.TemporaryDirectory() as out:
-        (now, peak), (before, _) = side_by_side("demo", "--out", out, repeats=4)
-    print(f"The demo: {now:.1f} s, {peak:.2f} GB; at {LAST_RELEASE}: {before:.1f} s; ratio {now / before:.2f}")
+        (seconds,), (peak,) = in_turn(("demo", "--out", out))
+    print(f"The demo: {seconds:.1f} s, {peak:.2f} GB")
 
 
 def in_turn(*commands, repeats=REPEATS):
@@ -193,15 +175,15 @@ def country():
     xy = EqualAreaPlane.around(to_xyz(-54, -14)).of(to_xyz(table.longitude, table.latitude))
     points = np.random.default_rng(0).uniform(xy.min(axis=0), xy.max(axis=0), (RIVALS_SAMPLE, 2))
     values, runs = Weibull(k=table.k, c=table.c).power_density(), []
-    with tempfile.TemporaryDirectory() as out, last_release() as old:
+    with tempfile.TemporaryDirectory() as out:
         for _ in range(REPEATS):
             rival = pykrige_seconds(xy, values, points, "C") * BRAZIL_CELLS / RIVALS_SAMPLE
             seconds, peak = command(*brazil("1km", out))
-            runs.append([seconds, peak, rival / seconds, rival / command(*brazil("1km", out), source=old)[0]])
-    seconds, peak, ratio, before = np.median(runs, axis=0)
+            runs.append([seconds, peak, rival / seconds])
+    seconds, peak, ratio = np.median(runs, axis=0)
     print(
         f"Brazil at 1 km, all outputs: {seconds:.1f} s, {peak:.2f} GB; {ratio:.1f} times as fast as PyKrige's kriging "
-        f"alone ({before:.1f} at {LAST_RELEASE})"
+        "alone"
     )
 
 
@@ -240,8 +222,7 @@ def fit():
         for path in paths:
             speed, direction = ((6 * random.weibull(2, len(times))).round(1), 10 * random.integers(1, 37, len(times)))
             pd.DataFrame({"time": times, "speed": speed, "direction": direction}).to_csv(path, index=False)
-        (seconds, peak), (before, _) = side_by_side("fit", folder)
-        print(f"fit at {LAST_RELEASE}: {before:.1f} s; ratio {seconds / before:.2f}")
+        (seconds,), (peak,) = in_turn(("fit", folder))
         script = Path(folder, "usual.py")
         script.write_text(USUAL_FIT)
         usual, pooled = (
@@ -265,7 +246,38 @@ def stations():
     print(f"5,000 stations: {seconds:.0f} s, {peak:.2f} GB, a report of {report / 1e6:.1f} MB")
 
 
+def app():
+    """From a changed assumption to the new page and its map, for Ireland on the default grid."""
+
+    def finish(project):
+        while session.get(f"{project}/job").json()["running"]:
+            pass
+
+    def change(project, least_factor):
+        session.post(f"{project}/sites", {"min_capacity_factor": least_factor})
+        finish(project)
+        assert f"{least_factor:.0%} or more" in session.get(f"{project}/sites").text
+        session.get(f"{project}/sites.json").raise_for_status()
+
+    with tempfile.TemporaryDirectory() as folder, requests.Session() as session:
+        session.trust_env = False
+        start = [sys.executable, "-m", "windmap", "app", folder, "--no-browser"]
+        with subprocess.Popen(start, stdout=subprocess.PIPE, text=True, cwd=PROJECT) as server:
+            try:
+                address = server.stdout.readline().strip()
+                project = session.post(f"{address}new", {"example": ""}).url.removesuffix("/map")
+                finish(project)
+                first, *later = (timed(partial(change, project, factor)) for factor in (0.26, 0.3, 0.35, 0.4))
+            finally:
+                server.terminate()
+        (whole,), _ = in_turn(("shortlist", Path(folder, "Ireland/run")))
+    print(
+        f"A change in the app: {np.median(later):.1f} s, and {first:.1f} s for the first shortlist; the command "
+        f"{whole:.1f} s; ratio {np.median(later) / whole:.2f}"
+    )
+
+
 if __name__ == "__main__":
-    jobs = {job.__name__: job for job in (kriging, demo, country, atlas, india, scaling, exports, fit, stations)}
+    jobs = {job.__name__: job for job in (kriging, demo, country, atlas, india, scaling, exports, fit, stations, app)}
     for name in sys.argv[1:] or jobs:
         jobs[name]()

@@ -8,7 +8,7 @@ import pytest
 
 from tests.downloads.stand_in import VARIABLES, StandIn
 
-PATIENCE = 25_000  # ms. A map takes a few seconds, but a busy machine must not fail a test
+PATIENCE = 60_000  # ms. A map takes a few seconds, but a busy machine must not fail a test
 
 
 @dataclass

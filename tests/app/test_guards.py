@@ -54,7 +54,7 @@ def test_another_host_or_origin_is_refused_even_with_the_key(app, session, heade
     assert not (app.folder / "foreign").exists()
 
 
-@pytest.mark.parametrize("name", ["../../../escape.csv", "/escape.csv", "..\\..\\escape.csv", "a/../../escape.csv"])
+@pytest.mark.parametrize("name", ["../../../escape.csv", "/escape.csv", r"..\\..\\escape.csv", "a/../../escape.csv"])
 def test_an_upload_stays_in_its_project(app, session, project, name):
     address, folder = project
     assert session.post(f"{address}/upload", files={"file": (name, b"time,speed")}).status_code == 204

@@ -124,13 +124,13 @@ def test_from_dropped_files_to_a_shortlist_that_equals_the_commands(page, app, t
 def test_a_misread_file_is_corrected_by_clicks_and_the_command_line_then_agrees(page, app):
     """Nothing in these files says that the speeds are in knots, or that the second column is a gust."""
     series = hourly().head(2000)
-    table = pd.DataFrame({"time": series.time, "speed": 2 * series.speed, "V2": series.speed * 3600 / 1852})
+    table = pd.DataFrame({"time": series.time, "speed": 2 * series.speed, "other": series.speed * 3600 / 1852})
     new_project(page, "misread", dict.fromkeys(("north.csv", "south.csv"), table.to_csv(index=False)))
     go_to(page, "Check the files")
     page.get_by_role("link", name="north.csv").click()
     expect(page.locator(".outcome")).to_contain_text(f"{2 * series.speed.mean():.2f} m/s")
-    page.get_by_label("V2: Holds").select_option("speed")
-    page.get_by_label("V2: Unit").select_option("knots")
+    page.get_by_label("other: Holds").select_option("speed")
+    page.get_by_label("other: Unit").select_option("knots")
     page.get_by_label("speed: Holds").select_option("gust")
     expect(page.locator(".outcome")).to_contain_text(f"{series.speed.mean():.2f} m/s")
     page.click("#save-alike")
@@ -175,8 +175,6 @@ def test_names_of_files_and_stations_stay_text(page):
 
 def test_the_size_of_a_download_is_shown_before_it_begins(page, app):
     new_project(page, "island", {}, "MUS")
-    page.click("#more summary")
-    page.fill("#only-field", "atlas")
     page.click("#find-size")
     expect(page.locator("#agree")).to_contain_text("MB")
     assert not list(app.folder.glob("island/download/**/*.tif"))

@@ -13,6 +13,7 @@ import pytest
 from hatchling.builders.wheel import WheelBuilder
 
 import windmap
+from scripts import options_page
 from tests.helpers import lopsided_stations
 from tests.samples import SERIES, SUMMARY
 from windmap.cli.commands import windmap_command
@@ -132,7 +133,10 @@ def test_the_python_examples_run_as_written(tmp_path, monkeypatch):
 
 
 def test_the_manuals_windmap_toml_is_valid(write):
-    assert len(LayoutFile.load(write(blocks("inputs.md", "toml")[0], "windmap.toml")).by_pattern) == 3
+    examples = blocks("layouts.md", "toml")
+    assert examples
+    for example in examples:
+        assert LayoutFile.load(write(example, "windmap.toml")).by_pattern
 
 
 def test_the_docs_name_only_real_flags_and_pages_and_every_flag():
@@ -149,6 +153,14 @@ def test_the_docs_name_only_real_flags_and_pages_and_every_flag():
     for page in PAGES:
         for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text(encoding="utf-8")):
             assert (page.parent / target).exists(), target
+
+
+def test_the_page_of_options_is_up_to_date():
+    assert options_page.PAGE.read_text(encoding="utf-8") == options_page.page(), "Run python -m scripts.options_page"
+
+
+def test_the_citation_is_of_this_version():
+    assert f"\nversion: {windmap.__version__}\n" in (PROJECT / "CITATION.cff").read_text(encoding="utf-8")
 
 
 def test_the_public_names_are_the_documented_ones():

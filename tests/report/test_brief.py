@@ -27,7 +27,7 @@ def test_the_brief_has_the_shortlists_own_figures_in_each_language(windy):
     found = windmap.shortlist(windy, top=30, pictures=False)
     gigawatts = float(f"{found.totals.usable_capacity_mw[0] / 1000:.3g}")
     english = text_of(windmap.brief(windy))
-    for expected in (f"{gigawatts:g} GW", found.sites.province[0], "LCOE", "Natural Earth", "borders"):
+    for expected in (f"{gigawatts:,g} GW", found.sites.province[0], "LCOE", "Natural Earth", "borders"):
         assert expected in english
     for language in ("fr", "es", "pt"):
         assert not re.findall(r"\b(?:the|and|of|with)\b", text_of(windmap.brief(windy, language=language)))[2:]
@@ -49,12 +49,13 @@ def test_a_brief_needs_no_shortlist(geographic_run, tmp_path):
     assert "Mashonaland" in text
 
 
-def test_a_run_copied_without_its_hidden_folder_still_knows_its_results(windy, tmp_path):
+def test_a_run_copied_without_its_hidden_folder_still_knows_its_results(windy, tmp_path, caplog):
     windmap.shortlist(windy, pictures=False)
     copy = shutil.copytree(windy.folder, tmp_path / "copy", ignore=shutil.ignore_patterns(".*"))
     (copy / "notes.txt").write_text("mine")
     for top in (3, 2):
         assert len(windmap.shortlist(copy, top=top, pictures=False).sites) == top
     windmap.make_map(lopsided_stations(), copy, country="ZW", height=80, resolution="20km", pictures=False)
-    assert not [*copy.glob("*_100m.tif"), *copy.glob("shortlist.*")]
+    assert not list(copy.glob("power_density*_100m.tif"))
+    assert "now out of date" in caplog.text
     assert (copy / "notes.txt").read_text() == "mine"

@@ -103,8 +103,7 @@ def within_day_terms(time: Array, mean: Array, maximum: Array) -> Array:
     """Three predictors of a day's mean(v^3) - mean(v)^3, as (3, days). `COEFFICIENTS` scale them.
 
     With the day's mean d and its highest speed x, both in m/s, they are d², d D and d (x - d)². D is the root mean
-    square
-    change of d from one day to the next.
+    square change of d from one day to the next.
     """
     changes = np.diff(mean)[np.diff(time) <= 1.5 * _DAY]
     usual_change = np.sqrt(np.mean(changes**2)) if changes.size >= 10 else 0.3 * mean.mean()

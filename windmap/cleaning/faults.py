@@ -154,9 +154,7 @@ def _at_calm_hours(time: Array, still: Array) -> Array:
 
 
 def _spikes(time: Array, speed: Array) -> Array:
-    """Marks the high readings that their neighbours in time do not bear out. A storm rises and falls, and so is
-    kept.
-    """
+    """Marks the high readings that their neighbours in time do not bear out. A storm builds up, and is kept."""
     high = 1.3 * np.percentile(speed[:: max(1, len(speed) // 8000) | 1], 95)  # about the 99th percentile
     spikes = np.zeros(len(speed), bool)
     frequent = np.median(np.diff(time[:2000]).astype(float)) <= 1.5 * _HOUR

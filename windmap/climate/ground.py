@@ -65,8 +65,9 @@ def turbulence_from_gusts(gust_factor: Numeric, minutes: float) -> Numeric:
 
 
 def roughness_from_turbulence(intensity: Numeric, height: float) -> Numeric:
-    """Roughness length z0 in m, from the turbulence intensity I at `height` (m). In strong wind, I = 1 / ln(height /
-    z0).
+    """Roughness length z0 in m, from the turbulence intensity I at `height` (m).
+
+    In strong wind, I = 1 / ln(height / z0).
     """
     return np.clip(height * np.exp(-1 / np.maximum(intensity, 0.01)), *ROUGHNESS_RANGE)
 
@@ -154,8 +155,7 @@ class GroundShear(Shear):
         """Weibull k at another height.
 
         Over land k rises by the profile of Justus and Mikhail (1976) up to 100 m, as the daily cycle fades. At sea it
-        stays
-        the same. Under heavy shelter it is also raised towards 2.
+        stays the same. Under heavy shelter it is also raised towards 2.
         """
         if self.k_profile == "constant":
             return k

@@ -84,9 +84,7 @@ class Turbine:
         return self.capacity_factor_of_cells(wind, air_density).astype("float32") * np.float32(1 - self.losses)
 
     def yields(self, wind: Weibull, air_density: float) -> dict[str, float | str]:
-        """One turbine's gross capacity factor, and its annual energy production (AEP) in MWh before and after
-        losses.
-        """
+        """One turbine's gross capacity factor, and its gross and net annual energy production (AEP) in MWh."""
         factor = float(self.capacity_factor(wind, air_density))
         gross = factor * self.rated_kw * self.hours / 1000
         return {

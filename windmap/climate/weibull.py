@@ -87,8 +87,9 @@ def shape_from_moment_ratio(ratio: float, order: int) -> float:
 
 
 def energy_pattern_factor(k: Numeric) -> Numeric:
-    """The energy pattern factor, mean(v^3) / mean(v)^3, of a Weibull distribution: Gamma(1 + 3/k) / Gamma(1 +
-    1/k)^3.
+    """The energy pattern factor of a Weibull distribution.
+
+    It is mean(v^3) / mean(v)^3 = Gamma(1 + 3/k) / Gamma(1 + 1/k)^3.
     """
     return gamma(1 + 3 / k) / gamma(1 + 1 / k) ** 3
 

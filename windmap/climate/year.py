@@ -28,10 +28,10 @@ def months_text(months: Sequence[int]) -> str:
 
 
 def sunshine(latitude: float) -> Array:
-    """The daily insolation above the atmosphere in the middle of each month, as (12,). It is 1 on the equator at an
-    equinox.
+    """The daily insolation above the atmosphere in the middle of each month, as (12,).
 
     It is w sin(lat) sin(decl) + cos(lat) cos(decl) sin(w), with the sun's declination and the hour angle w of sunset.
+    So it is 1 on the equator at an equinox.
     """
     declination = _TILT * np.sin(2 * np.pi * (np.cumsum(MONTH_SHARES) - MONTH_SHARES / 2 - _EQUINOX))
     phi = np.radians(latitude)

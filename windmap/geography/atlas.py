@@ -147,10 +147,10 @@ class AtlasCells:
         return np.clip(k, *_CREDIBLE_SHAPES)
 
     def speed(self, height: float, k: Array) -> tuple[Array, Array]:
-        """The mean speed in m/s at `height` (m) in each cell, and the atlas's weight, which fades from 1 to 0 at its
-        edge.
+        """The mean speed in m/s at `height` (m) in each cell, and the atlas's weight there.
 
-        `k` converts a layer of power or of Weibull A where the atlas has no k of its own.
+        The weight fades from 1 to 0 at the atlas's edge. `k` converts a layer of power or of Weibull A where the atlas
+        has no k of its own.
         """
         heights = _around(list(self.atlas.winds), height)
         speeds = [self._speed_of_layer(each, k) for each in heights]

@@ -154,9 +154,7 @@ class Grid:
         return np.asarray(ndimage.map_coordinates(values, self.places_of(onto), order=0, mode="nearest"))
 
     def cell_areas(self) -> Array:
-        """The true area in km² of every cell, whatever the projection. It is meant for a block, and not a whole
-        grid.
-        """
+        """The true area in km² of every cell, in any projection. It is meant for a block, and not a whole grid."""
         nodes = [np.linspace(0, length - 1, min(length, 17)) for length in self.shape]
         rows, columns = np.meshgrid(*nodes, indexing="ij")
         down, along = (

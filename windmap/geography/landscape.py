@@ -14,9 +14,7 @@ from windmap.geography.terrain import Terrain
 
 @dataclass(frozen=True)
 class Air:
-    """Air density over a map: the standard atmosphere's times a `ratio` from the stations, unless the user `fixed`
-    it.
-    """
+    """Air density over a map: a `fixed` one, or the standard atmosphere's times a `ratio` from the stations."""
 
     fixed: float | None
     ratio: float = 1.0

@@ -27,8 +27,9 @@ class Places(Protocol):
     def degrees(self) -> tuple[Array, Array]: ...
 
     def smooth(self, function: SmoothFunction, step_km: float) -> Array:
-        """The values of `function` at the places, as (values, places). It varies so slowly that nodes `step_km`
-        apart describe it.
+        """The values of `function` at the places, as (values, places).
+
+        The function must vary so slowly that nodes `step_km` apart describe it.
         """
 
     def sample(self, at: AtDegrees, step_km: float) -> Array:

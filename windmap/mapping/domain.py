@@ -42,9 +42,7 @@ class Domain:
 
 
 def region_of(options: MapOptions, lon: Array, lat: Array, atlas: Sequence[Raster], notes: Notes) -> Region:
-    """The region that the options name, or else the country of the stations at `lon` and `lat`, or that of the
-    atlas.
-    """
+    """The region that the options name. Without one, it is the country of the stations, or else of the atlas."""
     countries, boundary = options.country, options.boundary
     if not (countries or lon.size) and boundary is None:
         countries = (country_under(*atlas[0].spread_points(), atlas[0].name, notes),)

@@ -91,9 +91,7 @@ class MapFitter:
         return self.cells.atlas.speed(height, shapes)[1] if self.cells.atlas else 0 * shapes
 
     def measurements(self, height: float) -> Measurements:
-        """Every station's Weibull distribution at `height` (m), with the errors of its record and of its height
-        step.
-        """
+        """Every station's Weibull distribution at `height` (m), with the errors of its record and its extrapolation."""
         stations = self.stations
         follows_masts = self.method == "auto" and not self.by_named_law
         masts = np.array([follows_masts and is_mast(station, height) for station in stations], bool)

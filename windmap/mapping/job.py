@@ -86,9 +86,7 @@ class MapEvidence:
 
 class MapJob:
     def __init__(self, options: MapOptions, notes: Notes, priors: Priors | None = None) -> None:
-        """Takes what a downloaded folder among the inputs supplies, and checks all that can be checked without the
-        data.
-        """
+        """Takes what a downloaded folder supplies, and checks all that can be checked without the data."""
         downloads = manifests_among(list(find_files([Path(each) for each in options.inputs if is_path(each)], Notes())))
         self.downloads = downloads
         supplied = supplied_options(downloads, options, notes)

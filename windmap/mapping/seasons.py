@@ -27,9 +27,7 @@ _STATION_REACH_KM = 100.0  # within this distance a station's months or rose are
 def with_references(
     stations: Sequence[CheckedStation], references: Sequence[CheckedStation], has_it: Callable[[CheckedStation], object]
 ) -> list[CheckedStation]:
-    """The stations that have something, such as a rose, and the references that have it where no such station is
-    near.
-    """
+    """The stations that have something, such as a rose. References fill in where no such station is near."""
     own = [station for station in stations if has_it(station)]
     tree = KDTree(to_xyz(*positions(own)))
     others = (each for each in references if has_it(each))

@@ -30,8 +30,7 @@ def _correlation(distances_km: Array) -> Array:
 
 
 def kriged_annual_cycles(xyz: Array, cycles: Array, errors: Array, years: Array, wanted: Array) -> tuple[Array, Array]:
-    """The annual cycle of ln(mean speed) as (12, places), and the standard deviation of one month's error at each
-    place.
+    """The annual cycle of ln(mean speed) as (12, places), and the standard error of one month at each place.
 
     Parameters
     ----------

@@ -120,9 +120,7 @@ class Background:
         return self._methods.interpolator(self._method, "k")(shapes)
 
     def _bridged(self, inside: LandscapeSample) -> ResidualKriging:
-        """Residual kriging of ln(atlas / stations' map) from points inside the atlas, so that the two meet without a
-        seam.
-        """
+        """Residual kriging of ln(atlas / stations' map) from inside the atlas, so that the two meet without a seam."""
         k = self._shape(inside, self.height)
         speed, _ = inside.atlas.speed(self.height, k) if inside.atlas else (np.nan, 0)
         gaps = np.log(speed / speed_of(self.power.median(inside.predictors), k))
@@ -149,8 +147,7 @@ class Background:
         return np.where(gaps, self._stations_shape(sample), own) if (gaps := np.isnan(own)).any() else own
 
     def at(self, sample: LandscapeSample, height: float | None = None) -> BackgroundValues:
-        """The background at the sampled places. At another `height` than the map's, only the atlas's part is of any
-        use.
+        """The background at the sampled places. At another `height` than the map's, only the atlas's part is valid.
 
         Across an atlas's edge, the power density is a geometric mean of the atlas's and the stations', by the atlas's
         weight.

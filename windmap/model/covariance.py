@@ -38,10 +38,10 @@ class Prior:
 
 
 def matern(distances_km: Array, range_km: float) -> Array:
-    """The Matérn correlation of smoothness 3/2, at distances of any shape: (1 + u) exp(-u), with u = sqrt(3) d /
-    range.
+    """The Matérn correlation of smoothness 3/2, at distances d of any shape.
 
-    It has neither the exponential model's spikes at the stations, nor the Gaussian model's overshoot.
+    It is (1 + u) exp(-u), with u = sqrt(3) d / range. It has neither the exponential model's spikes at the stations,
+    nor the Gaussian model's overshoot.
     """
     scaled = distances_km * (-(3**0.5) / float(range_km))
     np.maximum(scaled, -30, out=scaled)  # smaller results would be denormal, and slow
@@ -71,9 +71,7 @@ class Variogram:
 
 
 class TermScale:
-    """Builds the design matrix (terms, places). Its rows are the centred drifts, three for a plane, and one for the
-    level.
-    """
+    """Builds the design matrix (terms, places): the centred drifts, three rows for a plane, and one for the level."""
 
     def __init__(self, samples: Samples, margin: float) -> None:
         self.origin, self._margin = samples.xyz.mean(axis=0), margin

@@ -97,8 +97,7 @@ def score(observed: Array, estimate: Array) -> dict[str, float]:
     """Scores of an estimate (3, stations) against the observed values.
 
     `mae` is the mean absolute error and `bias` the mean error, both in the values' unit. `log_rmse` is the root mean
-    square
-    of ln(predicted / observed), and `coverage` is the share of the values inside the 90% interval.
+    square of ln(predicted / observed), and `coverage` is the share of the values inside the 90% interval.
     """
     predicted, low, high = estimate
     inside = (low <= observed) & (observed <= high)

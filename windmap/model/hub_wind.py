@@ -67,8 +67,9 @@ class HubWind:
 
     @cached_property
     def _in_all_cells(self) -> BackgroundValues:
-        """The background in every measurement's cell. Only a mast or an atlas needs k there, and kriging k is half
-        of the work.
+        """The background in every measurement's cell.
+
+        Kriging k is half of the work, so it is done only where a mast or an atlas needs it.
         """
         cells = self.setup.cells
         if cells.atlas or self.measured.is_mast.any():
@@ -139,9 +140,7 @@ class HubWind:
         return Observations(covariates, residuals, own, 0 * own, measured.kinds, measured.is_mast, sampling)
 
     def estimate(self, sample: LandscapeSample) -> tuple[Array, Array]:
-        """The estimate of power density (3, places), with the error of the height step in its interval, and Weibull
-        k.
-        """
+        """The estimate of power density (3, places), and Weibull k. The interval includes the extrapolation's error."""
         background = self.background.at(sample)
         if not (self.corrects.any() or sample.atlas):
             return self._for_a_turbine(background), background.k
@@ -262,9 +261,7 @@ def _shape_covariates(places: Places, background: BackgroundValues) -> ErrorCova
 
 
 def _without_each(kriging: ResidualKriging, members: Array, covariates: ErrorCovariates) -> KrigedResidual:
-    """The kriged residual at every measurement. Each of the `members`, which are the kriging's observations, is left
-    out.
-    """
+    """The kriged residual at every measurement. Each of the kriging's own `members` is predicted without itself."""
     whole = np.array(kriging.at(covariates), float)
     whole[:, members] = kriging.leave_one_out(covariates.subset(members))
     return KrigedResidual(*whole)

@@ -14,9 +14,7 @@ from windmap.geography.places import Predictors
 
 @dataclass(frozen=True)
 class Samples:
-    """Positive values at stations, with the predictors there. `errors` are the standard deviations of their
-    logarithms.
-    """
+    """Positive values at stations, with the predictors there. `errors` are the standard deviations of ln(value)."""
 
     predictors: Predictors
     values: Array

@@ -36,9 +36,7 @@ class _Range:
 
 
 class Kriging:
-    """A `Surface` through positive values. `exact` keeps every variogram, works in float64, and uses no coarser
-    lattice.
-    """
+    """A `Surface` through positive values. `exact` keeps every variogram, works in float64, and uses no lattice."""
 
     def __init__(self, samples: Samples, prior: Prior, *, exact: bool = False) -> None:
         self.samples, self.prior, self._exact = samples, prior, exact
@@ -56,16 +54,15 @@ class Kriging:
         self._fold(model)
 
     def _score(self, model: CovarianceModel, variogram: Variogram) -> tuple[Array, Array]:
-        """For each hypothesis under this variogram: the log posterior weight, and the posterior mean of the
-        variance.
-        """
+        """The log posterior weight and the posterior mean variance of each hypothesis under this variogram."""
         misfit = np.sum(self._residuals * variogram.solve(self._residuals), axis=0)
         log_likelihood, variance = model.marginal_likelihood(misfit, len(model.values))
         return variogram.log_weight + np.log(self.prior.probability) + log_likelihood, variance
 
     def _fold(self, model: CovarianceModel) -> None:
-        """Sum the mixture into `_Range`s. Its mean is linear in the correlations and the terms, and its second
-        moment is quadratic.
+        """Sum the mixture into `_Range`s.
+
+        Its mean is linear in the correlations and the terms, and its second moment is quadratic in them.
         """
         kept = {key: value for key, value in self.posterior.items() if self._exact or value[0].sum() > _NEGLIGIBLE}
         total = sum(weights.sum() for weights, _ in kept.values())
@@ -120,9 +117,7 @@ class Kriging:
         return np.asarray(smooth[0] + self.coefficients.astype(self._dtype) @ terms)
 
     def _station_forms(self, xyz: Array, *, with_variance: bool) -> Array:
-        """All that depends on the distances to the stations, as (forms, places): the mean, the square and the cross
-        terms.
-        """
+        """All that depends on the distances to the stations, as (forms, places): the mean, square and cross terms."""
         forms = np.zeros((2 + len(self.coefficients) if with_variance else 1, len(xyz)), self._dtype)
         # |a - b|^2 as one matrix product; float64, since it is a small difference of large numbers.
         stations = self.samples.xyz - self._origin
@@ -146,8 +141,7 @@ class Kriging:
         """Leave-one-out cross-validation in closed form (Dubrule 1983), as an estimate (3, stations).
 
         It equals a rerun, since the winsorising, the weights and the drifts' limits all forget the station. Without
-        station
-        i the precision matrix is Q - q q' / Q[i, i], where q is its column of Q.
+        station i the precision matrix is Q - q q' / Q[i, i], where q is its column of Q.
         """
         model = CovarianceModel(self.samples, self.prior)
         values = outliers.winsorised_leaving_one_out(model)

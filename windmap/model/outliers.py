@@ -17,9 +17,7 @@ _MAD_TO_DEVIATION = 1.4826
 
 
 def winsorised(model: CovarianceModel) -> Array:
-    """The stations' centred logarithms, each held within `Prior.outlier_limit` standard deviations of its
-    prediction.
-    """
+    """The centred logarithms, each held within `Prior.outlier_limit` standard deviations of its prediction."""
     precision = _reference_precision(model)
     present = np.ones((len(precision), 1), bool)
     return _pull_in(model, lambda values: precision @ values, np.diag(precision)[:, None], present)[:, 0]

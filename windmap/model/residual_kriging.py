@@ -211,10 +211,8 @@ class ResidualKriging:
         """For each mast, the variance of a site effect: a term that only its own surroundings have.
 
         Masts are put in special places, such as hilltops. A residual that is too large for the usual local error
-        therefore
-        gets a site effect, and does not move the region. The error of the height step is treated in the same way. The
-        variances
-        depend on each other, so they are found by fixed-point iteration from the `usual` covariance.
+        therefore gets a site effect, and does not move the region. The error of the height step is treated in the same
+        way. The variances depend on each other, so they are found by fixed-point iteration from the `usual` covariance.
         """
         masts = self._masts
         local = self.errors.local * masts.covariates.local_scale

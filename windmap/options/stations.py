@@ -185,7 +185,7 @@ class TurbineOptions(Options):
 
     turbine: Option[FileOrObject, FileOrObject] = Option(
         replace(kinds.FILE, metavar="NAME|FILE"),
-        "A bundled turbine such as iea-3.4mw, or a file with a power curve. A wrong name lists the bundled ones.",
+        "A bundled turbine such as iea-3.4mw, or a file with a power curve.",
         label="Turbine",
         is_common=True,
     )

@@ -1,6 +1,4 @@
-"""Following what a layout says of a table's cells: its missing codes, its rows, its times, and its groups of
-columns.
-"""
+"""Following what a layout says of a table: its missing codes, its rows, its times, and its groups of columns."""
 
 import re
 from collections.abc import Iterator, Mapping, Sequence

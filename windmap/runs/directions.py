@@ -53,9 +53,7 @@ class Roses:
         )
 
     def at(self, lon: Array, lat: Array) -> Blend:
-        """The rose at each place: the mean of the nearest stations' roses, weighted by the inverse square of the
-        distance.
-        """
+        """The rose at each place: the mean of the nearest stations' roses, weighted by 1 / distance²."""
         ranks = np.arange(min(BLENDED, len(self.ids))) + 1
         chords, nearest = KDTree(self.xyz).query(to_xyz(lon, lat), ranks)
         km = along_ground(chords)

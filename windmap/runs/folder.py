@@ -57,7 +57,9 @@ def whole_results(folder: Path, kind: str, names: Iterable[str] = ()) -> Iterato
                 yield staging
                 written = sorted(p.relative_to(staging).as_posix() for p in staging.rglob("*") if p.is_file())
                 _refuse_clashes(folder, kind, written)
-                _require_replaceable(folder, _owned(folder, kind))
+                earlier = _owned(folder, kind)
+                _require_replaceable(folder, earlier)
+                _save(workspace / f"{kind}.json", {"files": earlier})  # a copy has them only in its old run.json
                 _save(workspace / "pending", {"kind": kind, "files": written})
                 _finish(folder)
             except _WRITE_FAILURES as error:

@@ -19,8 +19,9 @@ _WORTH_NAMING = 0.1  # of the windiest land
 
 @dataclass(frozen=True)
 class Highlights:
-    """The headline figures of a map, from an overview of its rasters. All but the first are of the windiest tenth of
-    the land.
+    """The headline figures of a map, from an overview of its rasters.
+
+    All but the first are of the windiest tenth of the land.
     """
 
     mean_speed: float

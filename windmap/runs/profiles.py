@@ -53,8 +53,9 @@ class Profile:
 def hourly_profiles(
     view: MapView, places: Sequence[PlaceWind], references: Sequence[HourlySeries], notes: Notes
 ) -> list[Profile]:
-    """A profile for each place from its nearest reference. All have the same hours, which on a seasonal run are its
-    months'.
+    """A profile for each place from its nearest reference.
+
+    All have the same hours. On a seasonal run, those are the hours of its months.
     """
     if not places:
         return []

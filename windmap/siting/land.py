@@ -145,8 +145,8 @@ class Land:
         return _Sifted(scores, np.array(totals), seeds, self._counter.count(block, allowed))
 
     def _wide_enough(self, cells: Array) -> Array:
-        """The cells that lie in a whole square of the least width: a morphological opening, done quicker than by
-        SciPy.
+        """The cells that lie in a whole square of the least width. This morphological opening is quicker than
+        SciPy's.
         """
         width = self._width
         if width <= 1:

@@ -78,8 +78,7 @@ class PotentialTables:
             yield {"by": by, "from": low, "to": high} | self._amounts(sums, share)
 
     def _lasting_share(self, samples: Array, km2: Array) -> float:
-        """How much of one cell's interval is left in a sum over this land. `km2` is that which is not viable, and that
-        which is.
+        """How much of one cell's interval is left in a sum over this land. `km2` is the pair (not viable, viable).
 
         An error in level stays whole. A regional one averages out as far as the land is spread, and a local one nearly
         always. The error that all stations share stays too.

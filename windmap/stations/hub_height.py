@@ -1,6 +1,4 @@
-"""The last stage: the vertical profile that carries each station's wind to hub height. docs/height.md has the
-trials.
-"""
+"""The last stage: the vertical profile that carries each station's wind to hub height. See docs/height.md."""
 
 from collections.abc import Sequence
 from math import isnan

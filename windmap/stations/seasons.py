@@ -39,9 +39,7 @@ class Seasons:
     def of(
         cls, series: Series, calendar: Calendar, weights: Array, averaging: str, longitude: float
     ) -> "Seasons | None":
-        """The cycle of the whole day, and that of the hours around solar noon. None if the record misses much of the
-        year.
-        """
+        """The cycle of the whole day, and that around solar noon. None if the record misses much of the year."""
         days_each = _FEWEST_DAYS if averaging == "month" else 1
         whole_day = _by_month(series.speed, calendar.month_of_year, calendar.days, weights, days_each)
         if whole_day is None:
@@ -60,8 +58,7 @@ class Seasons:
         """The annual cycle at `height` (m), and the standard deviation of one month's error.
 
         From 10 m it is 0.7 times the daytime cycle, less 0.15 times the cycle of `sunshine`. From 80 m it is the
-        measured
-        cycle. Between those heights it is linear in ln(height).
+        measured cycle. Between those heights it is linear in ln(height).
         """
         rise = np.log(min(height, _FREE_OF_THE_GROUND_M) / sensor_m) / np.log(_FREE_OF_THE_GROUND_M / STANDARD_HEIGHT)
         climbed = float(np.clip(rise, 0, 1))

@@ -145,9 +145,7 @@ class StationClimate(FittedStation):
         return weibull and (shear or self.shear).carry(weibull, sensor.height, height)
 
     def air_density(self, sensor: Sensor, climate: Climate, height: float) -> float:
-        """Air density in kg/m³ at `height` (m): the fixed one, else the recorded one, else the standard
-        atmosphere's.
-        """
+        """Air density in kg/m³ at `height` (m): the fixed one, else the recorded one, else the standard one."""
         if self.fixed_air_density:
             return self.fixed_air_density
         recorded = sensor.climate.air_density if isnan(climate.air_density) else climate.air_density

@@ -1,6 +1,4 @@
-"""The Australian Bureau of Meteorology's synoptic, hourly, half-hourly, averaged and one-minute data, and its
-station details.
-"""
+"""The Australian Bureau of Meteorology's data at all its time steps, and its station details."""
 
 import re
 from collections.abc import Iterator
