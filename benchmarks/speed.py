@@ -253,11 +253,14 @@ def app():
         while session.get(f"{project}/job").json()["running"]:
             pass
 
-    def change(project, least_factor):
-        session.post(f"{project}/sites", {"min_capacity_factor": least_factor})
+    def change(project, **fields):
+        session.post(f"{project}/sites", fields)
         finish(project)
-        assert f"{least_factor:.0%} or more" in session.get(f"{project}/sites").text
+        assert "of usable capacity" in session.get(f"{project}/sites").text
         session.get(f"{project}/sites.json").raise_for_status()
+
+    def seconds_for(project, option, values):
+        return np.median([timed(partial(change, project, **{option: value})) for value in values])
 
     with tempfile.TemporaryDirectory() as folder, requests.Session() as session:
         session.trust_env = False
@@ -267,14 +270,16 @@ def app():
                 address = server.stdout.readline().strip()
                 project = session.post(f"{address}new", {"example": ""}).url.removesuffix("/map")
                 finish(project)
-                first, *later = (timed(partial(change, project, factor)) for factor in (0.26, 0.3, 0.35, 0.4))
+                seconds = {
+                    "the first shortlist": timed(partial(change, project)),
+                    "another capacity factor": seconds_for(project, "min_capacity_factor", (0.3, 0.35, 0.4)),
+                    "another setback": seconds_for(project, "town_distance", ("1km", "3km", "4km")),
+                }
             finally:
                 server.terminate()
         (whole,), _ = in_turn(("shortlist", Path(folder, "Ireland/run")))
-    print(
-        f"A change in the app: {np.median(later):.1f} s, and {first:.1f} s for the first shortlist; the command "
-        f"{whole:.1f} s; ratio {np.median(later) / whole:.2f}"
-    )
+    for name, own in seconds.items():
+        print(f"The app, {name}: {own:.1f} s; the command {whole:.1f} s; ratio {own / whole:.2f}")
 
 
 if __name__ == "__main__":

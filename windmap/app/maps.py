@@ -19,7 +19,7 @@ from windmap.messages import Language, Message
 from windmap.report.pages.report import station_markers
 from windmap.report.pages.shortlist import site_markers
 from windmap.report.pages.webmap import WebMap
-from windmap.report.stored_shortlist import StoredShortlist
+from windmap.report.stored_shortlist import SHORTLIST_FILE, StoredShortlist
 from windmap.runs.description import RUN_FILE
 from windmap.runs.run import MapView, views_of
 
@@ -75,7 +75,13 @@ def map_data(project: Project, language: str) -> dict[str, Any]:
 
 
 def stored_shortlist(project: Project) -> StoredShortlist | None:
-    return StoredShortlist.of(windmap.open_run(project.folder / RUN), project.folder / RUN)
+    path = project.folder / RUN / SHORTLIST_FILE
+    return _opened_shortlist(path.parent, run_version(project), path.stat().st_mtime_ns) if path.is_file() else None
+
+
+@lru_cache(maxsize=2)
+def _opened_shortlist(folder: Path, *_versions: int) -> StoredShortlist | None:
+    return StoredShortlist.of(windmap.open_run(folder), folder)
 
 
 def sites_data(project: Project, language: str) -> dict[str, Any]:

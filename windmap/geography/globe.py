@@ -7,6 +7,7 @@ from pyproj.crs.coordinate_operation import LambertAzimuthalEqualAreaConversion
 
 from windmap._arrays import Array, Numeric
 
+EQUAL_AREA_NAME = "WGS 84 / Lambert Azimuthal Equal Area"
 WGS84 = CRS.from_epsg(4326)
 GEOD = Geod(ellps="WGS84")
 KM_PER_DEGREE = 111.195
@@ -43,7 +44,7 @@ def wrap_longitude(lon: Numeric, centre: float = 0.0) -> Numeric:
 
 def equal_area_crs(lon: float, lat: float) -> CRS:
     """Lambert's azimuthal equal-area projection around a place, with a name that a GIS can show."""
-    name = f"WGS 84 / Lambert Azimuthal Equal Area at {lat:g}, {wrap_longitude(lon):g}"
+    name = f"{EQUAL_AREA_NAME} at {lat:g}, {wrap_longitude(lon):g}"
     return CRS(
         ProjectedCRS(LambertAzimuthalEqualAreaConversion(float(lat), float(lon)), name, geodetic_crs=WGS84).to_wkt()
     )

@@ -17,7 +17,7 @@ from scipy import ndimage
 from windmap._arrays import Array, Numeric
 from windmap._errors import WindmapError
 from windmap._text import length_text
-from windmap.geography.globe import KM_PER_DEGREE, WGS84, equal_area_crs, to_xyz, wrap_longitude
+from windmap.geography.globe import EQUAL_AREA_NAME, KM_PER_DEGREE, WGS84, equal_area_crs, to_xyz, wrap_longitude
 from windmap.geography.regions import Region
 from windmap.geography.vectors import reproject, transformer
 from windmap.messages import Message
@@ -155,6 +155,8 @@ class Grid:
 
     def cell_areas(self) -> Array:
         """The true area in km² of every cell, in any projection. It is meant for a block, and not a whole grid."""
+        if self.crs.name.startswith(EQUAL_AREA_NAME):
+            return np.full(self.shape, self.cell_km**2)
         nodes = [np.linspace(0, length - 1, min(length, 17)) for length in self.shape]
         rows, columns = np.meshgrid(*nodes, indexing="ij")
         down, along = (

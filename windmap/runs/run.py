@@ -24,7 +24,7 @@ from windmap.geography.vectors import areas, as_points, write_layer
 from windmap.messages import Message
 from windmap.model.priors import ATLAS_SPEED, STATIONS_SPEED, bundled_errors
 from windmap.model.residual_kriging import ErrorModel
-from windmap.runs.description import Description, height_key, read_info
+from windmap.runs.description import RUN_FILE, Description, height_key, read_info
 from windmap.runs.directions import Roses
 from windmap.runs.folder import settle
 from windmap.runs.layers import LAYERS, Scale
@@ -114,6 +114,11 @@ class MapView:
         self.shortlist_folder = run.folder
         self._scales: dict[str, Scale] = {}
         self.classes = PowerClasses(tuple(self.facts.class_limits), self.facts.class_title)
+
+    @cached_property
+    def identity(self) -> tuple[Path, int, float]:
+        """It differs for another run or height, and for a new map in the same folder."""
+        return self.run.folder.resolve(), (self.run.folder / RUN_FILE).stat().st_mtime_ns, self.height
 
     def path(self, layer: str) -> Path:
         folder = self.shortlist_folder if LAYERS[layer].is_of_shortlist else self.run.folder

@@ -6,6 +6,7 @@
 from collections.abc import Mapping
 from functools import partial
 
+import numpy as np
 import shapely
 
 from windmap._arrays import Array
@@ -26,6 +27,8 @@ Limits = Mapping[Rule, float]
 
 _MOSTLY = 0.5
 _M_PER_KM = 1000
+_MOST_ANSWERS = 500  # of 33 kB each
+_ANSWERS: dict[tuple, Array] = {}  # the cells that a rule allows in a window, as bits
 
 
 def stated_rules(options: ShortlistOptions) -> set[Rule]:
@@ -66,10 +69,22 @@ class RuleTests:
     def constraints(self, limits: Limits) -> list[Constraint]:
         """One for each rule that is on. The width has none, since it is judged on the land that all others leave."""
         return [
-            Constraint(rule.row(limit), partial(getattr(self, rule.name), limit), rule.name)
+            Constraint(rule.row(limit), partial(self._allowed, rule.name, limit), rule.name)
             for rule, limit in limits.items()
             if limit and rule is not RuleOptions.min_width
         ]
+
+    def _allowed(self, rule: str, limit: float, window: RunWindow) -> Array:
+        """The rule's test. Its answer is kept, since the app and a notebook shortlist one run again and again."""
+        test, view = getattr(self, rule), window.view
+        if self._elevation or self._cover.raster:  # the user's files may change between two calls
+            return np.asarray(test(limit, window))
+        key = (view.identity, window.window.flatten(), rule, limit)
+        if (bits := _ANSWERS.get(key)) is None:
+            if len(_ANSWERS) >= _MOST_ANSWERS:
+                _ANSWERS.clear()
+            bits = _ANSWERS[key] = np.packbits(test(limit, window), axis=1)
+        return np.unpackbits(bits, axis=1, count=window.grid.shape[1]).view(bool)
 
     def shore_distance(self, metres: float, window: RunWindow) -> Array:
         return ~window.near(self._around.shores, metres / _M_PER_KM)

@@ -4,10 +4,11 @@ One pass over the blocks writes the score of every allowed cell to a scratch fil
 each small square as a seed. Sites are then grown from seeds in small windows, so memory stays flat.
 """
 
+import hashlib
 from bisect import bisect_right
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import reduce
+from functools import lru_cache, reduce
 from pathlib import Path
 from typing import NamedTuple
 
@@ -55,6 +56,12 @@ class _Sifted(NamedTuple):
     tally: Tally
 
 
+@lru_cache(maxsize=2)
+def _known_scores(*_land: object) -> dict[tuple, float | None]:
+    """The sites' mean scores on one piece of land. Another shortlist of the same land begins with them."""
+    return {}
+
+
 class Land:
     """The land that the constraints allow, found in one pass over the run.
 
@@ -76,6 +83,7 @@ class Land:
         grid = view.grid
         self.outline = grid.project(view.region.shape)
         self._radius = np.sqrt(size.max_area / np.pi) / grid.cell_km  # in cells
+        self._reach = int(np.ceil(_REACH * self._radius))
         self._width = int(np.ceil(size.min_width / grid.cell_km - 1e-6))
         side = max(self._radius / 2, np.sqrt(view.region.area_km2 / grid.cell_km**2 / _MOST_SEEDS), 1)
         self._square = min(2 ** round(np.log2(side)), BLOCK)
@@ -84,7 +92,7 @@ class Land:
             names.append(size.width_label)
         totals, seeds = np.zeros((len(names), 2)), [np.empty((0, 3))]
         tally = self._counter.empty()
-        windows = list(grid.blocks())
+        windows, digest = list(grid.blocks()), hashlib.sha256()
         with rasterio.open(
             scratch, "w", driver="GTiff", height=grid.shape[0], width=grid.shape[1], count=1, dtype="float32",
             crs=grid.crs, transform=grid.transform, nodata=np.nan, tiled=True, blockxsize=_TILE, blockysize=_TILE,
@@ -94,9 +102,11 @@ class Land:
             for window, found in track(results, Message("step.constraints"), len(windows)):
                 if found:
                     target.write(found.scores, 1, window=window)
+                    digest.update(found.scores.tobytes())
                     totals += found.areas
                     tally.add(found.tally)
                     seeds.append(found.seeds)
+        self._mean_scores = _known_scores(view.identity, size, digest.digest())
         every = np.concatenate(seeds)
         self.seeds = every[np.lexsort((every[:, 2], every[:, 1], -every[:, 0]))]
         self.potential = PotentialTables(counter, tally).potential()
@@ -145,9 +155,7 @@ class Land:
         return _Sifted(scores, np.array(totals), seeds, self._counter.count(block, allowed))
 
     def _wide_enough(self, cells: Array) -> Array:
-        """The cells that lie in a whole square of the least width. This morphological opening is quicker than
-        SciPy's.
-        """
+        """The cells that lie in a whole square of the least width: a morphological opening, quicker than SciPy's."""
         width = self._width
         if width <= 1:
             return cells
@@ -169,9 +177,19 @@ class Land:
         rows, columns = rows * side + down, columns * side + along
         return np.c_[padded[rows, columns], rows + window.row_off, columns + window.col_off]
 
+    def mean_score(self, row: int, column: int, taken: Sequence[SiteOutline]) -> float | None:
+        """That of the site which `grow` gives. It is remembered, since only the sites within reach can change it."""
+        corners = ((column - self._reach, row - self._reach), (column + self._reach + 1, row + self._reach + 1))
+        within_reach = shapely.MultiPoint([self.view.grid.transform @ corner for corner in corners]).envelope
+        near = tuple(zone for zone in taken if zone.shape.intersects(within_reach))
+        if (key := (row, column, near)) not in self._mean_scores:
+            site = self.grow(row, column, near)
+            self._mean_scores[key] = site[0] if site else None
+        return self._mean_scores[key]
+
     def grow(self, row: int, column: int, taken: Sequence[SiteOutline]) -> tuple[float, Array, RunWindow] | None:
         """The mean score and the cells of the site whose best cell is this seed; None if there is no room."""
-        reach, (rows, columns) = int(np.ceil(_REACH * self._radius)), self.view.grid.shape
+        reach, (rows, columns) = self._reach, self.view.grid.shape
         window = Window.from_slices(
             (max(row - reach, 0), min(row + reach + 1, rows)),
             (max(column - reach, 0), min(column + reach + 1, columns)),

@@ -42,6 +42,10 @@ class SiteChooser:
         row, column = map(int, self.land.seeds[seed, 1:])
         return self.land.grow(row, column, self.zones)
 
+    def _mean_score(self, seed: int) -> float | None:
+        row, column = map(int, self.land.seeds[seed, 1:])
+        return self.land.mean_score(row, column, self.zones)
+
     def take(self, seed: int, cells: Array, area: RunWindow) -> bool:
         """Make a grown site one of the list, unless too little is left of it once it is trimmed."""
         row, column = self.land.seeds[seed, 1:]
@@ -73,10 +77,13 @@ class SiteChooser:
                 untried += 1
             else:
                 break
-            if not alive[seed] or not (site := self.grow(seed)):
+            if not alive[seed]:
                 continue
             if sites_then != len(self.zones):
-                heapq.heappush(grown, (-site[0], seed, len(self.zones)))
+                if (score := self._mean_score(seed)) is not None:
+                    heapq.heappush(grown, (-score, seed, len(self.zones)))
+            elif not (site := self.grow(seed)):
+                continue
             elif quotas and not quotas.is_viable(site[2], site[1]):
                 break
             elif self.take(seed, *site[1:]):
