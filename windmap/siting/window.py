@@ -2,7 +2,8 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
+from pathlib import Path
 
 import numpy as np
 from rasterio.windows import Window
@@ -16,6 +17,13 @@ from windmap.runs.run import MapView
 
 _SQUARES = (32, 8, 2, 1)  # cells along a side
 _WIDEST_CELL = 1.5  # times its nominal size, allowing for the projection
+_MOST_CELLS_IN_MEMORY = 3_000_000  # a default grid with the sea around it. Its layers then take 190 MB at most
+
+
+@lru_cache(maxsize=16)
+def _whole_layer(path: Path, _version: int, shape: tuple[int, int]) -> Array:
+    """A shortlist reads each tile many times, and the app shortlists one run again and again."""
+    return read_window(path, Window(0, 0, shape[1], shape[0]))
 
 
 class RunWindow:
@@ -27,8 +35,14 @@ class RunWindow:
 
     def __getitem__(self, layer: str) -> Array:
         if layer not in self._layers:
-            self._layers[layer] = read_window(self.view.path(layer), self.window)
+            self._layers[layer] = self._read(layer, self.window)
         return self._layers[layer]
+
+    def _read(self, layer: str, window: Window) -> Array:
+        path, grid = self.view.path(layer), self.view.grid
+        if grid.size > _MOST_CELLS_IN_MEMORY:
+            return read_window(path, window)
+        return _whole_layer(path, path.stat().st_mtime_ns, grid.shape)[window.toslices()].copy()
 
     def with_rim(self, layer: str, rim: int) -> Array:
         """A layer with that many more cells on each side; NaN beyond the map."""
@@ -37,7 +51,7 @@ class RunWindow:
         there = wider.crop(*self.view.grid.shape)
         top, left = there.row_off - wider.row_off, there.col_off - wider.col_off
         missing = (top, wider.height - there.height - top), (left, wider.width - there.width - left)
-        return np.pad(read_window(self.view.path(layer), there), missing, constant_values=np.nan)
+        return np.pad(self._read(layer, there), missing, constant_values=np.nan)
 
     @cached_property
     def km2(self) -> Array:
