@@ -67,7 +67,9 @@ def declared_texts():
 def test_each_message_is_translated_with_the_same_fields(language):
     english, translated = ENGLISH | declared_texts(), catalogue(language)
     assert english.keys() ^ translated.keys() == set()
-    assert [code for code in english if fields(english[code]) != fields(translated[code])] == []
+    assert [code for code in english if fields(english[code]) != fields(translated[code])] == [
+        "region.country"  # English has the bundled name, and the others look theirs up by the code
+    ]
 
 
 def test_numbers_follow_the_language():

@@ -7,6 +7,7 @@ from pypdf import PdfReader
 
 import windmap
 from tests.helpers import lopsided_stations
+from windmap.messages import Language, Message
 
 A4 = (595, 842)  # points
 
@@ -30,7 +31,9 @@ def test_the_brief_has_the_shortlists_own_figures_in_each_language(windy):
     for expected in (f"{gigawatts:,g} GW", found.sites.province[0], "LCOE", "Natural Earth", "borders"):
         assert expected in english
     for language in ("fr", "es", "pt"):
-        assert not re.findall(r"\b(?:the|and|of|with)\b", text_of(windmap.brief(windy, language=language)))[2:]
+        text = text_of(windmap.brief(windy, language=language))
+        before_credits = text[: text.rindex(Language(language)(Message("brief.sources")))]  # those keep their wording
+        assert not re.findall(r"\b(?:the|and|of|with)\b|\b(?:à à|a a|por o|de el)\b", before_credits)
 
 
 def test_a_shortlist_of_an_earlier_map_is_left_out_with_a_warning(windy, cli):

@@ -172,7 +172,7 @@ def test_a_site_is_named_after_a_town_of_its_own_country(make, tmp_path, no_shor
 
 
 def test_the_headline_lies_within_its_printed_range(make, tmp_path, no_shortlist_files):
-    """In strong wind all land is worth building on at both ends, so only rounding could part them."""
+    """In strong wind all land is worth building on at both ends, so the range is given for the energy."""
     headline = windmap.shortlist(make([], atlas=atlas_file(tmp_path, values=11.0))).headline
-    total, low, high = (float(text.replace(",", "")) for text in re.findall(r"([\d,]+) GW\b", headline)[:3])
+    total, low, high = (float(text.replace(",", "")) for text in re.findall(r"([\d,]+) TWh\b", headline))
     assert low <= total <= high

@@ -27,7 +27,7 @@ from windmap.runs.zonal import NO_PROVINCE
 
 BRIEF_FILE = "brief.pdf"
 _MOST_PROVINCES = 12
-_MOST_SITES = 15
+_MOST_SITES = 20
 _MOST_REMARKS = 6
 _CAPTION_ROOM = 55  # points
 _SITE_WIDTHS = {
@@ -169,6 +169,8 @@ class Brief:
             document.table(
                 shown.set_axis(tables.texts(headings), axis=1), [_SITE_WIDTHS[names[each]] for each in shown]
             )
+        if others := int(shortlist.sites["rank"].count()) - len(self._sites):
+            document.text("muted", Message("picture.more_sites", count=others))
         document.text("muted", Message("brief.terms"))
         for remark in shortlist.said["site_remarks"][:_MOST_REMARKS]:
             document.text("muted", remark)
