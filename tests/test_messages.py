@@ -11,7 +11,7 @@ import pytest
 import windmap
 from windmap.messages import Language
 from windmap.messages.language import catalogue
-from windmap.messages.message import code_of
+from windmap.messages.message import Message, code_of, from_message_table, sentences, with_message_table
 from windmap.options.download import DownloadOptions
 from windmap.options.mapping import MapOptions
 from windmap.options.shortlist import ShortlistOptions
@@ -70,6 +70,12 @@ def test_each_message_is_translated_with_the_same_fields(language):
     assert [code for code in english if fields(english[code]) != fields(translated[code])] == [
         "region.country"  # English has the bundled name, and the others look theirs up by the code
     ]
+
+
+def test_a_list_of_one_message_is_still_translated_after_it_was_stored():
+    said = sentences(Message("listing.range", low=1, high=2), "")
+    stored = json.loads(json.dumps(with_message_table({"said": said})))
+    assert Language("fr")(from_message_table(stored)["said"]) == Language("fr")(said) != said
 
 
 def test_numbers_follow_the_language():

@@ -87,10 +87,10 @@ def _with_messages(content: Any, known: Mapping[str, Message]) -> Any:
 
 def with_message_table(content: Mapping[str, Any]) -> dict[str, Any]:
     """For JSON, which keeps only the English: the content with the code and the arguments of each message in it."""
-    return {
-        **content,
-        "messages": {each: {"code": each.code, "arguments": each.arguments} for each in _messages_in(content)},
-    }
+    table: dict[str, Any] = {}
+    for each in _messages_in(content):  # a list of one message has that message's words, and must not replace it
+        table.setdefault(each, {"code": each.code, "arguments": each.arguments})
+    return {**content, "messages": table}
 
 
 def from_message_table(stored: Mapping[str, Any]) -> dict[str, Any]:
