@@ -13,7 +13,7 @@ from windmap.records.model import Record, Site
 from windmap.records.table import number, table_after
 
 PUBLISHER = Publisher("renewables.ninja")
-_HEADER = r'^(?!"?#).*\btime\b'  # the first line that is no comment
+_HEADER = r"^(?!.*(?:#|\bUTC\b)).*\btime\b"  # the comments above it name the time too
 _PLAIN = {"time": "time", "wind_speed": "speed (m/s)"}
 
 

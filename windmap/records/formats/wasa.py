@@ -41,7 +41,7 @@ def read(file: File, layout: Layout) -> Iterator[Record]:
     table = table_after(file.text, _HEADER)
     plain = replace(table, headers=list(map(_plain_header, table.headers)))
     for station, rows in groups(table.cells("Station_ID")):
-        if station.lower() not in ("", "station_id"):  # the header is repeated for each mast
+        if station.lower() != "station_id":  # the header is repeated for each mast
             own = plain.rows(np.isin(np.arange(len(table)), rows))
             yield from logger_records(
                 file,
