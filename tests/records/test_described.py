@@ -255,4 +255,6 @@ def test_a_publishers_table_is_read_after_a_spreadsheet_has_saved_it(name, write
     lines = original.read_text(encoding="utf-8").splitlines()
     saved = [line if line.startswith("#") else ";".join(reversed(line.split(","))) for line in lines]
     before, after = (windmap.inspect(path)[0].stations for path in (original, write("\n".join(saved))))
-    assert after.mean_speed.tolist() == before.mean_speed.tolist()
+    assert dict(zip(after.height_m, after.mean_speed, strict=True)) == dict(
+        zip(before.height_m, before.mean_speed, strict=True)
+    )

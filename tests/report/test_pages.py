@@ -57,7 +57,7 @@ def test_the_report_shows_a_known_value_at_a_known_place(visit, geographic_run):
         box["y"] + box["height"] * (top + 17.3) / (top - bottom),
     )
     expect(page.locator("#values h3")).to_contain_text("· 80 m")
-    lat, lon = map(float, page.inner_text("#values h3").split(" at ")[0].split(","))
+    lat, lon = map(float, page.inner_text("#values h3").split(" · ")[0].split(","))
     assert (lon, lat) == approx((31.4, -17.3), abs=0.03)
     shown = float(page.locator("#values dd").first.inner_text().split()[0])
     assert shown == approx(value_at(geographic_run.folder / "power_density_80m.tif", 31.4, -17.3), rel=0.015)

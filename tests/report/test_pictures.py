@@ -86,7 +86,7 @@ def test_far_islands_a_title_a_language_a_pdf_and_a_name_that_no_font_has(tmp_pa
     maps, figure, texts = drawn(run, "mean_speed")
     words = [text.get_text().replace("\n", " ") for text in texts]
     assert {"Le vent", "Port Louis", "Rodrigues"} < set(words)
-    assert all(part in " ".join(words) for part in ("Vitesse moyenne", "0,01°", "MMS", "Réseau peu dense"))
+    assert all(part in " ".join(words) for part in ("Vitesse moyenne", "0,01°", "MMS", "Le réseau est peu dense"))
     assert maps.sheet.shape.area > 0.2 * shapely.box(*maps.sheet.grid.bounds).area
     assert len(figure.axes) == 3  # the map, one inset and the colour bar
     assert ("c" in words) == ("no installed font can draw its name" in caplog.text) != (names["name"][2] in words)

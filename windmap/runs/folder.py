@@ -59,7 +59,8 @@ def whole_results(folder: Path, kind: str, names: Iterable[str] = ()) -> Iterato
                 _refuse_clashes(folder, kind, written)
                 earlier = _owned(folder, kind)
                 _require_replaceable(folder, earlier)
-                _save(workspace / f"{kind}.json", {"files": earlier})  # a copy has them only in its old run.json
+                if earlier and not (record := workspace / f"{kind}.json").exists():
+                    _save(record, {"files": earlier})  # a copy lists them only in run.json, which goes first
                 _save(workspace / "pending", {"kind": kind, "files": written})
                 _finish(folder)
             except _WRITE_FAILURES as error:
