@@ -31,7 +31,10 @@ plugins:
           options:
             docstring_style: numpy
             docstring_options: {warnings: false}
-            force_inspection: true  # the keywords of the public functions come from the declared options
+            docstring_section_style: list
+            extensions: [scripts/api_docstrings.py]
+            filters: ["!^_"]
+            show_root_full_path: false
             show_root_heading: true
             show_source: false
             show_signature: false
