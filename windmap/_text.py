@@ -66,6 +66,8 @@ def from_cell(text: str) -> str:
 
 def without_folder(subject: str) -> str:
     """A file's name alone. Any other subject of a note, such as a station, stays as it is."""
+    if type(subject) is not str:  # a message names no file, and before Python 3.12 pathlib refuses one
+        return subject
     path = PurePath(subject)
     return path.name if re.fullmatch(r"\.[A-Za-z]\w{1,7}", path.suffix) else subject
 
