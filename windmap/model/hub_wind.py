@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from windmap._arrays import Array
+from windmap.climate.normal import MAD_TO_DEVIATION
 from windmap.climate.weibull import POWER_PER_SPEED, energy_pattern_factor
 from windmap.geography.landscape import LandscapeSample
 from windmap.geography.places import Places
@@ -22,7 +23,6 @@ _ATLAS_ERROR_PER_DECADE = 0.13  # where a law must carry it to the map's height
 _MAST_ERROR = 0.03  # of its cups and its booms, and of a few years against the long term
 _LEAST_STATION_SCATTER = 0.08  # around an atlas
 _OUTLIER_LIMIT = 2.25  # standard deviations
-_MAD_TO_DEVIATION = 1.4826
 _ON_THE_ATLAS = 0.5  # of its weight
 
 
@@ -114,7 +114,7 @@ class HubWind:
         for kind in np.unique(measured.kinds[self.corrects & ~is_mast]):
             members = (measured.kinds == kind) & self.corrects & ~is_mast
             offset = np.median(residuals[members])
-            scatter = max(_MAD_TO_DEVIATION * np.median(np.abs(residuals[members] - offset)), _LEAST_STATION_SCATTER)
+            scatter = max(MAD_TO_DEVIATION * np.median(np.abs(residuals[members] - offset)), _LEAST_STATION_SCATTER)
             limit = _OUTLIER_LIMIT * scatter
             residuals[members] = np.clip(residuals[members], offset - limit, offset + limit)
             own[members] = np.maximum(own[members], scatter)

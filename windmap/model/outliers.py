@@ -9,11 +9,11 @@ from collections.abc import Callable
 import numpy as np
 
 from windmap._arrays import Array
+from windmap.climate.normal import MAD_TO_DEVIATION
 from windmap.model.covariance import CovarianceModel
 
 _ROUNDS = 8
 _DAMPING = 0.7  # two neighbours that accuse each other would otherwise see-saw
-_MAD_TO_DEVIATION = 1.4826
 
 
 def winsorised(model: CovarianceModel) -> Array:
@@ -53,7 +53,7 @@ def _pull_in(model: CovarianceModel, solve: Callable[[Array], Array], precisions
         predicted = values - solve(values) / precisions
         surprise = (given - predicted) * np.sqrt(precisions)
         sizes = np.abs(surprise).T[present.T].reshape(present.shape[1], -1)
-        spread = _MAD_TO_DEVIATION * np.median(sizes, axis=1)
+        spread = MAD_TO_DEVIATION * np.median(sizes, axis=1)
         variance = (prior.scale_weight * prior.scale**2 + count * spread**2) / (prior.scale_weight + count)
         limit = prior.outlier_limit * np.sqrt(variance / precisions)
         if model.samples.trusted is not None:

@@ -60,8 +60,8 @@ def whole_results(folder: Path, kind: str, names: Iterable[str] = ()) -> Iterato
                 earlier = _owned(folder, kind)
                 _require_replaceable(folder, earlier)
                 if earlier and not (record := workspace / f"{kind}.json").exists():
-                    _save(record, {"files": earlier})  # a copy lists them only in run.json, which goes first
-                _save(workspace / "pending", {"kind": kind, "files": written})
+                    _save(record, {"files": earlier}, workspace)  # a copy has them only in run.json, which goes first
+                _save(workspace / "pending", {"kind": kind, "files": written}, workspace)
                 _finish(folder)
             except _WRITE_FAILURES as error:
                 raise _explained(folder, error) from error
@@ -117,12 +117,9 @@ def _finish(folder: Path) -> None:
         if (workspace / "new" / name).exists():
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
             (workspace / "new" / name).replace(folder / name)
-    _save(workspace / f"{kind}.json", {"files": [*kept, *new]})
+    _save(workspace / f"{kind}.json", {"files": [*kept, *new]}, workspace)
     if kind != "map":
-        (workspace / "draft").write_text(
-            json.dumps(_listed(folder) | {kind: [*kept, *new]}, indent=1), encoding="utf-8"
-        )
-        (workspace / "draft").replace(folder / RESULTS_FILE)
+        _save(folder / RESULTS_FILE, _listed(folder) | {kind: [*kept, *new]}, workspace)
     (workspace / "pending").unlink()
     shutil.rmtree(workspace / "new", ignore_errors=True)
 
@@ -133,9 +130,10 @@ def _is_one_of(folder: Path, name: str, names: Iterable[str]) -> bool:
     return (folder / name).exists() and any(path.exists() and path.samefile(folder / name) for path in alike)
 
 
-def _save(path: Path, content: dict) -> None:
-    draft = path.with_name("draft")
-    draft.write_text(json.dumps(content), encoding="utf-8")
+def _save(path: Path, content: dict, workspace: Path) -> None:
+    """Whole or not at all. The draft stays in the `workspace`, out of the user's sight."""
+    draft = workspace / "draft"
+    draft.write_text(json.dumps(content, indent=1), encoding="utf-8")
     draft.replace(path)
 
 
